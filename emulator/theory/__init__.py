@@ -1,0 +1,1 @@
+"""Arithmetic on N, K and M. Nothing here touches bytes or files, or imports NumPy."""

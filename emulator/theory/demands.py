@@ -1,0 +1,71 @@
+"""Counting demands, when each user picks a file uniformly at random."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from math import factorial, perm, prod
+
+from .. import progress
+
+
+@lru_cache(maxsize=8)
+def demands_by_distinct(files: int, users: int) -> tuple[int, ...]:
+    """Entry n counts the demands, of N^K in all, that name exactly n distinct files.
+
+    That is S(K,n) N (N-1) ... (N-n+1), with S the Stirling numbers of the second kind.
+
+    >>> demands_by_distinct(3, 3)
+    (0, 3, 18, 6)
+    """
+    stirling = [1] + [0] * min(files, users)
+    with progress.bar("counting demands", users, "user") as advance:
+        for user in range(1, users + 1):
+            for n in range(min(user, files), 0, -1):
+                stirling[n] = n * stirling[n] + stirling[n - 1]
+            stirling[0] = 0
+            advance(1)
+    counts, ways = [], 1
+    for n, partitions in enumerate(stirling):
+        counts.append(partitions * ways)
+        ways *= files - n
+    return tuple(counts)
+
+
+def counting_seconds(files: int, users: int) -> float:
+    """Roughly how long `demands_by_distinct` and a mean over it take."""
+    distinct = min(files, users)
+    return 6e-11 * users**2 * distinct * distinct.bit_length()
+
+
+def demand_types(files: int, users: int) -> Iterator[tuple[int, ...]]:
+    """Each pattern of repeats: how many users ask for each requested file, most first.
+
+    >>> list(demand_types(3, 4))
+    [(4,), (3, 1), (2, 2), (2, 1, 1)]
+    """
+    pending: list[tuple[tuple[int, ...], int]] = [((), users)]
+    while pending:
+        repeats, left = pending.pop()
+        if not left:
+            yield repeats
+            continue
+        least = -(-left // (files - len(repeats)))
+        most = min(left, repeats[-1]) if repeats else left
+        pending.extend(((*repeats, size), left - size) for size in range(least, most + 1))
+
+
+def count_demand_types(files: int, users: int, most: int) -> int:
+    """The number of patterns of repeats, or `most` if there are more than that."""
+    ways = [1] + [0] * users
+    for size in range(1, min(files, users) + 1):
+        for total in range(size, users + 1):
+            ways[total] += ways[total - size]
+        if ways[users] > most:
+            return most
+    return ways[users]
+
+
+def demands_of_type(files: int, repeats: Sequence[int]) -> int:
+    """How many demands have this pattern of repeats."""
+    symmetries = prod(map(factorial, [*repeats, *Counter(repeats).values()]))
+    return factorial(sum(repeats)) * perm(files, len(repeats)) // symmetries
