@@ -1,0 +1,9 @@
+"""Names for the two kinds of array that flow through the package."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Bytes: TypeAlias = NDArray[np.uint8]
+Index: TypeAlias = NDArray[np.integer[Any]]

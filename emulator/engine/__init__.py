@@ -1,0 +1,1 @@
+"""The engine: cuts, XORs and joins real bits, for any scheme."""

@@ -1,0 +1,145 @@
+"""The server, which alone can read the library."""
+
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from threading import Lock
+
+import numpy as np
+from bitarray import bitarray
+
+from .. import progress
+from ..arrays import Bytes
+from ..demand import Demand, Requests, read_demand
+from ..library import Library
+from ..placement import Placement
+from ..schemes.scheme import Layer
+from . import xor
+from .bits import row_bytes
+from .broadcast import Broadcast
+from .cache import Cache
+from .tables import PackedTable, Table, pieces
+from .threads import each
+
+# Levels are cut once and kept up to this much. The rest are cut again each time they are needed.
+KEPT_BYTES = 512 * 2**20
+
+
+class Server:
+    """Cuts the library as the placement says, fills the caches and answers demands.
+
+    >>> from emulator import place
+    >>> library = Library.from_bytes([b"ABC", b"abc", b"123"])
+    >>> server = Server(library, place(library, users=3, cache=1))
+    >>> server.subfile(1, {2}).tobytes()
+    b'B'
+    >>> server.deliver([1, 2, 3]).message({1, 2}) == server.subfile(1, {2}) ^ server.subfile(2, {1})
+    True
+    """
+
+    def __init__(self, library: Library, placement: Placement) -> None:
+        placement._check_library(library)
+        self.library = library
+        self.placement = placement
+        self._scheme = placement._scheme
+        self._kept: dict[tuple[int, int], Table] = {}
+        self._kept_bytes = 0
+        self._lock = Lock()
+
+    def subfile(self, file: int, users: Iterable[int]) -> bitarray:
+        """W[file, users]: the part of the file that exactly these users cache."""
+        index = self.placement._file_index(file)
+        level, row = self._scheme.locate(self.placement._user_indices(users))
+        if level not in self._scheme.levels(index):
+            return bitarray()
+        return self._table(index, level).select(np.array([row])).string(0)
+
+    def fill_cache(self, user: int) -> Cache:
+        """Copy out all that this user caches."""
+        index = self.placement._user_index(user)
+        tables = {
+            (file, level): self._table(file, level).select(rows)
+            for file in range(len(self.library))
+            for level in self._scheme.levels(file)
+            if len(rows := self._scheme.held(index, file, level))
+        }
+        return Cache(self.placement, index + 1, tables)
+
+    def deliver(self, demand: Requests) -> Broadcast:
+        """Encode the multicasts for a demand: one file number or name for each user."""
+        return self._deliver([read_demand(demand, self.placement.files, self.placement.users)])[0]
+
+    def _cut(self, demand: Demand, threads: int) -> None:
+        """Cut ahead, side by side, the levels that the caches and this demand will need."""
+        requested = {file - 1 for file in demand}
+        with progress.bar("cutting files", len(self.library), "file") as advance:
+
+            def cut_file(file: int) -> None:
+                for level in self._scheme.levels(file):
+                    if file in requested or len(self._scheme.held(0, file, level)):
+                        self._table(file, level)
+                advance(1)
+
+            each(cut_file, range(len(self.library)), threads)
+
+    def _deliver(self, demands: Sequence[Demand], threads: int = 1) -> list[Broadcast]:
+        """Encode a batch of demands that have the same layers."""
+        schedules = [self.placement._schedule(demand) for demand in demands]
+        layers = schedules[0].layers
+        files = [schedule.files for schedule in schedules]
+        sent: list[list[Table]] = [[] for _ in demands]
+        bits = sum(layer.messages * (layer.stop_bit - layer.start_bit) for layer in layers)
+        with progress.bar("encoding", bits, "bit") as advance:
+            for layer in layers:
+                messages = self._encode(layer, files, threads, advance)
+                for tables, rows in zip(sent, messages, strict=True):
+                    tables.append(Table(rows, layer.stop_bit - layer.start_bit))
+        return [
+            Broadcast(self.placement, demand, tuple(tables))
+            for demand, tables in zip(demands, sent, strict=True)
+        ]
+
+    def _encode(
+        self,
+        layer: Layer,
+        files: Sequence[tuple[int, ...]],
+        threads: int,
+        advance: progress.Advance,
+    ) -> Bytes:
+        length = row_bytes(layer.stop_bit - layer.start_bit)
+        messages = np.zeros((len(files), layer.messages, length), np.uint8)
+        if not layer.messages:
+            return messages
+        by_slot = [[demand[slot] for demand in files] for slot in layer.slots]
+        tables = {file: self._table(file, layer.level) for file in set().union(*by_slot)}
+        rows = sum(self._scheme.levels(slot[0])[layer.level].subfiles for slot in by_slot)
+        shares = list(pairwise(layer.messages * part // threads for part in range(threads + 1)))
+
+        def encode_piece(start: int, stop: int) -> None:
+            columns = {file: table.read(start, stop) for file, table in tables.items()}
+            source = xor.stacked([xor.batched([columns[file] for file in s]) for s in by_slot])
+            first = (start - layer.start_bit) // 8
+            result = messages[:, :, first : first + row_bytes(stop - start)]
+
+            def encode_share(share: tuple[int, int]) -> None:
+                for step in layer.encoding(*share):
+                    xor.apply(step, source, result)
+                    advance(step.terms.shape[1] * (stop - start))
+
+            each(encode_share, shares, threads)
+
+        for piece in pieces(layer.start_bit, layer.stop_bit, rows * len(files)):
+            encode_piece(*piece)
+        return messages
+
+    def _table(self, file: int, number: int) -> Table | PackedTable:
+        if (table := self._kept.get((file, number))) is not None:
+            return table
+        level = self._scheme.levels(file)[number]
+        packed = PackedTable(self.library._contents(file), level)
+        size_bytes = level.subfiles * row_bytes(level.size_bits)
+        with self._lock:
+            if self._kept_bytes + size_bytes > KEPT_BYTES:
+                return packed
+            self._kept_bytes += size_bytes
+        table = self._kept[file, number] = Table(packed.read(0, level.size_bits), level.size_bits)
+        return table

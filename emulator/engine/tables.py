@@ -1,0 +1,85 @@
+"""Tables of equal bit strings: a level of a file, a part of a cache, a layer of a broadcast."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from bitarray import bitarray
+
+from ..arrays import Bytes, Index
+from ..schemes.scheme import Level
+from .bits import cut, row_bytes
+
+# Large subfiles go through the engine a piece of columns at a time.
+PIECE_BYTES = 64 * 2**20
+_WIDEST_PIECE_BYTES = 2**18
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Table:
+    """Strings of `size_bits` bits, one in each row."""
+
+    rows: Bytes
+    size_bits: int
+
+    @property
+    def bits(self) -> int:
+        """All the bits that the table holds."""
+        return len(self.rows) * self.size_bits
+
+    def read(self, start_bit: int, stop_bit: int) -> Bytes:
+        """These columns of every row. Callers must not write to the result."""
+        size_bits = stop_bit - start_bit
+        if size_bits == self.size_bits:
+            return self.rows
+        length = row_bytes(size_bits)
+        if start_bit % 64 == 0 and (stop_bit == self.size_bits or size_bits == 8 * length):
+            return self.rows[:, start_bit // 8 : start_bit // 8 + length]
+        count, stride = self.rows.shape
+        return cut(self.rows.reshape(-1), start_bit, 8 * stride, count, size_bits)
+
+    def select(self, rows: Index) -> "Table":
+        """A copy of some rows."""
+        return Table(self.rows.take(rows, axis=0), self.size_bits)
+
+    def string(self, row: int) -> bitarray:
+        """A copy of one row."""
+        return bitarray(buffer=self.rows[row].data, endian="big")[: self.size_bits]
+
+    def flipped(self, row: int, bit: int) -> Self:
+        """A copy with one bit inverted."""
+        rows = self.rows.copy()
+        rows[row, bit // 8] ^= 0x80 >> bit % 8
+        return type(self)(rows, self.size_bits)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class PackedTable:
+    """A level that still lies end to end in its buffer, and is cut as it is read."""
+
+    buffer: Bytes
+    level: Level
+
+    def read(self, start_bit: int, stop_bit: int) -> Bytes:
+        """These columns of every row."""
+        first, count, size_bits = self.level
+        return cut(self.buffer, first + start_bit, size_bits, count, stop_bit - start_bit)
+
+    def select(self, rows: Index) -> Table:
+        """A copy of some rows."""
+        _, count, size_bits = self.level
+        chosen = np.empty((len(rows), row_bytes(size_bits)), np.uint8)
+        for start, stop in pieces(0, size_bits, count):
+            part = self.read(start, stop).take(rows, axis=0)
+            chosen[:, start // 8 : start // 8 + part.shape[1]] = part
+        return Table(chosen, size_bits)
+
+
+def pieces(start_bit: int, stop_bit: int, rows: int) -> Iterator[tuple[int, int]]:
+    """Split columns into ranges, whole words from the start, in which `rows` rows fit in memory."""
+    widest_words = max(min(PIECE_BYTES // max(rows, 1), _WIDEST_PIECE_BYTES) // 8, 1)
+    words = -((start_bit - stop_bit) // 64)
+    count = -(-words // widest_words)
+    width = 64 * -(-words // count)
+    return ((start, min(start + width, stop_bit)) for start in range(start_bit, stop_bit, width))

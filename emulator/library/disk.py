@@ -1,0 +1,108 @@
+"""Find and read a library's files on disk."""
+
+import errno
+import mmap
+import os
+import re
+import stat
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Bytes
+from ..errors import InputError
+
+# Larger files are mapped, so that only the parts in use are ever read.
+_MAP_FROM_BYTES = 2**20
+
+_SPECIAL = {
+    stat.S_IFIFO: "a FIFO (named pipe)",
+    stat.S_IFSOCK: "a socket",
+    stat.S_IFCHR: "a device",
+    stat.S_IFBLK: "a device",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class DiskFile:
+    """A file as it was when the library was listed."""
+
+    name: str
+    path: str
+    size_bytes: int
+    modified_ns: int
+
+    def contents(self) -> Bytes:
+        with _reading(self.path), open(self.path, "rb") as stream:
+            now = os.fstat(stream.fileno())
+            if (now.st_size, now.st_mtime_ns) == (self.size_bytes, self.modified_ns):
+                if self.size_bytes >= _MAP_FROM_BYTES:
+                    with suppress(OSError):  # Some file systems cannot map.
+                        mapped = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+                        return np.frombuffer(mapped, np.uint8)
+                data = stream.read(self.size_bytes + 1)
+                if len(data) == self.size_bytes:
+                    return np.frombuffer(data, np.uint8)
+        raise InputError(
+            f"{self.path} has changed since the library was listed; run again once it is at rest"
+        )
+
+
+def find_files(path: str) -> Iterator[DiskFile]:
+    """The file at `path`, or the visible files below that folder in natural order."""
+    found = False
+    pending: list[tuple[str, str, frozenset[tuple[int, int]]]] = [(path, "", frozenset())]
+    while pending:
+        here, name, above = pending.pop()
+        with _reading(here):
+            status = os.stat(here)
+            if not stat.S_ISDIR(status.st_mode):
+                found = True
+                yield _regular_file(here, name or os.path.basename(here), status)
+                continue
+            identity = (status.st_dev, status.st_ino)
+            if identity in above:
+                raise InputError(f"{here} is a symlink loop: it leads to a folder above itself")
+            entries = [entry for entry in os.listdir(here) if not entry.startswith(".")]
+        inside = above | {identity}
+        pending.extend(
+            (os.path.join(here, entry), f"{name}/{entry}" if name else entry, inside)
+            for entry in sorted(entries, key=natural_order, reverse=True)
+        )
+    if not found:
+        raise InputError(f"the folder {path} is empty: it has no files, hidden ones aside")
+
+
+def natural_order(name: str) -> tuple[list[int | str], str]:
+    """A sort key that no locale, letter case or Unicode form changes.
+
+    >>> sorted(["10.mp4", "B.txt", "2.mp4", "a.txt"], key=natural_order)
+    ['2.mp4', '10.mp4', 'a.txt', 'B.txt']
+    """
+    composed = unicodedata.normalize("NFC", name)
+    parts = re.split("([0-9]+)", unicodedata.normalize("NFD", name).casefold())
+    return [int(part) if odd % 2 else part for odd, part in enumerate(parts)], composed + name
+
+
+def _regular_file(path: str, name: str, status: os.stat_result) -> DiskFile:
+    if not stat.S_ISREG(status.st_mode):
+        kind = _SPECIAL.get(stat.S_IFMT(status.st_mode), "a special file")
+        raise InputError(f"{path} is {kind}, and a library takes regular files only")
+    open(path, "rb").close()  # Fail now, before any work, if it is unreadable.
+    return DiskFile(name, os.path.join(os.getcwd(), path), status.st_size, status.st_mtime_ns)
+
+
+@contextmanager
+def _reading(path: str) -> Iterator[None]:
+    try:
+        yield
+    except FileNotFoundError:
+        cause = "is a symlink to something missing" if os.path.islink(path) else "does not exist"
+        raise InputError(f"{path or 'the empty path'} {cause}") from None
+    except OSError as error:
+        if error.errno == errno.ELOOP:
+            raise InputError(f"{path} is a symlink loop: it never leads to a file") from None
+        raise InputError(f"cannot read {path}: {error.strerror}") from None

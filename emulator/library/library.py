@@ -1,0 +1,120 @@
+"""The library: N named files, numbered from 1."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from itertools import chain, islice
+from typing import Self
+
+import numpy as np
+
+from ..arguments import size_in_bytes, whole_number
+from ..arrays import Bytes
+from ..errors import InputError
+from ..seeds import Purpose, Stream, checked_seed
+from ..text import bytes_text, count_text
+from .disk import find_files
+from .sample import sample_files
+
+MAX_FILES = 1_000_000
+
+
+@dataclass(frozen=True, slots=True)
+class File:
+    """What everyone knows about a file: its `name` and its `size_bytes`."""
+
+    name: str
+    size_bytes: int
+
+
+class Library:
+    """The server's files. Make one with `from_paths`, `from_bytes`, `random` or `sample`.
+
+    >>> library = Library.from_bytes({"a.txt": b"alpha", "b.txt": b"be"})
+    >>> len(library), library.files[0], library.read(2)
+    (2, File(name='a.txt', size_bytes=5), b'be')
+    """
+
+    def __init__(
+        self, files: Iterable[File], contents: Callable[[int], Bytes], generated: bool = False
+    ) -> None:
+        self.files = tuple(files)
+        whole_number(len(self.files), "the number of files N", 1, MAX_FILES)
+        self._contents = contents
+        self._generated = generated
+
+    @classmethod
+    def from_paths(cls, *paths: str | os.PathLike[str]) -> Self:
+        """List files and folders. Nothing is read until it is needed.
+
+        Folders are searched recursively in natural order, without their hidden files. A file's
+        name is its path below the folder given.
+        """
+        if not all(isinstance(path, str | os.PathLike) for path in paths):
+            raise InputError("give each path as an argument of its own: from_paths(*paths)")
+        every = chain.from_iterable(find_files(os.fspath(path)) for path in paths)
+        found = list(islice(every, MAX_FILES + 1))
+        return cls(
+            (File(file.name, file.size_bytes) for file in found),
+            lambda index: found[index].contents(),
+        )
+
+    @classmethod
+    def from_bytes(cls, contents: Mapping[str, bytes] | Iterable[bytes]) -> Self:
+        """Take files from memory, by name or as a list that is named `file-1`, `file-2`, ..."""
+        if not isinstance(contents, Mapping):
+            contents = {_numbered(index): data for index, data in enumerate(contents)}
+        for name, data in contents.items():
+            if not isinstance(name, str) or not isinstance(data, bytes | bytearray | memoryview):
+                raise InputError(
+                    f"a file is bytes under a text name, but {name!r} is {type(data).__name__}"
+                )
+        arrays = [np.frombuffer(bytes(data), np.uint8) for data in contents.values()]
+        return cls(map(File, contents, map(len, arrays)), arrays.__getitem__)
+
+    @classmethod
+    def random(cls, files: int, file_size: int | str, *, seed: int = 0) -> Self:
+        """Seeded random files of one size. Each is made, and then kept, when it is first needed.
+
+        >>> Library.random(10, "64KiB")
+        <Library of 10 files, 640 KiB>
+        """
+        files = whole_number(files, "the number of files N", 1, MAX_FILES)
+        size_bytes = size_in_bytes(file_size, "the file size")
+        seed = checked_seed(seed)
+        return cls(
+            (File(_numbered(index), size_bytes) for index in range(files)),
+            cache(lambda index: Stream(seed, Purpose.FILE, index).bytes(size_bytes)),
+            generated=True,
+        )
+
+    @classmethod
+    def sample(cls) -> Self:
+        """The small library of `ccemu demo`: a picture, a sound, a table and a drawing."""
+        return cls.from_bytes(sample_files())
+
+    def read(self, file: int) -> bytes:
+        """The whole of file number `file`."""
+        return self._contents(whole_number(file, "the file number", 1, len(self)) - 1).tobytes()
+
+    def __len__(self) -> int:
+        return len(self.files)
+
+    def __repr__(self) -> str:
+        total = sum(file.size_bytes for file in self.files)
+        return f"<Library of {count_text(len(self), 'file')}, {bytes_text(total)}>"
+
+
+def checked_library(library: object) -> Library:
+    """Return the argument if it is a library."""
+    if not isinstance(library, Library):
+        raise InputError(
+            f"expected a Library, not {type(library).__name__}; "
+            "make one with Library.from_paths or Library.from_bytes"
+        )
+    return library
+
+
+def _numbered(index: int) -> str:
+    return f"file-{index + 1}"

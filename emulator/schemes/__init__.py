@@ -1,0 +1,1 @@
+"""Schemes: who holds which subfile, and what each message XORs. No file contents pass here."""

@@ -1,0 +1,228 @@
+"""The modified coded caching scheme (Yu, Maddah-Ali and Avestimehr), on any symmetric placement.
+
+Row r of level l is W[n,S] for the set S of l users with rank r. The message for a set S of l+1
+users is the XOR over k in S of W[d[k], S - k], and it is sent only if S holds a leader.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import pairwise
+from math import comb
+
+import numpy as np
+
+from ..arrays import Index
+from ..theory import loads
+from ..theory.theorem import cached_subfiles
+from . import subsets
+from .memo import memoised
+from .scheme import Layer, Level, Schedule, Source, Step
+
+# In a layer, the request of a user whose subfiles are too short to reach it.
+_ABSENT = -1
+
+
+class Mccs:
+    """MCCS delivery, given each file's subfile sizes by level."""
+
+    name = "mccs"
+
+    def __init__(self, users: int, subfile_bits: Sequence[Mapping[int, int]]) -> None:
+        self._users = users
+        self._sizes = subfile_bits
+
+    def levels(self, file: int) -> Mapping[int, Level]:
+        return _levels(self._users, tuple(self._sizes[file].items()))
+
+    def held(self, user: int, file: int, level: int) -> Index:
+        return subsets.containing(self._users, level, user)
+
+    def holders(self, level: int, rows: Index) -> Iterator[tuple[int, ...]]:
+        return subsets.as_tuples(self._users, level, rows)
+
+    def locate(self, users: tuple[int, ...]) -> tuple[int, int]:
+        return len(users), subsets.rank(users)
+
+    def schedule(self, demand: tuple[int, ...]) -> Schedule:
+        slots = {file: slot for slot, file in enumerate(dict.fromkeys(demand))}
+        sizes = tuple(tuple(self._sizes[file].items()) for file in slots)
+        return Schedule(tuple(slots), _layers(tuple(slots[file] for file in demand), sizes))
+
+    def predicted_bits(self, demand: tuple[int, ...]) -> int:
+        return loads.payload_bits(self._users, [self._sizes[file] for file in set(demand)])
+
+    def messages_saved(self, demand: tuple[int, ...]) -> int:
+        saved = 0
+        for level in {level for file in demand for level in self._sizes[file]}:
+            present = [file for file in demand if level in self._sizes[file]]
+            saved += loads.messages_sent(self._users, len(present), level)
+            saved -= loads.messages_sent(self._users, len(set(present)), level)
+        return saved
+
+
+@lru_cache(maxsize=4096)
+def _levels(users: int, sizes: tuple[tuple[int, int], ...]) -> dict[int, Level]:
+    levels, start_bit = {}, 0
+    for number, size_bits in sizes:
+        levels[number] = Level(start_bit, comb(users, number), size_bits)
+        start_bit += comb(users, number) * size_bits
+    return levels
+
+
+@lru_cache(maxsize=256)
+def _layers(
+    requests: tuple[int, ...], sizes: tuple[tuple[tuple[int, int], ...], ...]
+) -> tuple[Layer, ...]:
+    """Split each level at its distinct subfile sizes.
+
+    Only the files that reach a layer have leaders in it. So each message stops at the longest
+    subfile of a leader in it, and no file is padded to the size of another.
+    """
+    by_slot = [dict(pairs) for pairs in sizes]
+    layers: list[Layer] = []
+    for level in sorted(set().union(*by_slot)):
+        reach = [file.get(level, 0) for file in by_slot]
+        for start, stop in pairwise(sorted({0, *reach})):
+            present = tuple(slot if reach[slot] >= stop else _ABSENT for slot in requests)
+            layers.append(_Layer(level, start, stop, present))
+    return tuple(layers)
+
+
+@dataclass(frozen=True)
+class _Layer:
+    level: int
+    start_bit: int
+    stop_bit: int
+    requests: tuple[int, ...]
+
+    @cached_property
+    def _askers(self) -> dict[int, list[int]]:
+        """For each file in the layer, its leader and then its other users."""
+        askers: dict[int, list[int]] = {}
+        for user, slot in enumerate(self.requests):
+            if slot != _ABSENT:
+                askers.setdefault(slot, []).append(user)
+        return askers
+
+    @cached_property
+    def slots(self) -> tuple[int, ...]:
+        return tuple(self._askers)
+
+    @cached_property
+    def _leaders(self) -> tuple[int, ...]:
+        return tuple(users[0] for users in self._askers.values())
+
+    @cached_property
+    def _stacking(self) -> Index:
+        """Where each user's file comes among the layer's files; past them all if it is absent."""
+        order = {slot: place for place, slot in enumerate(self.slots)}
+        return np.array([order.get(slot, len(order)) for slot in self.requests], np.intp)
+
+    @property
+    def _users(self) -> int:
+        return len(self.requests)
+
+    @cached_property
+    def messages(self) -> int:
+        return len(self._sent())
+
+    def audiences(self) -> Iterator[tuple[int, ...]]:
+        return subsets.as_tuples(self._users, self.level + 1, self._sent())
+
+    def find(self, users: tuple[int, ...]) -> int | None:
+        if len(users) != self.level + 1:
+            return None
+        row = int(self._rows()[subsets.rank(users)])
+        return row if row >= 0 else None
+
+    def encoding(self, first: int, stop: int) -> Iterator[Step]:
+        sent = self._sent()
+        starts = self._stacking * comb(self._users, self.level)
+        for batch in subsets.batches(first, stop, self.level + 1):
+            members, without = subsets.unrank(self._users, self.level + 1, sent[batch])
+            yield Step(Source.SUBFILES, starts.take(members) + without, batch, replace=True)
+
+    def decoding(self, user: int) -> Iterator[Step]:
+        """Row T of the result, for each set T of l other users, is Y[T + user] less cached terms.
+
+        With the user left out of the numbering, the rank of T - j is also the row of
+        W[d[j], T - j + user] in its cache. So one table of subsets serves every user.
+        """
+        others, level = self._users - 1, self.level
+        if level > others:
+            return
+        count = comb(others, level)
+        rows = self._rows().take(subsets.containing(self._users, level + 1, user))
+        if rows.min() >= 0:
+            yield Step(Source.MESSAGES, rows[None], slice(0, count), replace=True)
+        else:
+            yield from self._rebuilding(user, rows)
+        if level:
+            starts = np.delete(self._stacking, user) * cached_subfiles(self._users, level)
+            for batch in subsets.batches(0, count, level):
+                members, without = subsets.unrank_run(others, level, batch.start, batch.stop)
+                yield Step(Source.SUBFILES, starts.take(members) + without, batch)
+
+    def _rebuilding(self, user: int, rows: Index) -> Iterator[Step]:
+        """Steps that put Y[T + user] in each row T, where `rows` has -1 for those not sent.
+
+        An unsent message is the XOR of all those got by swapping, for one or more files, one of
+        that file's users for its leader. The sum factors, so it takes one pass for each file.
+        """
+        others, level = self._users - 1, self.level
+        own = self._askers[self.requests[user]]
+        lone = [users[0] for users in self._askers.values() if len(users) == 1]
+        shared = [own, *(u for u in self._askers.values() if len(u) > 1 and u is not own)]
+
+        def renumbered(users: Sequence[int]) -> list[int]:
+            return [other - (other > user) for other in users if other != user]
+
+        # Swap the user itself. No swap brings in a lone leader, so sets with one are passed over.
+        sets = np.flatnonzero(subsets.avoiding(others, level, renumbered([own[0], *lone])))
+        among_all = np.flatnonzero(subsets.avoiding(self._users, level, [user])).take(sets)
+        swapped = subsets.adding(self._users, level, own[0]).take(among_all)
+        swap_user = Step(Source.MESSAGES, self._rows().take(swapped)[None], sets)
+        if not level:
+            yield swap_user
+            return
+        sent = np.flatnonzero(rows >= 0)
+        as_sent = Step(Source.MESSAGES, rows.take(sent)[None], sent, replace=True)
+        yield as_sent
+        yield swap_user
+
+        # Swap the others: row R + follower takes in row R + leader, for each set R of l-1 users
+        # that has no leader from this pass or an earlier one.
+        rests = np.flatnonzero(subsets.avoiding(others, level - 1, renumbered(lone)))
+        for leader, *followers in map(renumbered, shared):
+            with_leader = subsets.adding(others, level - 1, leader).take(rests)
+            free = with_leader >= 0
+            rests, with_leader = rests[free], with_leader[free]
+            for follower in followers:
+                with_follower = subsets.adding(others, level - 1, follower).take(rests)
+                free = with_follower >= 0
+                yield Step(Source.RESULT, with_leader[free][None], with_follower[free])
+        # The passes used the rows of sent messages for their partial sums.
+        yield as_sent
+
+    def _sent(self) -> Index:
+        return _sent_ranks(self._users, self.level + 1, self._leaders)
+
+    def _rows(self) -> Index:
+        return _message_rows(self._users, self.level + 1, self._leaders)
+
+
+@memoised
+def _sent_ranks(users: int, size: int, leaders: tuple[int, ...]) -> Index:
+    """The ranks of the sets that hold a leader."""
+    ranks = np.flatnonzero(~subsets.avoiding(users, size, leaders))
+    return ranks.astype(subsets.index_type(comb(users, size)))
+
+
+@memoised
+def _message_rows(users: int, size: int, leaders: tuple[int, ...]) -> Index:
+    """For each set, the row of its message in the broadcast, or -1 if it is not sent."""
+    sent = _sent_ranks(users, size, leaders)
+    rows = np.full(comb(users, size), -1, sent.dtype)
+    rows[sent] = np.arange(len(sent), dtype=sent.dtype)
+    return rows

@@ -1,0 +1,47 @@
+"""Seeded randomness that stays the same from one NumPy version to the next.
+
+NumPy promises that only for a bit generator's raw output, so `Generator`'s methods are not used.
+"""
+
+from enum import IntEnum
+
+import numpy as np
+
+from .arguments import whole_number
+from .arrays import Bytes
+
+
+class Purpose(IntEnum):
+    """Keeps the streams of one seed apart. Changing a value changes every seeded result."""
+
+    FILE = 0
+    DEMAND = 1
+
+
+def checked_seed(seed: int) -> int:
+    """Return the seed if it can be used."""
+    return whole_number(seed, "the seed", 0)
+
+
+class Stream:
+    """One reproducible stream of random bits."""
+
+    def __init__(self, seed: int, purpose: Purpose, number: int = 0) -> None:
+        sequence = np.random.SeedSequence(checked_seed(seed), spawn_key=(purpose.value, number))
+        self._generator = np.random.PCG64(sequence)
+
+    def bytes(self, count: int) -> Bytes:
+        words = self._generator.random_raw(-(-count // 8))
+        return words.astype("<u8", copy=False).view(np.uint8)[:count]
+
+    def below(self, bound: int, count: int) -> list[int]:
+        """Draw from 0 .. bound-1. The remainder's bias is under bound / 2^64."""
+        return [word % bound for word in self._generator.random_raw(count).tolist()]
+
+    def distinct_below(self, bound: int, count: int) -> list[int]:
+        """Draw without replacement: the first steps of a Fisher-Yates shuffle."""
+        moved: dict[int, int] = {}
+        for place, word in enumerate(self._generator.random_raw(count).tolist()):
+            other = place + word % (bound - place)
+            moved[place], moved[other] = moved.get(other, other), moved.get(place, place)
+        return [moved[place] for place in range(count)]
