@@ -1,0 +1,76 @@
+"""A bit-level coded caching emulator. Users and files count from 1.
+
+>>> import emulator
+>>> emulator.run(emulator.Library.random(4, "3KiB"), users=4, cache=2, demand=[1, 2, 3, 4])
+<Report: 4 of 4 users verified, measured load 0.666667>
+
+The names in `__all__` are the public interface. The modules below them may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .emulation.report import Failure, Report
+    from .emulation.single import check, place, run
+    from .emulation.verification import Verification, verify
+    from .engine.broadcast import Broadcast
+    from .engine.cache import Cache
+    from .engine.server import Server
+    from .engine.user import User
+    from .errors import InputError, LimitError
+    from .library import File, Library
+    from .limits import Limits
+    from .placement import Placement
+    from .planning import Plan, plan
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Broadcast",
+    "Cache",
+    "Failure",
+    "File",
+    "InputError",
+    "Library",
+    "LimitError",
+    "Limits",
+    "Placement",
+    "Plan",
+    "Report",
+    "Server",
+    "User",
+    "Verification",
+    "check",
+    "place",
+    "plan",
+    "run",
+    "verify",
+]
+
+# Each name is imported on first use, so that `ccemu --help` and `plan` start without NumPy.
+_HOMES = {
+    "emulation.report": ("Failure", "Report"),
+    "emulation.single": ("check", "place", "run"),
+    "emulation.verification": ("Verification", "verify"),
+    "engine.broadcast": ("Broadcast",),
+    "engine.cache": ("Cache",),
+    "engine.server": ("Server",),
+    "engine.user": ("User",),
+    "errors": ("InputError", "LimitError"),
+    "library": ("File", "Library"),
+    "limits": ("Limits",),
+    "placement": ("Placement",),
+    "planning": ("Plan", "plan"),
+}
+
+if not TYPE_CHECKING:  # A type checker that saw this would let misspelt names pass.
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f".{home}", __name__), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,61 @@
+"""The `ccemu` command. It parses and prints; the Python API does the work."""
+
+import io
+import sys
+from typing import NoReturn
+
+import click
+
+from .. import __version__
+from ..errors import InputError, LimitError
+from ..text import printable
+from .plan import plan
+from .run import demo, run
+from .verify import verify
+
+
+@click.group(
+    commands=[demo, plan, run, verify],
+    context_settings={"help_option_names": ["-h", "--help"]},
+    invoke_without_command=True,
+    subcommand_metavar="COMMAND [ARGS]...",
+    epilog="Exit status: 0 done, 1 a check failed, 2 bad input or over a limit.",
+)
+@click.version_option(__version__)
+@click.pass_context
+def ccemu(context: click.Context) -> None:
+    """Coded caching on real bits: place files in K caches, send XOR multicasts, decode.
+
+    \b
+    Try:  ccemu demo
+          ccemu run ~/Pictures -K 7 -M 2
+    """
+    if context.invoked_subcommand is None:
+        click.echo(context.get_help())
+
+
+def main(arguments: list[str] | None = None) -> NoReturn:
+    """Run a command and exit. Every expected error becomes a line or two on stderr."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        sys.exit(ccemu.main(arguments, prog_name="ccemu", standalone_mode=False) or 0)
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "ccemu"
+        _fail(error.format_message(), f"See '{command} --help'.")
+    except LimitError as error:
+        _fail(str(error), "To run it as it is, raise --max-memory or --max-seconds.")
+    except (InputError, OSError) as error:
+        _fail(str(error))
+    except MemoryError:
+        _fail("this machine ran out of memory", "Use fewer users, smaller files or --threads 1.")
+    except (click.Abort, KeyboardInterrupt):
+        click.echo("Interrupted.", err=True)
+        sys.exit(130)
+
+
+def _fail(cause: str, advice: str | None = None) -> NoReturn:
+    click.echo(f"Error: {printable(cause)}", err=True)
+    if advice:
+        click.echo(advice, err=True)
+    sys.exit(2)

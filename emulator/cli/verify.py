@@ -1,0 +1,107 @@
+"""`ccemu verify`."""
+
+import json
+import os
+import re
+import shlex
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import emulator
+
+from ..limits import DEFAULT_LIMITS
+from ..text import count_text, printable
+from . import options
+
+if TYPE_CHECKING:
+    from ..emulation.report import Failure
+    from ..emulation.verification import Verification
+
+_MOST_FAILURES_SHOWN = 10
+
+
+@click.command(short_help="Check decoding over many demands on one placement.")
+@options.library
+@click.option(
+    "--demands",
+    default="types",
+    show_default=True,
+    metavar="all|types|COUNT",
+    help="All N^K demands, one of each pattern of repeats, or a seeded sample.",
+)
+@options.setting
+def verify(setting: options.Setting, demands: str, as_json: bool) -> int:
+    """Fill the caches once, then deliver, decode and compare for many demands.
+
+    \b
+    Examples:  ccemu verify -N 4 --file-size 1KiB -K 5 -M 1.5 --demands all
+               ccemu verify ~/Pictures -K 7 -M 2 --demands 20
+    """
+    chosen: Any = int(demands) if re.fullmatch("-?[0-9]{1,99}", demands) else demands.lower()
+    result = emulator.verify(
+        setting.library(),
+        setting.users,
+        setting.cache,
+        demands=chosen,
+        seed=setting.seed,
+        limits=setting.limits,
+        progress=options.on_terminal(),
+    )
+    if as_json:
+        failures = [f.to_dict() | {"command": _command(setting, f)} for f in result.failures]
+        click.echo(json.dumps(result.to_dict() | {"failures": failures}))
+    else:
+        _show(result, setting, chosen)
+    return 0 if result.verified else 1
+
+
+def _show(result: "Verification", setting: options.Setting, chosen: str | int) -> None:
+    from .screen import BAD, GOOD, Screen
+
+    screen, placement = Screen(), result.placement
+    total_bytes = sum(file.size_bytes for file in placement.files)
+    screen.setting(len(placement.files), total_bytes, placement.users, placement.cache)
+    which, mean = {
+        "all": ("all there are", "Measured mean load"),
+        "types": ("one of each type", "Measured mean load, each type weighted by its chance"),
+    }.get(str(chosen), (f"drawn from seed {setting.seed}", "Measured mean load"))
+    screen.line(f"Delivered {count_text(result.demands, 'demand')}, {which}.")
+    screen.line(f"{mean}: {float(result.mean_load):.6f} files.")
+
+    for failure in result.failures[:_MOST_FAILURES_SHOWN]:
+        screen.heading(
+            f"Demand {_listed(failure)}: user {failure.user}'s file is wrong "
+            f"from byte {failure.first_wrong_byte}. To repeat it:"
+        )
+        screen.line(f"  {_command(setting, failure)}")
+    if len(result.failures) > _MOST_FAILURES_SHOWN:
+        screen.heading("--json lists the other failures.")
+    decodes = result.demands * placement.users
+    total = count_text(decodes, "decoded file")
+    if result.verified:
+        screen.heading(f"Verified: {decodes:,} of {total} matched byte for byte.", GOOD)
+    else:
+        screen.heading(f"FAILED: {len(result.failures):,} of {total} came out wrong.", BAD)
+
+
+def _listed(failure: "Failure") -> str:
+    return ",".join(map(str, failure.demand))
+
+
+def _command(setting: options.Setting, failure: "Failure") -> str:
+    """The `run` that repeats a failure."""
+    words = [f"./{path}" if path.startswith("-") else path for path in setting.paths] or [
+        *("-N", str(setting.files), "--file-size", str(setting.file_size)),
+        *("--seed", str(setting.seed)),
+    ]
+    words += ["-K", str(setting.users), "-M", setting.cache, "--demand", _listed(failure)]
+    if setting.limits != DEFAULT_LIMITS:
+        words += ["--max-memory", setting.max_memory, "--max-seconds", str(setting.max_seconds)]
+    return " ".join(["ccemu run", *map(_quoted, words)])
+
+
+def _quoted(word: str) -> str:
+    if printable(word) == word:
+        return shlex.quote(word)
+    return "$'" + "".join(f"\\x{byte:02x}" for byte in os.fsencode(word)) + "'"

@@ -1,0 +1,168 @@
+"""One demand from end to end: `place`, `check`, and `run` for the lot."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from threading import Lock
+from time import perf_counter
+
+from .. import progress as bars
+from ..arguments import CacheSize
+from ..demand import Requests, random_demands, read_demand
+from ..engine.broadcast import Broadcast
+from ..engine.cache import Cache
+from ..engine.server import Server
+from ..engine.threads import each, thread_count
+from ..engine.user import User
+from ..errors import InputError
+from ..library import Library
+from ..limits import DEFAULT_LIMITS, Limits
+from ..placement import Placement, optimal
+from ..seeds import checked_seed
+from .admission import admit, for_demand, job_for
+from .compare import first_wrong_byte
+from .output import Save, decoded_files
+from .report import Failure, Report, report
+
+
+def place(
+    library: Library, users: int, cache: CacheSize, *, limits: Limits = DEFAULT_LIMITS
+) -> Placement:
+    """Choose every file's subfile sizes: Theorem 1's, or the best in whole bits.
+
+    >>> place(Library.random(3, 1000), users=3, cache=1).subfile_bits(1)
+    (2, 2666, 0, 0)
+    """
+    job = job_for(library, users, cache)
+    admit(job, limits)
+    return optimal(library.files, job.users, job.share)
+
+
+def check(library: Library, caches: Iterable[Cache], broadcast: Broadcast) -> Report:
+    """Have every user decode from its cache, and compare the results with the library.
+
+    `caches` may be a generator, so that only one cache exists at a time.
+
+    >>> library = Library.random(3, 30)
+    >>> server = Server(library, place(library, users=3, cache=1))
+    >>> caches = [server.fill_cache(user) for user in (1, 2, 3)]
+    >>> check(library, caches, server.deliver([1, 2, 3]).flipped({1, 3})).failures[0]
+    Failure(demand=(1, 2, 3), user=1, first_wrong_byte=20)
+    """
+    broadcast.placement._check_library(library)
+    checker = _Checker(library, broadcast, _Stopwatch("decode", "verify"), lambda user, data: None)
+    users = []
+    for cache in caches:
+        checker.check(cache)
+        users.append(cache.user)
+    if sorted(users) != list(range(1, broadcast.placement.users + 1)):
+        raise InputError(
+            f"the check needs one cache for each user from 1 to {broadcast.placement.users}, "
+            f"and was given those of {users}"
+        )
+    return checker.report()
+
+
+def run(
+    library: Library,
+    users: int,
+    cache: CacheSize,
+    *,
+    demand: Requests | None = None,
+    seed: int = 0,
+    out: str | os.PathLike[str] | None = None,
+    force: bool = False,
+    limits: Limits = DEFAULT_LIMITS,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Report:
+    """Place, encode, have every user decode, and compare each result with the original.
+
+    Args:
+        library: The server's files.
+        users: K.
+        cache: M: in files, as a share such as `"25%"`, or as a size such as `"64MiB"`.
+        demand: One file number or name for each user. If None, it is drawn from `seed`.
+        seed: For the demand.
+        out: A folder in which to write each verified file, as `user-<k>/<name>`.
+        force: Whether files already in `out` may be overwritten.
+        limits: The largest job to accept.
+        threads: The most threads to use. No result depends on it.
+        progress: Whether long work shows bars on stderr.
+
+    >>> report = run(Library.random(3, 30), users=3, cache=1, demand=[1, 1, 1])
+    >>> report.verified, report.messages, report.messages_saved, report.load
+    (True, 2, 1, Fraction(2, 3))
+    """
+    job = job_for(library, users, cache)
+    seed = checked_seed(seed)
+    if demand is None:
+        chosen = next(random_demands(len(library), job.users, seed))
+    else:
+        chosen = read_demand(demand, library.files, job.users)
+    threads = admit(for_demand(job, library, chosen), limits, thread_count(threads))
+
+    names = [library.files[file - 1].name for file in chosen]
+    watch = _Stopwatch("place", "encode", "decode", "verify")
+    with bars.shown(progress), decoded_files(out, names, force) as save:
+        with watch.stage("place"):
+            server = Server(library, optimal(library.files, job.users, job.share))
+            server._cut(chosen, threads)
+        with watch.stage("encode"):
+            (broadcast,) = server._deliver([chosen], threads)
+        checker = _Checker(library, broadcast, watch, save)
+        with bars.bar("filling caches and decoding", job.users, "user") as advance:
+
+            def serve(user: int) -> None:
+                # A cache does not depend on the demand, so it can wait until its user's turn.
+                with watch.stage("place"):
+                    filled = server.fill_cache(user)
+                checker.check(filled)
+                advance(1)
+
+            each(serve, range(1, job.users + 1), threads)
+    return checker.report()
+
+
+class _Stopwatch:
+    def __init__(self, *stages: str) -> None:
+        self.seconds = dict.fromkeys(stages, 0.0)
+        self._lock = Lock()
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        start = perf_counter()
+        yield
+        with self._lock:
+            self.seconds[name] += perf_counter() - start
+
+
+class _Checker:
+    """Gathers the users' verdicts on one broadcast, in any order."""
+
+    def __init__(
+        self, library: Library, broadcast: Broadcast, watch: _Stopwatch, save: Save
+    ) -> None:
+        self._library = library
+        self._broadcast = broadcast
+        self._watch = watch
+        self._save = save
+        self._cache_bits: dict[int, int] = {}
+        self._failures: list[Failure] = []
+
+    def check(self, cache: Cache) -> None:
+        demand = self._broadcast.demand
+        with self._watch.stage("decode"):
+            (decoded,) = User(cache)._decode([self._broadcast])
+        with self._watch.stage("verify"):
+            wrong = first_wrong_byte(decoded, self._library._contents(demand[cache.user - 1] - 1))
+        self._cache_bits[cache.user] = cache.size_bits
+        if wrong is None:
+            self._save(cache.user, decoded)
+        else:
+            self._failures.append(Failure(demand, cache.user, wrong))
+
+    def report(self) -> Report:
+        cache_bits = [bits for _, bits in sorted(self._cache_bits.items())]
+        failures = sorted(self._failures, key=lambda failure: failure.user)
+        return report(self._broadcast, cache_bits, failures, self._watch.seconds)

@@ -1,0 +1,195 @@
+"""`verify`: many demands on one placement."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import islice
+from math import perm
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from .. import progress as bars
+from ..arguments import CacheSize, whole_number
+from ..demand import Demand, all_demands, one_of_each_type, random_demands
+from ..engine.broadcast import Broadcast
+from ..engine.server import Server
+from ..engine.user import User
+from ..engine.xor import batched
+from ..errors import InputError
+from ..library import Library
+from ..limits import DEFAULT_LIMITS, Limits, fits, largest
+from ..placement import Placement, optimal
+from ..seeds import checked_seed
+from ..text import count_text, fraction_text
+from ..theory.demands import count_demand_types, demands_of_type
+from .admission import admit, job_for
+from .compare import first_wrong_byte
+from .estimate import Job, estimate
+from .report import Failure
+
+# Demands on small files run in batches of about this many decoded bytes.
+_BATCH_BYTES = 2**20
+_LARGEST_BATCH = 512
+# Counting types stops here, far past what any machine can verify.
+_MOST_TYPES = 10**18
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Verification:
+    """The outcome of `verify`.
+
+    Attributes:
+        placement: The placement used.
+        demands: How many demands were delivered and decoded.
+        failures: Every wrong decode.
+        mean_load: Measured, in files. One demand of a type counts for all demands of that type.
+    """
+
+    placement: Placement
+    demands: int
+    failures: tuple[Failure, ...]
+    mean_load: Fraction
+
+    @property
+    def verified(self) -> bool:
+        """Whether every user rebuilt its file byte for byte, for every demand."""
+        return not self.failures
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `ccemu verify --json` prints, less each failure's command."""
+        return {
+            "scheme": self.placement.scheme,
+            "users": self.placement.users,
+            "cache": fraction_text(self.placement.cache),
+            "demands": self.demands,
+            "verified": self.verified,
+            "failures": [failure.to_dict() for failure in self.failures],
+            "mean_load": float(self.mean_load),
+            "mean_load_exact": fraction_text(self.mean_load),
+        }
+
+    def __repr__(self) -> str:
+        return (
+            f"<Verification: {count_text(self.demands, 'demand')}, "
+            f"{count_text(len(self.failures), 'failure')}, "
+            f"measured mean load {float(self.mean_load):.6g}>"
+        )
+
+
+def verify(
+    library: Library,
+    users: int,
+    cache: CacheSize,
+    *,
+    demands: Literal["all", "types"] | int = "types",
+    seed: int = 0,
+    limits: Limits = DEFAULT_LIMITS,
+    progress: bool = False,
+) -> Verification:
+    """Fill the caches once, then deliver, decode and compare for many demands.
+
+    `demands` is `"all"` for all N^K, `"types"` for one of each pattern of repeats, or the size of
+    a random sample. The other arguments are those of `run`.
+
+    >>> result = verify(Library.random(3, 30), users=3, cache=1, demands="all")
+    >>> result.demands, result.failures, result.mean_load
+    (27, (), Fraction(26, 27))
+    """
+    job = replace(job_for(library, users, cache), keeps_caches=True)
+    chosen = _choose(demands, len(library), job.users, checked_seed(seed))
+    longest = max(file.size_bytes for file in library.files)
+    batch = min(max(_BATCH_BYTES // max(longest, 1), 1), _LARGEST_BATCH)
+    _admit(job, demands, chosen.number, batch, limits)
+
+    failures: list[Failure] = []
+    weighted_bits = total_weight = done = 0
+    with bars.shown(progress):
+        placement = optimal(library.files, job.users, job.share)
+        server, receivers = Server(library, placement), []
+        with bars.bar("filling caches", job.users, "user") as advance:
+            for user in range(1, job.users + 1):
+                receivers.append(User(server.fill_cache(user)))
+                advance(1)
+        with bars.bar("verifying", chosen.number, "demand") as advance, bars.shown(False):
+            for alike in _batches(placement, chosen.demands, batch):
+                broadcasts = server._deliver(alike)
+                for receiver in receivers:
+                    failures.extend(_failures(library, receiver, broadcasts))
+                for broadcast in broadcasts:
+                    weight = 1
+                    if demands == "types":
+                        weight = demands_of_type(
+                            len(library), [*Counter(broadcast.demand).values()]
+                        )
+                    weighted_bits += weight * broadcast.payload_bits
+                    total_weight += weight
+                done += len(alike)
+                advance(len(alike))
+    return Verification(
+        placement=placement,
+        demands=done,
+        failures=tuple(sorted(failures, key=lambda failure: (failure.demand, failure.user))),
+        mean_load=placement._in_files(Fraction(weighted_bits, total_weight)),
+    )
+
+
+class _Chosen(NamedTuple):
+    number: int
+    demands: Iterator[Demand]
+
+
+def _choose(demands: str | int, files: int, users: int, seed: int) -> _Chosen:
+    if demands == "all":
+        return _Chosen(files**users, all_demands(files, users))
+    if demands == "types":
+        number = count_demand_types(files, users, _MOST_TYPES)
+        return _Chosen(number, one_of_each_type(files, users, seed))
+    if isinstance(demands, str):
+        raise InputError(f"the demands to verify must be all, types or a count, not '{demands}'")
+    number = whole_number(demands, "the number of demands", 1)
+    sample = zip(range(number), random_demands(files, users, seed), strict=False)
+    return _Chosen(number, (demand for _, demand in sample))
+
+
+def _admit(job: Job, demands: str | int, number: int, batch: int, limits: Limits) -> None:
+    files = sum(group.files for group in job.library)
+
+    def works(count: int) -> bool:
+        return fits(estimate(replace(job, demands=count)), limits)
+
+    def alternatives() -> Iterator[str]:
+        if demands == "all" and works(types := count_demand_types(files, job.users, _MOST_TYPES)):
+            yield f"one demand of each type ({count_text(types)} in all)"
+        if count := largest(works, 1, min(number, 2**40)):
+            rounded = count - count % 10 ** max(len(str(count)) - 2, 0)
+            yield f"a sample of {count_text(rounded, 'demand')} in place of {count_text(number)}"
+
+    # Only renamings of equal files share their steps, and only `all` has many of those.
+    alike = perm(files, min(files, job.users, 8)) if demands == "all" else 1
+    batch = min(batch, alike) if len(job.library) == 1 else 1
+    admit(replace(job, demands=number, batch=batch), limits, also_fits=alternatives())
+
+
+def _batches(placement: Placement, demands: Iterator[Demand], most: int) -> Iterable[list[Demand]]:
+    """Group nearby demands that have the same steps and file sizes."""
+    while nearby := list(islice(demands, most)):
+        groups: dict[Hashable, list[Demand]] = {}
+        for demand in nearby:
+            files, layers = placement._schedule(demand)
+            sizes = tuple(placement.files[file].size_bytes for file in files)
+            groups.setdefault((layers, sizes), []).append(demand)
+        yield from groups.values()
+
+
+def _failures(library: Library, user: User, broadcasts: Sequence[Broadcast]) -> Iterator[Failure]:
+    number = user.cache.user
+    wanted = [broadcast.demand[number - 1] for broadcast in broadcasts]
+    contents = {file: library._contents(file - 1) for file in set(wanted)}
+    decoded, originals = user._decode(broadcasts), batched([contents[file] for file in wanted])
+    if len(broadcasts) > 1 and np.array_equal(decoded, originals):
+        return
+    for broadcast, result, original in zip(broadcasts, decoded, originals, strict=True):
+        if (wrong := first_wrong_byte(result, original)) is not None:
+            yield Failure(broadcast.demand, number, wrong)
