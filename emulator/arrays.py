@@ -1,4 +1,4 @@
-"""Names for the two kinds of array that flow through the package."""
+"""Names for the kinds of array that flow through the package."""
 
 from typing import Any, TypeAlias
 
@@ -6,4 +6,5 @@ import numpy as np
 from numpy.typing import NDArray
 
 Bytes: TypeAlias = NDArray[np.uint8]
+Mask: TypeAlias = NDArray[np.bool_]
 Index: TypeAlias = NDArray[np.integer[Any]]

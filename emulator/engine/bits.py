@@ -17,6 +17,8 @@ from ..arrays import Bytes, Index
 _TILE_BYTES = 2**18
 # NumPy is slow along a short last axis, so rows shorter than this are moved as single items.
 _SHORT_ROW_BYTES = 512
+# Up to this size it is quicker to spread a table to a byte a bit, in a few calls, than to shift it.
+_SMALL_TABLE_BITS = 2**18
 
 
 def row_bytes(size_bits: int) -> int:
@@ -36,16 +38,18 @@ def cut(buffer: Bytes, start_bit: int, stride_bits: int, count: int, size_bits: 
     >>> [f"{byte:08b}" for byte in rows[:, 0]]
     ['10100000', '11000000', '01000000']
     """
-    rows = np.zeros((count, row_bytes(size_bits)), np.uint8)
+    length = row_bytes(size_bits)
+    if count * max(stride_bits, 8 * length) <= _SMALL_TABLE_BITS:
+        return _cut_small(buffer, start_bit, stride_bits, count, size_bits)
+    rows = np.zeros((count, length), np.uint8)
     for tile in _tiles(start_bit, stride_bits, count, size_bits):
-        window = _read_window(buffer, tile)
-        if tile.shift:
-            flat = _flattened(window)
-            shifted = flat * (1 << tile.shift)  # Multiplying bytes is far faster than `<<`.
-            shifted[:-1] |= flat[1:] >> (8 - tile.shift)
-            window = shifted.reshape(window.shape)
-        width = tile.columns.stop - tile.columns.start
-        _copy(rows[tile.rows, tile.columns], window[:, :width])
+        window, part = _read_window(buffer, tile), rows[tile.rows, tile.columns]
+        if tile.span >= _SHORT_ROW_BYTES:
+            _shift_left(window, tile.shift, part)
+        else:
+            flat = _items(window).copy().view(np.uint8)
+            _shift_left(flat, tile.shift, flat)
+            _copy(part, flat.reshape(window.shape)[:, : part.shape[-1]])
     if size_bits % 8:
         rows[:, size_bits // 8] &= 0xFF00 >> size_bits % 8 & 0xFF
     return rows
@@ -53,27 +57,25 @@ def cut(buffer: Bytes, start_bit: int, stride_bits: int, count: int, size_bits: 
 
 def paste(buffers: Bytes, start_bit: int, stride_bits: int, rows: Bytes, size_bits: int) -> None:
     """Undo `cut`: write `rows[b]` into `buffers[b]`, whose bits there must still be zeros."""
-    for tile in _tiles(start_bit, stride_bits, rows.shape[1], size_bits):
+    batch, count, length = rows.shape
+    if batch * count * max(stride_bits, 8 * length) <= _SMALL_TABLE_BITS:
+        _paste_small(buffers, start_bit, stride_bits, rows, size_bits)
+        return
+    for tile in _tiles(start_bit, stride_bits, count, size_bits):
         part = rows[:, tile.rows, tile.columns]
-        window: Bytes = np.ndarray(
-            (len(buffers), tile.strings, tile.span),
-            np.uint8,
-            buffers,
-            tile.offset,
-            (buffers.strides[0], tile.step, 1),
-        )
-        shifted = np.empty(window.shape, np.uint8)
-        shifted[..., -1] = 0
-        _copy(shifted[..., : part.shape[-1]], part)
-        if tile.shift:
-            flat = shifted.reshape(-1)
-            carried = flat[:-1] * (1 << 8 - tile.shift)
-            flat >>= tile.shift
-            flat[1:] |= carried
-            shifted[..., 0] |= window[..., 0]
-        if (tile.shift + tile.size_bits) % 8:
-            shifted[..., -1] |= window[..., -1]
-        _copy(window, shifted)
+        shape, strides = (batch, tile.strings, tile.span), (buffers.strides[0], tile.step, 1)
+        window: Bytes = np.ndarray(shape, np.uint8, buffers, tile.offset, strides)
+        # Only a string's first and last bytes can be shared with a neighbour.
+        first_bytes, last_bytes = window[..., 0].copy(), window[..., -1].copy()
+        if tile.span >= _SHORT_ROW_BYTES:
+            _shift_right(part, tile.shift, window)
+        else:
+            shifted = np.zeros(shape, np.uint8)
+            _copy(shifted[..., : part.shape[-1]], part)
+            _shift_right(shifted.reshape(-1), tile.shift, shifted.reshape(-1))
+            _copy(window, shifted)
+        window[..., 0] |= first_bytes
+        window[..., -1] |= last_bytes
 
 
 def put_rows(target: Bytes, index: Index, rows: Bytes) -> None:
@@ -84,6 +86,31 @@ def put_rows(target: Bytes, index: Index, rows: Bytes) -> None:
         _items(target)[0][index] = _items(rows)[0]
     else:
         _items(target)[:, index] = _items(rows)
+
+
+def _cut_small(
+    buffer: Bytes, start_bit: int, stride_bits: int, count: int, size_bits: int
+) -> Bytes:
+    first, shift = divmod(start_bit, 8)
+    packed = buffer[first:] if first < len(buffer) else np.zeros(1, np.uint8)
+    spread = np.unpackbits(packed, count=shift + count * stride_bits)[shift:].reshape(count, -1)
+    padded = np.zeros((count, 8 * row_bytes(size_bits)), np.uint8)
+    _copy(padded[:, :size_bits], spread[:, :size_bits])
+    return np.packbits(padded).reshape(count, -1)
+
+
+def _paste_small(
+    buffers: Bytes, start_bit: int, stride_bits: int, rows: Bytes, size_bits: int
+) -> None:
+    batch, count, _ = rows.shape
+    first, shift = divmod(start_bit, 8)
+    size_bytes = -(-(shift + count * stride_bits) // 8)
+    spread = np.zeros((batch, 8 * size_bytes), np.uint8)
+    places = spread[:, shift : shift + count * stride_bits].reshape(batch, count, -1)
+    strings = np.unpackbits(rows).reshape(batch, count, -1)
+    _copy(places[..., :size_bits], strings[..., :size_bits])
+    target = buffers[:, first : first + size_bytes]
+    target |= np.packbits(spread).reshape(batch, -1)[:, : target.shape[1]]
 
 
 class _Tile(NamedTuple):
@@ -115,9 +142,8 @@ def _tiles(start_bit: int, stride_bits: int, count: int, size_bits: int) -> Iter
             for row in range(top, min(top + period, bottom)):
                 offset, shift = divmod(start_bit + row * stride_bits + 8 * column, 8)
                 rows, span = slice(row, bottom, period), -(-(shift + bits) // 8)
-                yield _Tile(
-                    rows, columns, -((row - bottom) // period), bits, offset, step, shift, span
-                )
+                strings = len(range(row, bottom, period))
+                yield _Tile(rows, columns, strings, bits, offset, step, shift, span)
 
 
 def _read_window(buffer: Bytes, tile: _Tile) -> Bytes:
@@ -133,10 +159,22 @@ def _read_window(buffer: Bytes, tile: _Tile) -> Bytes:
     return window
 
 
-def _flattened(rows: Bytes) -> Bytes:
-    if rows.shape[-1] < _SHORT_ROW_BYTES:
-        return _items(rows).copy().view(np.uint8)
-    return rows.ravel()
+def _shift_left(rows: Bytes, shift: int, out: Bytes) -> None:
+    """Shift along the last axis. `out` is `rows` itself, as long as it, or one byte shorter."""
+    carried = rows[..., 1:] >> 8 - shift if shift else 0
+    # NumPy multiplies bytes ten times faster than it shifts them left.
+    np.multiply(rows[..., : out.shape[-1]], 1 << shift, out=out)
+    if shift:
+        out[..., : rows.shape[-1] - 1] |= carried
+
+
+def _shift_right(rows: Bytes, shift: int, out: Bytes) -> None:
+    """Shift along the last axis. `out` is `rows` itself, as long as it, or one byte longer."""
+    carried = rows[..., : out.shape[-1] - 1] * (1 << 8 - shift) if shift else 0
+    np.right_shift(rows, shift, out=out[..., : rows.shape[-1]])
+    out[..., rows.shape[-1] :] = 0
+    if shift:
+        out[..., 1:] |= carried
 
 
 def _copy(target: Bytes, rows: Bytes) -> None:

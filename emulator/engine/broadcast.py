@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
 from typing import Self
 
 from bitarray import bitarray
@@ -28,7 +27,8 @@ class Broadcast:
 
     placement: Placement
     demand: Demand
-    _tables: tuple[Table, ...]
+    _schedule: Schedule
+    _tables: tuple[Table, ...]  # One for each layer of the schedule.
 
     @property
     def leaders(self) -> tuple[int, ...]:
@@ -76,11 +76,6 @@ class Broadcast:
     def __repr__(self) -> str:
         messages = count_text(self.messages_sent, "message")
         return f"<Broadcast of {messages}, {count_text(self.payload_bits, 'bit')}>"
-
-    @cached_property
-    def _schedule(self) -> Schedule:
-        """The meaning of `_tables`, which has one table for each layer."""
-        return self.placement._schedule(self.demand)
 
     def _parts(self, users: tuple[int, ...]) -> Iterator[tuple[int, int]]:
         """The layer and row of each stretch of one message."""

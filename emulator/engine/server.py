@@ -14,7 +14,7 @@ from ..library import Library
 from ..placement import Placement
 from ..schemes.scheme import Layer
 from . import xor
-from .bits import row_bytes
+from .bits import cut, row_bytes
 from .broadcast import Broadcast
 from .cache import Cache
 from .tables import PackedTable, Table, pieces
@@ -49,19 +49,30 @@ class Server:
         """W[file, users]: the part of the file that exactly these users cache."""
         index = self.placement._file_index(file)
         level, row = self._scheme.locate(self.placement._user_indices(users))
-        if level not in self._scheme.levels(index):
+        if level not in (levels := self._scheme.levels(index)):
             return bitarray()
-        return self._table(index, level).select(np.array([row])).string(0)
+        start_bit, _, size_bits = levels[level]
+        rows = cut(
+            self.library._contents(index), start_bit + row * size_bits, size_bits, 1, size_bits
+        )
+        return Table(rows, size_bits).string(0)
 
     def fill_cache(self, user: int) -> Cache:
         """Copy out all that this user caches."""
         index = self.placement._user_index(user)
-        tables = {
-            (file, level): self._table(file, level).select(rows)
+        parts = [
+            (file, number, rows, level.size_bits, len(rows) * row_bytes(level.size_bits))
             for file in range(len(self.library))
-            for level in self._scheme.levels(file)
-            if len(rows := self._scheme.held(index, file, level))
-        }
+            for number, level in self._scheme.levels(file).items()
+            if len(rows := self._scheme.held(index, file, number))
+        ]
+        # One block for the whole cache gets large pages, and so far fewer page faults.
+        free = np.empty(sum(part[-1] for part in parts), np.uint8)
+        tables = {}
+        for file, number, rows, size_bits, size_bytes in parts:
+            copy, free = free[:size_bytes].reshape(len(rows), -1), free[size_bytes:]
+            self._table(file, number).copy_rows(rows, copy)
+            tables[file, number] = Table(copy, size_bits)
         return Cache(self.placement, index + 1, tables)
 
     def deliver(self, demand: Requests) -> Broadcast:
@@ -94,8 +105,8 @@ class Server:
                 for tables, rows in zip(sent, messages, strict=True):
                     tables.append(Table(rows, layer.stop_bit - layer.start_bit))
         return [
-            Broadcast(self.placement, demand, tuple(tables))
-            for demand, tables in zip(demands, sent, strict=True)
+            Broadcast(self.placement, demand, schedule, tuple(tables))
+            for demand, schedule, tables in zip(demands, schedules, sent, strict=True)
         ]
 
     def _encode(

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
-import numpy as np
 from bitarray import bitarray
 
 from ..arrays import Bytes, Index
@@ -39,9 +38,9 @@ class Table:
         count, stride = self.rows.shape
         return cut(self.rows.reshape(-1), start_bit, 8 * stride, count, size_bits)
 
-    def select(self, rows: Index) -> "Table":
-        """A copy of some rows."""
-        return Table(self.rows.take(rows, axis=0), self.size_bits)
+    def copy_rows(self, rows: Index, out: Bytes) -> None:
+        """Copy some rows whole."""
+        self.rows.take(rows, axis=0, out=out, mode="clip")  # The default mode copies twice.
 
     def string(self, row: int) -> bitarray:
         """A copy of one row."""
@@ -66,14 +65,11 @@ class PackedTable:
         first, count, size_bits = self.level
         return cut(self.buffer, first + start_bit, size_bits, count, stop_bit - start_bit)
 
-    def select(self, rows: Index) -> Table:
-        """A copy of some rows."""
-        _, count, size_bits = self.level
-        chosen = np.empty((len(rows), row_bytes(size_bits)), np.uint8)
-        for start, stop in pieces(0, size_bits, count):
+    def copy_rows(self, rows: Index, out: Bytes) -> None:
+        """Copy some rows whole."""
+        for start, stop in pieces(0, self.level.size_bits, self.level.subfiles):
             part = self.read(start, stop).take(rows, axis=0)
-            chosen[:, start // 8 : start // 8 + part.shape[1]] = part
-        return Table(chosen, size_bits)
+            out[:, start // 8 : start // 8 + part.shape[1]] = part
 
 
 def pieces(start_bit: int, stop_bit: int, rows: int) -> Iterator[tuple[int, int]]:

@@ -12,7 +12,7 @@ from math import comb
 
 import numpy as np
 
-from ..arrays import Index
+from ..arrays import Index, Mask
 from ..theory import loads
 from ..theory.theorem import cached_subfiles
 from . import subsets
@@ -36,7 +36,7 @@ class Mccs:
         return _levels(self._users, tuple(self._sizes[file].items()))
 
     def held(self, user: int, file: int, level: int) -> Index:
-        return subsets.containing(self._users, level, user)
+        return _held_rows(self._users, level, user)
 
     def holders(self, level: int, rows: Index) -> Iterator[tuple[int, ...]]:
         return subsets.as_tuples(self._users, level, rows)
@@ -153,18 +153,20 @@ class _Layer:
         if level > others:
             return
         count = comb(others, level)
-        rows = self._rows().take(subsets.containing(self._users, level + 1, user))
+        without_user = subsets.avoiding(self._users, level + 1, [user])
+        rows = self._rows().compress(~without_user)
         if rows.min() >= 0:
             yield Step(Source.MESSAGES, rows[None], slice(0, count), replace=True)
         else:
-            yield from self._rebuilding(user, rows)
+            yield from self._rebuilding(user, rows, without_user)
         if level:
-            starts = np.delete(self._stacking, user) * cached_subfiles(self._users, level)
+            starts = np.concatenate([self._stacking[:user], self._stacking[user + 1 :]])
+            starts *= cached_subfiles(self._users, level)
             for batch in subsets.batches(0, count, level):
                 members, without = subsets.unrank_run(others, level, batch.start, batch.stop)
                 yield Step(Source.SUBFILES, starts.take(members) + without, batch)
 
-    def _rebuilding(self, user: int, rows: Index) -> Iterator[Step]:
+    def _rebuilding(self, user: int, rows: Index, without_user: Mask) -> Iterator[Step]:
         """Steps that put Y[T + user] in each row T, where `rows` has -1 for those not sent.
 
         An unsent message is the XOR of all those got by swapping, for one or more files, one of
@@ -175,33 +177,32 @@ class _Layer:
         lone = [users[0] for users in self._askers.values() if len(users) == 1]
         shared = [own, *(u for u in self._askers.values() if len(u) > 1 and u is not own)]
 
-        def renumbered(users: Sequence[int]) -> list[int]:
-            return [other - (other > user) for other in users if other != user]
+        def containing(other: int) -> Mask:
+            return subsets.containing(others, level, other - (other > user))
 
-        # Swap the user itself. No swap brings in a lone leader, so sets with one are passed over.
-        sets = np.flatnonzero(subsets.avoiding(others, level, renumbered([own[0], *lone])))
-        among_all = np.flatnonzero(subsets.avoiding(self._users, level, [user])).take(sets)
-        swapped = subsets.adding(self._users, level, own[0]).take(among_all)
-        swap_user = Step(Source.MESSAGES, self._rows().take(swapped)[None], sets)
-        if not level:
-            yield swap_user
-            return
         sent = np.flatnonzero(rows >= 0)
         as_sent = Step(Source.MESSAGES, rows.take(sent)[None], sent, replace=True)
         yield as_sent
-        yield swap_user
 
-        # Swap the others: row R + follower takes in row R + leader, for each set R of l-1 users
-        # that has no leader from this pass or an earlier one.
-        rests = np.flatnonzero(subsets.avoiding(others, level - 1, renumbered(lone)))
-        for leader, *followers in map(renumbered, shared):
-            with_leader = subsets.adding(others, level - 1, leader).take(rests)
-            free = with_leader >= 0
-            rests, with_leader = rests[free], with_leader[free]
+        # Swap the user itself: row T takes in Y[T + leader]. A set and its swap keep their places
+        # in the order, here and below, so two masks pair them up. No swap brings in a lone leader,
+        # so sets with one are passed over.
+        live = subsets.avoiding(others, level, [other - (other > user) for other in lone])
+        sets = ~containing(own[0])
+        swapped = without_user & subsets.containing(self._users, level + 1, own[0])
+        swaps = self._rows().compress(swapped).compress(live.compress(sets))
+        yield Step(Source.MESSAGES, swaps[None], np.flatnonzero(sets & live))
+
+        # Swap the others: row R + follower takes in row R + leader. A pass leaves out the sets
+        # that have the leader of an earlier one.
+        for leader, *followers in shared if level else ():
+            led = live & containing(leader)
+            live = live ^ led
             for follower in followers:
-                with_follower = subsets.adding(others, level - 1, follower).take(rests)
-                free = with_follower >= 0
-                yield Step(Source.RESULT, with_leader[free][None], with_follower[free])
+                if follower != user:
+                    has = containing(follower)
+                    with_leader, with_follower = (led & ~has).nonzero(), (live & has).nonzero()
+                    yield Step(Source.RESULT, with_leader[0][None], with_follower[0])
         # The passes used the rows of sent messages for their partial sums.
         yield as_sent
 
@@ -210,6 +211,11 @@ class _Layer:
 
     def _rows(self) -> Index:
         return _message_rows(self._users, self.level + 1, self._leaders)
+
+
+@memoised
+def _held_rows(users: int, level: int, user: int) -> Index:
+    return np.flatnonzero(~subsets.avoiding(users, level, [user]))
 
 
 @memoised

@@ -4,12 +4,12 @@ The subsets of one size are numbered in colexicographic order: {0,1}, {0,2}, {1,
 The *rank* of m1 < m2 < ... is C(m1,1) + C(m2,2) + ..., whatever n is.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from math import comb
 
 import numpy as np
 
-from ..arrays import Index
+from ..arrays import Index, Mask
 from .memo import memoised
 
 # Index arrays are made this many entries at a time, which bounds their memory.
@@ -65,53 +65,30 @@ def as_tuples(n: int, size: int, ranks: Index) -> Iterator[tuple[int, ...]]:
         yield from map(tuple, unrank(n, size, ranks[batch])[0].T.tolist())
 
 
-@memoised
-def containing(n: int, size: int, member: int) -> Index:
-    """The ranks of the subsets that contain `member`, in rising order.
+def avoiding(n: int, size: int, members: Collection[int]) -> Mask:
+    """For each subset, whether it has none of `members`.
 
-    >>> containing(4, 2, 1).tolist()
-    [0, 2, 4]
+    >>> avoiding(4, 2, [1]).astype(int).tolist()
+    [0, 1, 0, 1, 0, 1]
     """
     if not 0 < size <= n:
-        return np.empty(0, np.intp)
-    binomials = _binomials(n, size)
-    spare = n - size
-    ranks = np.arange(member, member + (member <= spare))
-    # Grow the subsets a place at a time. Either `member` is the new top, over any subset below
-    # it, or a higher top goes over one of the earlier subsets. Those below a top form a prefix.
-    for place in range(2, size + 1):
-        gap = member - (place - 1)
-        if gap > spare:
-            continue
-        runs = [np.arange(*binomials[place, gap : gap + 2])] if gap >= 0 else []
-        first = max(gap + 1, 0)
-        lengths = binomials[place - 2, first + 1 : spare + 2]
-        offsets = np.arange(lengths.sum()) - (lengths.cumsum() - lengths).repeat(lengths)
-        runs.append(ranks.take(offsets) + binomials[place, first : spare + 1].repeat(lengths))
-        ranks = np.concatenate(runs)
-    return ranks.astype(index_type(comb(n, size)))
+        return np.ones(comb(n, size), np.bool_)
+    banned, gaps = set(members), n - size + 1
+    mask = np.array([member not in banned for member in range(gaps)])
+    # Grow the subsets a place at a time. Those under one top member are a prefix of the last size.
+    for place, below in enumerate(_binomials(n, size)[1:-1, 1:].tolist(), start=1):
+        runs = [
+            np.zeros(count, np.bool_) if top in banned else mask[:count]
+            for top, count in enumerate(below, start=place)
+        ]
+        mask = np.concatenate(runs)
+    return mask
 
 
 @memoised
-def adding(n: int, size: int, member: int) -> Index:
-    """For each subset S, the rank of S + `member` among the next size up, or -1 if S has it.
-
-    >>> adding(4, 1, 1).tolist()
-    [0, -1, 2, 4]
-    """
-    larger = containing(n, size + 1, member)
-    ranks = np.full(comb(n, size), -1, larger.dtype)
-    # Adding the same member to two subsets keeps them in order.
-    ranks[avoiding(n, size, [member])] = larger
-    return ranks
-
-
-def avoiding(n: int, size: int, members: Sequence[int]) -> np.typing.NDArray[np.bool_]:
-    """For each subset, whether it has none of `members`."""
-    mask = np.ones(comb(n, size), np.bool_)
-    for member in members:
-        mask[containing(n, size, member)] = False
-    return mask
+def containing(n: int, size: int, member: int) -> Mask:
+    """For each subset, whether it has `member`."""
+    return ~avoiding(n, size, [member])
 
 
 def index_type(count: int) -> type[np.int32] | type[np.int64]:

@@ -81,6 +81,7 @@ def cramped(monkeypatch):
         "engine.server.KEPT_BYTES": 100,
         "engine.tables._WIDEST_PIECE_BYTES": 24,
         "engine.bits._TILE_BYTES": 16,
+        "engine.bits._SMALL_TABLE_BITS": 64,
         "engine.bits._SHORT_ROW_BYTES": 4,
         "engine.xor._BLOCK_BYTES": 32,
         "engine.xor._LONG_ROW_BYTES": 16,

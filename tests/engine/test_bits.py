@@ -12,12 +12,18 @@ from tests.reference import fitted
 
 sizes = st.integers(1, 70) | st.integers(1, 6000)
 layouts = st.tuples(st.integers(0, 70), sizes, st.integers(0, 17), st.integers(1, 40))
-tiles = st.sampled_from([16, bits._TILE_BYTES])
+tunings = st.fixed_dictionaries(
+    {
+        "_TILE_BYTES": st.sampled_from([16, bits._TILE_BYTES]),
+        "_SHORT_ROW_BYTES": st.sampled_from([3, bits._SHORT_ROW_BYTES]),
+        "_SMALL_TABLE_BITS": st.sampled_from([0, bits._SMALL_TABLE_BITS]),
+    }
+)
 
 
-@settings(max_examples=400)
-@given(layouts, st.floats(0, 1.2), tiles)
-def test_cut_is_slicing_and_paste_undoes_it(layout, filled, tile):
+@settings(max_examples=800)
+@given(layouts, st.floats(0, 1.2), tunings)
+def test_cut_is_slicing_and_paste_undoes_it(layout, filled, tuning):
     start, size, gap, count = layout
     stride = size + gap
     data = random.Random(size).randbytes(int(filled * (start + count * stride) / 8))
@@ -30,7 +36,7 @@ def test_cut_is_slicing_and_paste_undoes_it(layout, filled, tile):
     for place in places:
         around[place] = 0
     pasted = np.array([np.frombuffer(around, np.uint8)] * 2)
-    with mock.patch.object(bits, "_TILE_BYTES", tile):
+    with mock.patch.multiple(bits, **tuning):
         rows = bits.cut(np.frombuffer(data, np.uint8), start, stride, count, size)
         bits.paste(pasted, start, stride, np.array([np.zeros_like(rows), rows]), size)
 

@@ -22,13 +22,6 @@ def test_against_listing(n, size):
         smaller = [listed[row][:place] + listed[row][place + 1 :] for place in range(size)]
         assert without[:, row].tolist() == list(map(subsets.rank, smaller))
     for member in {*range(0, n, 1 + n // 8), n - 1}:
-        holding = [rank for rank, members in enumerate(listed) if member in members]
-        assert subsets.containing(n, size, member).tolist() == holding
-
-
-@pytest.mark.parametrize("size", range(7))
-def test_adding(size):
-    larger = {members: rank for rank, members in enumerate(colex(6, size + 1))}
-    for member in range(6):
-        expected = [larger.get(tuple(sorted((*s, member))), -1) for s in colex(6, size)]
-        assert subsets.adding(6, size, member).tolist() == expected
+        assert subsets.containing(n, size, member).tolist() == [member in s for s in listed]
+        banned = {member, n // 2}
+        assert subsets.avoiding(n, size, banned).tolist() == list(map(banned.isdisjoint, listed))
