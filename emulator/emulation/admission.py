@@ -2,17 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from fractions import Fraction
 
 from ..arguments import CacheSize, cache_share, user_count
 from ..demand import Demand
 from ..library.library import Library, checked_library
 from ..limits import Limits, fits, largest, refusal
 from ..text import bytes_text, count_text
-from .estimate import Group, Job, estimate, grouped
-
-# Below this many estimated seconds, threads cost more than they save.
-_THREADS_FROM_SECONDS = Fraction(1, 4)
+from .estimate import Group, Job, estimate, grouped, threads_pay
 
 
 def job_for(library: Library, users: int, cache: CacheSize) -> Job:
@@ -33,7 +29,7 @@ def admit(job: Job, limits: Limits, threads: int = 1, also_fits: Iterable[str] =
     needs = estimate(job)
     if not fits(needs, limits):
         raise refusal(needs, limits, [*also_fits, *_smaller(job, limits)])
-    if needs.seconds < _THREADS_FROM_SECONDS:
+    if threads == 1 or not threads_pay(job):
         return 1
     return largest(lambda n: fits(estimate(replace(job, threads=n)), limits), 1, threads + 1) or 1
 

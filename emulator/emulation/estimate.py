@@ -25,11 +25,12 @@ from ..theory.whole_bits import WholeBits
 _SIZE_CHOSEN = 2.5e-4
 _TABLE_CUT = 8e-5
 _TABLE_COPIED = 8e-6
-_LAYER = 2e-4
-_STEP = 2e-5
+_LAYER = 1.2e-4
+_STEP = 1.5e-5
 _LAYER_IN_BATCH = 6e-6
-_TERM_ENCODED = 1.5e-8
-_TERM_DECODED = 6e-9
+_TERM_ENCODED = 1.2e-8
+_TERM_DECODED = 5e-9
+_SET_SCANNED = 1e-9
 _ROW_MOVED = 1e-8
 _BYTE_XORED = 1.5e-10
 _BYTE_MOVED = 5e-10
@@ -76,14 +77,7 @@ class Job:
 
 def estimate(job: Job) -> Estimate:
     """The peak memory, and the time on one core."""
-    distinct = min(sum(group.files for group in job.requested), job.users)
-    # The real placement weighs levels by a mean over all demands, which is slow for large K.
-    cutter = WholeBits(job.users, job.share, lambda n: messages_sent(job.users, distinct, n))
-    sizes = cache(lambda size_bytes: cutter.sizes(8 * size_bytes))
-
-    placing = _placing(job, [(group, sizes(group.size_bytes)) for group in job.library])
-    requested = [(group, sizes(group.size_bytes)) for group in job.requested]
-    levels = [_level(job, level, requested) for level in set().union(*(s for _, s in requested))]
+    placing, levels = _stages(job)
     longest = max(group.size_bytes for group in job.requested)
     caches = job.users if job.keeps_caches else job.threads
     memory = (
@@ -99,8 +93,28 @@ def estimate(job: Job) -> Estimate:
     return Estimate(int(memory), Fraction(placing.seconds) + job.demands * Fraction(per_demand))
 
 
+def threads_pay(job: Job) -> bool:
+    """Whether the time goes to long NumPy calls. Between short ones, threads only queue up."""
+    placing, levels = _stages(job)
+    seconds = placing.seconds + sum(level.seconds for level in levels)
+    python_seconds = placing.python_seconds + sum(level.python_seconds for level in levels)
+    return seconds > max(4 * python_seconds, 0.05)
+
+
+def _stages(job: Job) -> "tuple[_Placing, list[_Delivery]]":
+    distinct = min(sum(group.files for group in job.requested), job.users)
+    # The real placement weighs levels by a mean over all demands, which is slow for large K.
+    cutter = WholeBits(job.users, job.share, lambda n: messages_sent(job.users, distinct, n))
+    sizes = cache(lambda size_bytes: cutter.sizes(8 * size_bytes))
+    placing = _placing(job, [(group, sizes(group.size_bytes)) for group in job.library])
+    requested = [(group, sizes(group.size_bytes)) for group in job.requested]
+    levels = set().union(*(cut for _, cut in requested))
+    return placing, [_level(job, level, requested) for level in sorted(levels)]
+
+
 class _Placing(NamedTuple):
     seconds: float
+    python_seconds: float
     library_bytes: int
     cut_bytes: int
     cache_bytes: int
@@ -121,19 +135,28 @@ def _placing(job: Job, library: list[tuple[Group, dict[int, int]]]) -> _Placing:
                 cache_bytes += held * row_bytes(bits)
     # What the server has no room to keep, it cuts again for each user.
     cuts = 1 + job.users * max(1 - KEPT_BYTES / max(cut_bytes, 1), 0)
-    seconds = (
+    python_seconds = (
         counting_seconds(files, job.users)
         + _SIZE_CHOSEN * sum(group.distinct for group in job.library)
-        + _BYTE_MOVED * generated
-        + cuts * (_TABLE_CUT * tables + _ROW_MOVED * cut_rows + _BYTE_MOVED * cut_bytes)
-        + job.users * (_TABLE_COPIED * tables + _BYTE_MOVED * (4 * cache_rows + cache_bytes))
+        + tables * (cuts * _TABLE_CUT + job.users * _TABLE_COPIED)
     )
-    library_bytes = generated + _OBJECT_BYTES * (2 * files + tables)
-    return _Placing(seconds, library_bytes, cut_bytes, cache_bytes + _OBJECT_BYTES * tables)
+    array_seconds = (
+        _BYTE_MOVED * generated
+        + cuts * (_ROW_MOVED * cut_rows + _BYTE_MOVED * cut_bytes)
+        + job.users * _BYTE_MOVED * (4 * cache_rows + cache_bytes)
+    )
+    return _Placing(
+        seconds=python_seconds + array_seconds,
+        python_seconds=python_seconds,
+        library_bytes=generated + _OBJECT_BYTES * (2 * files + tables),
+        cut_bytes=cut_bytes,
+        cache_bytes=cache_bytes + _OBJECT_BYTES * tables,
+    )
 
 
 class _Delivery(NamedTuple):
     seconds: float
+    python_seconds: float
     cut_bytes: int
     broadcast_bytes: float
     index_bytes: float
@@ -163,11 +186,10 @@ def _level(job: Job, level: int, requested: list[tuple[Group, dict[int, int]]]) 
     followers = max(takers - distinct, 0) if level > 0 and messages < sets else 0
     terms = comb(users - 1, level) * (level + 1 + 2 * followers / users)
 
-    shared = (
-        layers * (_LAYER + _STEP * level + _TERM_ENCODED * (messages * (level + 1) + sets))
-        + takers * depth * (_LAYER + _STEP * level)
-        + followers * depth * (_LAYER + _STEP * followers)
-    )
+    python_seconds = (layers + takers * depth) * (_LAYER + _STEP * level)
+    python_seconds += followers * depth * (_LAYER + _STEP * followers)
+    index_seconds = layers * _TERM_ENCODED * messages * (level + 1)
+    index_seconds += _SET_SCANNED * depth * (takers * sets + followers**2 * comb(users - 1, level))
     each = (
         takers * depth * (_LAYER_IN_BATCH + _TERM_DECODED * terms + _ROW_MOVED * subfiles)
         + takers * length * (_BYTE_XORED * terms + 2 * _BYTE_MOVED * subfiles)
@@ -175,10 +197,11 @@ def _level(job: Job, level: int, requested: list[tuple[Group, dict[int, int]]]) 
     )
     stack_rows = (distinct + 2) * subfiles
     return _Delivery(
-        seconds=shared / job.batch + each,
+        seconds=(python_seconds + index_seconds) / job.batch + each,
+        python_seconds=python_seconds / job.batch,
         cut_bytes=0 if level else int(distinct * length),
         broadcast_bytes=broadcast_bytes + layers * messages,
-        index_bytes=8 * layers * sets + 9 * users * (comb(users - 1, level) + followers * level),
+        index_bytes=8 * layers * sets + 14 * level * subfiles + followers * (sets + subfiles),
         working_bytes=14 * sets
         + 48 * subfiles
         + min(stack_rows * length, max(2 * PIECE_BYTES, 16 * stack_rows)),

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ..arrays import Bytes, Index
 
 # Shifts go in tiles that stay in the processor's cache.
-_TILE_BYTES = 2**18
+_TILE_BYTES = 2**20
 # NumPy is slow along a short last axis, so rows shorter than this are moved as single items.
 _SHORT_ROW_BYTES = 512
 # Up to this size it is quicker to spread a table to a byte a bit, in a few calls, than to shift it.

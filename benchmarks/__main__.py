@@ -1,0 +1,30 @@
+"""Run the benchmark sections that are named, or the usual ones."""
+
+import os
+import platform
+import sys
+
+import bitarray
+import numpy
+
+from .sections import ON_REQUEST, USUAL
+
+
+def main(names: list[str]) -> None:
+    sections = {section.__name__: section for section in (*USUAL, *ON_REQUEST)}
+    if unknown := set(names) - set(sections):
+        sys.exit(f"no section {', '.join(sorted(unknown))}; choose from {', '.join(sections)}")
+    print(
+        f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python "
+        f"{platform.python_version()}, NumPy {numpy.__version__}, bitarray {bitarray.__version__}"
+    )
+    for section in [sections[name] for name in names] or USUAL:
+        print(f"\n{section.__name__}: {section.__doc__}\n")
+        for number, row in enumerate(section()):
+            print("|", " | ".join(row), "|", flush=True)
+            if number == 0:
+                print("|---" * len(row) + "|")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,151 @@
+"""The tables. Each section yields a header row and then its rows."""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+from math import factorial
+from pathlib import Path
+from statistics import median
+from time import perf_counter
+
+from emulator import Library, plan
+from emulator.emulation.admission import for_demand, job_for
+from emulator.emulation.estimate import estimate
+from emulator.text import bytes_text, seconds_text
+
+from . import trials
+from .trials import Trial, apart
+from .workloads import MIB, SCALING, WORKLOADS, Workload
+
+Rows = Iterator[tuple[str, ...]]
+
+REPEATS = 5
+
+
+@cache
+def _engine(work: Workload, threads: int | None = None) -> Trial:
+    runs = [apart(trials.engine, work, threads) for _ in range(REPEATS)]
+    return Trial(median(run.seconds for run in runs), max(run.peak_bytes for run in runs))
+
+
+def _terms(work: Workload) -> int:
+    sizes = plan(work.files, work.users, work.cache, file_size=work.file_bytes).subfile_bits
+    return work.xor_terms(sizes or ())
+
+
+def speed() -> Rows:
+    """Whole runs against the plain emulator, taken in turns."""
+    yield "workload", "engine", "plain", "speed-up"
+    for name in ("fine", "bulk", "repeat", "uneven"):
+        pairs = [
+            [apart(trial, WORKLOADS[name]).seconds for trial in (trials.engine, trials.plain)]
+            for _ in range(REPEATS)
+        ]
+        ours, theirs = map(median, zip(*pairs, strict=True))
+        yield name, f"{ours:.2f} s", f"{theirs:.2f} s", f"{theirs / ours:.1f} x"
+
+
+def xor() -> Rows:
+    """The XOR stage against numpy.bitwise_xor."""
+    yield "workload", "XOR stage", "limit", "share of limit"
+    pairs = [apart(trials.xor_stage, WORKLOADS["bulk"]) for _ in range(REPEATS)]
+    ours, limit = map(median, zip(*pairs, strict=True))
+    yield "bulk", f"{ours:.3f} s", f"{limit:.3f} s", f"{limit / ours:.0%}"
+
+
+def scale() -> Rows:
+    """Time per XOR term, and peak memory."""
+    yield "workload", "whole run", "XOR terms", "per term", "peak memory"
+    for name in ("fine", "many", "rebuild"):
+        (seconds, peak), terms = _engine(WORKLOADS[name]), _terms(WORKLOADS[name])
+        yield (
+            name,
+            f"{seconds:.2f} s",
+            f"{terms:,}",
+            f"{1e9 * seconds / terms:.1f} ns",
+            bytes_text(peak),
+        )
+
+
+def growth() -> Rows:
+    """Ten times the work, on one thread."""
+    yield "what grows", "file size", "XOR terms", "time", "peak memory"
+    for name, (small, large) in SCALING.items():
+        before, after = _engine(small, 1), _engine(large, 1)
+        ratios = (
+            large.file_bytes / small.file_bytes,
+            _terms(large) / _terms(small),
+            after.seconds / before.seconds,
+            after.peak_bytes / before.peak_bytes,
+        )
+        yield name, *(f"{ratio:.1f} x" for ratio in ratios)
+
+
+def estimates() -> Rows:
+    """The up-front estimate against measurement, on one thread."""
+    yield "workload", "estimated", "measured", "estimated memory", "measured peak"
+    for name, work in WORKLOADS.items():
+        library = work.library()
+        # The process holds this library in memory, as it would a random one.
+        job = replace(job_for(library, work.users, work.cache), generated=True)
+        if work.demand:
+            job = for_demand(job, library, work.demand)
+        else:
+            demands, batch = work.files**work.users, factorial(work.files)
+            job = replace(job, demands=demands, batch=batch, keeps_caches=True)
+        guess, (seconds, peak) = estimate(job), _engine(work, 1)
+        times = (f"{float(guess.seconds):.2f} s", f"{seconds:.2f} s")
+        yield name, *times, bytes_text(guess.memory_bytes), bytes_text(peak)
+
+
+def commands() -> Rows:
+    """Whole commands, from process start to exit."""
+    ccemu = str(Path(sys.executable).with_name("ccemu"))
+    lines = {'python -c "import numpy"': ([sys.executable, "-c", "import numpy"], 0)} | {
+        f"ccemu {words}": ([ccemu, *words.split()], status)
+        for words, status in [
+            ("--help", 0),
+            ("plan -N 10 -K 7 -M 2", 0),
+            ("plan -N 1000000 -K 1000 -M 333333.3", 0),
+            ("run -N 10 -K 60 -M 5 --file-size 100GiB", 2),
+            ("verify -N 20 -K 20 -M 2 --file-size 1KiB --demands all", 2),
+        ]
+    }
+    times: dict[str, list[float]] = {line: [] for line in lines}
+    for _ in range(3 * REPEATS):
+        for line, (command, status) in lines.items():
+            start = perf_counter()
+            if subprocess.run(command, capture_output=True).returncode != status:
+                raise RuntimeError(f"{line} did not exit with {status}")
+            times[line].append(perf_counter() - start)
+    yield "command", "time", "against NumPy's import"
+    numpy = median(next(iter(times.values())))
+    for line, seconds in times.items():
+        yield f"`{line}`", f"{median(seconds):.2f} s", f"{median(seconds) / numpy:.1f} x"
+
+
+def placing() -> Rows:
+    """Whole-bit sizes for 2,000 files that all differ in size."""
+    yield "users", "time"
+    for users in (7, 20):
+        work = replace(WORKLOADS["catalogue"], users=users)
+        seconds = median(apart(trials.placing, work).seconds for _ in range(REPEATS))
+        yield str(users), f"{seconds:.2f} s"
+
+
+def forty() -> Rows:
+    """K = 40, N = 10, M = 2, 10 MiB files: one user who is not a leader, run once."""
+    yield "stage", "time", "peak memory so far"
+    messages, stages = apart(trials.one_of_forty, 40)
+    for stage, (seconds, peak) in stages.items():
+        label = f"encode {messages:,} messages" if stage == "encode" else stage
+        yield label, f"{seconds:.1f} s", bytes_text(peak)
+    guess = estimate(job_for(Library.random(10, 10 * MIB), 40, 2))
+    yield "all 40 users (estimate)", seconds_text(guess.seconds), bytes_text(guess.memory_bytes)
+
+
+USUAL = (speed, xor, scale, growth, estimates, commands, placing)
+# These take minutes or many gigabytes, so they run only by name.
+ON_REQUEST = (forty,)
