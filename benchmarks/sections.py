@@ -49,10 +49,11 @@ def speed() -> Rows:
 
 def xor() -> Rows:
     """The XOR stage against numpy.bitwise_xor."""
-    yield "workload", "XOR stage", "limit", "share of limit"
-    pairs = [apart(trials.xor_stage, WORKLOADS["bulk"]) for _ in range(REPEATS)]
-    ours, limit = map(median, zip(*pairs, strict=True))
-    yield "bulk", f"{ours:.3f} s", f"{limit:.3f} s", f"{limit / ours:.0%}"
+    yield "limit", "its time", "XOR stage of bulk", "share of limit"
+    runs = [apart(trials.xor_stage, WORKLOADS["bulk"]) for _ in range(REPEATS)]
+    ours, *limits = map(median, zip(*runs, strict=True))
+    for call, limit in zip(("(a, b, out=c)", "(a, b, out=a)"), limits, strict=True):
+        yield f"`bitwise_xor{call}`", f"{limit:.3f} s", f"{ours:.3f} s", f"{limit / ours:.0%}"
 
 
 def scale() -> Rows:
@@ -60,13 +61,8 @@ def scale() -> Rows:
     yield "workload", "whole run", "XOR terms", "per term", "peak memory"
     for name in ("fine", "many", "rebuild"):
         (seconds, peak), terms = _engine(WORKLOADS[name]), _terms(WORKLOADS[name])
-        yield (
-            name,
-            f"{seconds:.2f} s",
-            f"{terms:,}",
-            f"{1e9 * seconds / terms:.1f} ns",
-            bytes_text(peak),
-        )
+        each = f"{1e9 * seconds / terms:.1f} ns"
+        yield name, f"{seconds:.2f} s", f"{terms:,}", each, bytes_text(peak)
 
 
 def growth() -> Rows:

@@ -5,7 +5,7 @@ Making the library is never timed. Every decode is compared with its original.
 
 import resource
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 from multiprocessing import get_context
@@ -19,7 +19,7 @@ import numpy as np
 from emulator import Library, Limits, Server, User, place, run, verify
 from emulator.arrays import Bytes
 from emulator.engine import xor
-from emulator.schemes.scheme import Step
+from emulator.schemes.scheme import Source, Step
 from tests.reference import Reference
 
 from .workloads import MIB, Workload
@@ -63,23 +63,26 @@ def plain(work: Workload) -> Trial:
     return _since(start)
 
 
-def xor_stage(work: Workload) -> tuple[float, float]:
+def xor_stage(work: Workload) -> tuple[float, ...]:
     """On one thread, the seconds in all XOR steps, and NumPy's for as many operand bytes."""
     seconds, operand_bytes, apply = 0.0, 0, xor.apply
 
-    def timed(step: Step, source: xor.Operands, result: Bytes) -> None:
+    def timed(step: Step, sources: Mapping[Source, xor.Operands], result: Bytes) -> None:
         nonlocal seconds, operand_bytes
         start = perf_counter()
-        apply(step, source, result)
+        apply(step, sources, result)
         seconds += perf_counter() - start
-        operand_bytes += step.terms.size * result.shape[-1]
+        operand_bytes += sum(terms.size for terms in step.terms.values()) * result.shape[-1]
 
     with mock.patch.object(xor, "apply", timed):
         engine(work, threads=1)
-    left, right = np.ones((2, operand_bytes // 2), np.uint8)
-    start = perf_counter()
-    np.bitwise_xor(left, right, out=left)
-    return seconds, perf_counter() - start
+    left, right, third = np.ones((3, operand_bytes // 2), np.uint8)
+    limits = []
+    for out in (third, left):
+        start = perf_counter()
+        np.bitwise_xor(left, right, out=out)
+        limits.append(perf_counter() - start)
+    return seconds, *limits
 
 
 def placing(work: Workload) -> Trial:
@@ -108,7 +111,8 @@ def one_of_forty(user: int) -> tuple[int, dict[str, Trial]]:
 def _since(start: float) -> Trial:
     seconds = perf_counter() - start
     if sys.platform == "linux":  # Here `ru_maxrss` would start from the parent's peak.
-        status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())
+        lines = Path("/proc/self/status").read_text().splitlines()
+        status = dict(line.split(":", 1) for line in lines)
         return Trial(seconds, 1024 * int(status["VmHWM"].split()[0]))
     return Trial(seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 

@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 
 from ..arrays import Bytes, Index
 
+# From this length a row is worth NumPy calls of its own, which saves gathering rows together.
+LONG_ROW_BYTES = 2**14
 # Shifts go in tiles that stay in the processor's cache.
 _TILE_BYTES = 2**20
 # NumPy is slow along a short last axis, so rows shorter than this are moved as single items.

@@ -12,7 +12,7 @@ from ..arrays import Bytes
 from ..demand import Demand, Requests, read_demand
 from ..library import Library
 from ..placement import Placement
-from ..schemes.scheme import Layer
+from ..schemes.scheme import Layer, Source
 from . import xor
 from .bits import cut, row_bytes
 from .broadcast import Broadcast
@@ -133,8 +133,8 @@ class Server:
 
             def encode_share(share: tuple[int, int]) -> None:
                 for step in layer.encoding(*share):
-                    xor.apply(step, source, result)
-                    advance(step.terms.shape[1] * (stop - start))
+                    xor.apply(step, {Source.SUBFILES: source}, result)
+                    advance(step.terms[Source.SUBFILES].shape[1] * (stop - start))
 
             each(encode_share, shares, threads)
 

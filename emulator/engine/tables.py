@@ -8,7 +8,7 @@ from bitarray import bitarray
 
 from ..arrays import Bytes, Index
 from ..schemes.scheme import Level
-from .bits import cut, row_bytes
+from .bits import LONG_ROW_BYTES, cut, row_bytes
 
 # Large subfiles go through the engine a piece of columns at a time.
 PIECE_BYTES = 64 * 2**20
@@ -67,7 +67,15 @@ class PackedTable:
 
     def copy_rows(self, rows: Index, out: Bytes) -> None:
         """Copy some rows whole."""
-        for start, stop in pieces(0, self.level.size_bits, self.level.subfiles):
+        first, count, size_bits = self.level
+        if out.shape[1] >= LONG_ROW_BYTES:
+            for row, copy in zip(rows.tolist(), out, strict=True):
+                for start, stop in pieces(0, size_bits, 1):
+                    at = first + row * size_bits + start
+                    (part,) = cut(self.buffer, at, size_bits, 1, stop - start)
+                    copy[start // 8 : start // 8 + len(part)] = part
+            return
+        for start, stop in pieces(0, size_bits, count):
             part = self.read(start, stop).take(rows, axis=0)
             out[:, start // 8 : start // 8 + part.shape[1]] = part
 

@@ -4,19 +4,19 @@ Arrays here have three axes: demand, row, byte. The first has several entries wh
 same steps run as one batch, which spreads NumPy's cost per call over them.
 """
 
-from collections.abc import Sequence
-from typing import TypeAlias
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias, cast
 
 import numpy as np
 
-from ..arrays import Bytes
-from ..schemes.scheme import Step
-from .bits import put_rows
+from ..arrays import Bytes, Index
+from ..schemes.scheme import Source, Step
+from .bits import LONG_ROW_BYTES, put_rows
 
-# Rows this long are XORed where they lie, one call a term. Shorter ones are gathered in blocks.
-_LONG_ROW_BYTES = 2**14
+# Long rows are XORed where they lie. Shorter ones are gathered in blocks of this size.
 _BLOCK_BYTES = 2**19
 
+# Short rows are one array, and long rows are a list with an entry for each.
 Operands: TypeAlias = Bytes | list[Bytes]
 
 
@@ -27,32 +27,33 @@ def batched(rows: Sequence[Bytes]) -> Bytes:
 
 def operands(rows: Bytes) -> Operands:
     """Get rows ready to be read by steps."""
-    return rows if rows.shape[-1] >= _LONG_ROW_BYTES else np.ascontiguousarray(rows)
+    if rows.shape[-1] >= LONG_ROW_BYTES:
+        return list(rows.swapaxes(0, 1))
+    return np.ascontiguousarray(rows)
 
 
 def stacked(blocks: Sequence[Bytes]) -> Operands:
     """Number the rows of several blocks straight through, with zeros past the last."""
     demands, _, length = blocks[0].shape
-    if length >= _LONG_ROW_BYTES:
+    if length >= LONG_ROW_BYTES:
         return [row for block in blocks for row in block.swapaxes(0, 1)]
     return np.concatenate([*blocks, np.zeros((demands, 1, length), np.uint8)], axis=1)
 
 
-def apply(step: Step, source: Operands, result: Bytes) -> None:
+def apply(step: Step, sources: Mapping[Source, Operands], result: Bytes) -> None:
     """Carry out one step."""
-    if isinstance(source, list):
-        _apply_by_row(step, source, result)
-    elif result.shape[-1] >= _LONG_ROW_BYTES:
-        _apply_by_row(step, source.swapaxes(0, 1), result)
+    if result.shape[-1] >= LONG_ROW_BYTES:
+        _apply_by_row(step, sources, result)
     else:
-        _apply_by_block(step, source, result)
+        _apply_by_block(step, cast(Mapping[Source, Bytes], sources), result)
 
 
-def _apply_by_row(step: Step, source: Operands, result: Bytes) -> None:
+def _apply_by_row(step: Step, sources: Mapping[Source, Operands], result: Bytes) -> None:
     rows = range(result.shape[1])[step.rows] if isinstance(step.rows, slice) else step.rows.tolist()
-    for row, terms in zip(rows, step.terms.T.tolist(), strict=True):
+    columns = [(sources[source], terms.T.tolist()) for source, terms in step.terms.items()]
+    for place, row in enumerate(rows):
         total = result[:, row]
-        parts = [source[term] for term in terms if term < len(source)]
+        parts = [source[n] for source, terms in columns for n in terms[place] if n < len(source)]
         if step.replace and len(parts) > 1:
             np.bitwise_xor(parts.pop(), parts.pop(), out=total)
         elif step.replace:
@@ -61,15 +62,19 @@ def _apply_by_row(step: Step, source: Operands, result: Bytes) -> None:
             np.bitwise_xor(total, part, out=total)
 
 
-def _apply_by_block(step: Step, source: Bytes, result: Bytes) -> None:
-    depth, count = step.terms.shape
+def _apply_by_block(step: Step, sources: Mapping[Source, Bytes], result: Bytes) -> None:
+    if not step.terms:
+        if step.replace:
+            result[:, step.rows] = 0
+        return
     demands, _, length = result.shape
+    depth, count = max(terms.shape for terms in step.terms.values())
     height = max(_BLOCK_BYTES // (demands * depth * length), 1)
     for top in range(0, count, height):
         block = slice(top, top + height)
-        # Clipping sends every number past the end to the row of zeros.
-        gathered = source.take(step.terms[:, block], axis=1, mode="clip")
-        total = gathered[:, 0] if depth == 1 else np.bitwise_xor.reduce(gathered, axis=1)
+        total, *more = [_sums(sources[key], terms[:, block]) for key, terms in step.terms.items()]
+        for part in more:
+            total ^= part
         if not isinstance(step.rows, slice):
             if not step.replace:
                 total ^= result.take(step.rows[block], axis=1)
@@ -78,3 +83,10 @@ def _apply_by_block(step: Step, source: Bytes, result: Bytes) -> None:
             result[:, step.rows][:, block] = total
         else:
             result[:, step.rows][:, block] ^= total
+
+
+def _sums(source: Bytes, terms: Index) -> Bytes:
+    # Clipping sends every number past the end to the row of zeros.
+    gathered = source.take(terms, axis=1, mode="clip")
+    total: Bytes = gathered[:, 0] if len(terms) == 1 else np.bitwise_xor.reduce(gathered, axis=1)
+    return total

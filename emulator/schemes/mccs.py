@@ -141,7 +141,7 @@ class _Layer:
         starts = self._stacking * comb(self._users, self.level)
         for batch in subsets.batches(first, stop, self.level + 1):
             members, without = subsets.unrank(self._users, self.level + 1, sent[batch])
-            yield Step(Source.SUBFILES, starts.take(members) + without, batch, replace=True)
+            yield Step(batch, {Source.SUBFILES: starts.take(members) + without}, replace=True)
 
     def decoding(self, user: int) -> Iterator[Step]:
         """Row T of the result, for each set T of l other users, is Y[T + user] less cached terms.
@@ -152,19 +152,19 @@ class _Layer:
         others, level = self._users - 1, self.level
         if level > others:
             return
-        count = comb(others, level)
         without_user = subsets.avoiding(self._users, level + 1, [user])
         rows = self._rows().compress(~without_user)
-        if rows.min() >= 0:
-            yield Step(Source.MESSAGES, rows[None], slice(0, count), replace=True)
-        else:
+        all_sent = bool(rows.min() >= 0)
+        if not all_sent:
             yield from self._rebuilding(user, rows, without_user)
-        if level:
-            starts = np.concatenate([self._stacking[:user], self._stacking[user + 1 :]])
-            starts *= cached_subfiles(self._users, level)
-            for batch in subsets.batches(0, count, level):
+        starts = np.concatenate([self._stacking[:user], self._stacking[user + 1 :]])
+        starts *= cached_subfiles(self._users, level)
+        for batch in subsets.batches(0, len(rows), level):
+            terms = {Source.MESSAGES: rows[None, batch]} if all_sent else {}
+            if level:
                 members, without = subsets.unrank_run(others, level, batch.start, batch.stop)
-                yield Step(Source.SUBFILES, starts.take(members) + without, batch)
+                terms[Source.SUBFILES] = starts.take(members) + without
+            yield Step(batch, terms, replace=all_sent)
 
     def _rebuilding(self, user: int, rows: Index, without_user: Mask) -> Iterator[Step]:
         """Steps that put Y[T + user] in each row T, where `rows` has -1 for those not sent.
@@ -181,7 +181,8 @@ class _Layer:
             return subsets.containing(others, level, other - (other > user))
 
         sent = np.flatnonzero(rows >= 0)
-        as_sent = Step(Source.MESSAGES, rows.take(sent)[None], sent, replace=True)
+        as_sent = Step(sent, {Source.MESSAGES: rows.take(sent)[None]}, replace=True)
+        yield Step(slice(0, len(rows)), {}, replace=True)
         yield as_sent
 
         # Swap the user itself: row T takes in Y[T + leader]. A set and its swap keep their places
@@ -191,7 +192,7 @@ class _Layer:
         sets = ~containing(own[0])
         swapped = without_user & subsets.containing(self._users, level + 1, own[0])
         swaps = self._rows().compress(swapped).compress(live.compress(sets))
-        yield Step(Source.MESSAGES, swaps[None], np.flatnonzero(sets & live))
+        yield Step(np.flatnonzero(sets & live), {Source.MESSAGES: swaps[None]})
 
         # Swap the others: row R + follower takes in row R + leader. A pass leaves out the sets
         # that have the leader of an earlier one.
@@ -202,7 +203,7 @@ class _Layer:
                 if follower != user:
                     has = containing(follower)
                     with_leader, with_follower = (led & ~has).nonzero(), (live & has).nonzero()
-                    yield Step(Source.RESULT, with_leader[0][None], with_follower[0])
+                    yield Step(with_follower[0], {Source.RESULT: with_leader[0][None]})
         # The passes used the rows of sent messages for their partial sums.
         yield as_sent
 

@@ -34,16 +34,15 @@ class Source(Enum):
 
 
 class Step(NamedTuple):
-    """For all i at once, XOR source[terms[:, i]] together into result[rows[i]].
+    """For all i at once, XOR every source's rows `terms[source][:, i]` into `result[rows[i]]`.
 
-    The result starts as zeros. No row is written twice in a step, or both read and written.
+    No row is written twice in a step, or both read and written.
     """
 
-    source: Source
-    terms: Index
     rows: Index | slice
+    terms: Mapping[Source, Index]
     replace: bool = False
-    """Whether to drop what those rows held, in place of XORing into it."""
+    """Whether to drop what those rows held. The first step to write a row must do so."""
 
 
 class Layer(Hashable, Protocol):
