@@ -186,7 +186,7 @@ def _level(job: Job, level: int, requested: list[tuple[Group, dict[int, int]]]) 
     followers = max(takers - distinct, 0) if level > 0 and messages < sets else 0
     terms = comb(users - 1, level) * (level + 1 + 2 * followers / users)
 
-    python_seconds = (layers + takers * depth) * (_LAYER + _STEP * level)
+    python_seconds = (layers + takers * depth) * (_LAYER + _STEP * level * (level < users))
     python_seconds += followers * depth * (_LAYER + _STEP * followers)
     index_seconds = layers * _TERM_ENCODED * messages * (level + 1)
     index_seconds += _SET_SCANNED * depth * (takers * sets + followers**2 * comb(users - 1, level))

@@ -71,8 +71,8 @@ def avoiding(n: int, size: int, members: Collection[int]) -> Mask:
     >>> avoiding(4, 2, [1]).astype(int).tolist()
     [0, 1, 0, 1, 0, 1]
     """
-    if not 0 < size <= n:
-        return np.ones(comb(n, size), np.bool_)
+    if not 0 < size < n:
+        return np.full(comb(n, size), size == 0 or not members)
     banned, gaps = set(members), n - size + 1
     mask = np.array([member not in banned for member in range(gaps)])
     # Grow the subsets a place at a time. Those under one top member are a prefix of the last size.
