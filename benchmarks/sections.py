@@ -50,7 +50,7 @@ def speed() -> Rows:
 def xor() -> Rows:
     """The XOR stage against numpy.bitwise_xor."""
     yield "limit", "its time", "XOR stage of bulk", "share of limit"
-    runs = [apart(trials.xor_stage, WORKLOADS["bulk"]) for _ in range(REPEATS)]
+    runs = [apart(trials.xor_stage, WORKLOADS["bulk"]) for _ in range(3 * REPEATS)]
     ours, *limits = map(median, zip(*runs, strict=True))
     for call, limit in zip(("(a, b, out=c)", "(a, b, out=a)"), limits, strict=True):
         yield f"`bitwise_xor{call}`", f"{limit:.3f} s", f"{ours:.3f} s", f"{limit / ours:.0%}"

@@ -204,5 +204,5 @@ def _level(job: Job, level: int, requested: list[tuple[Group, dict[int, int]]]) 
         index_bytes=8 * layers * sets + 14 * level * subfiles + followers * (sets + subfiles),
         working_bytes=14 * sets
         + 48 * subfiles
-        + min(stack_rows * length, max(2 * PIECE_BYTES, 16 * stack_rows)),
+        + min(stack_rows * length, max(1.5 * PIECE_BYTES, 16 * stack_rows)),
     )

@@ -11,8 +11,8 @@ from ..schemes.scheme import Level
 from .bits import LONG_ROW_BYTES, cut, row_bytes
 
 # Large subfiles go through the engine a piece of columns at a time.
-PIECE_BYTES = 64 * 2**20
-_WIDEST_PIECE_BYTES = 2**18
+PIECE_BYTES = 128 * 2**20
+_WIDEST_PIECE_BYTES = 2**19
 
 
 @dataclass(frozen=True, slots=True, eq=False)
