@@ -120,7 +120,7 @@ def _library_shape(files: "int | Library", file_size: int | str | None) -> tuple
 
     if file_size is not None:
         raise InputError("a library has its own file sizes; leave out the file size")
-    sizes = [file.size_bytes for file in checked_library(files).files]
+    sizes = list(checked_library(files)._sizes_bytes)
     return len(sizes), sizes if len(set(sizes)) > 1 else sizes[:1]
 
 

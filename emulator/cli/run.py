@@ -1,6 +1,8 @@
 """`ccemu run` and `ccemu demo`."""
 
 import json
+import os
+import re
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -28,7 +30,23 @@ _delivery = options.combined(
 )
 
 
-@click.command(short_help="Place, encode, decode and verify one demand on real files.")
+class _DemandCommand(click.Command):
+    """Reads `--demand 1 2 2` without quotes. A number that is also a path stays a path."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        joined: list[str] = []
+        for word in args:
+            follows = joined[-2:-1] == ["--demand"]
+            if follows and re.fullmatch("[0-9,]+", word) and not os.path.lexists(word):
+                joined[-1] += f" {word}"
+            else:
+                joined.append(word)
+        return super().parse_args(ctx, joined)
+
+
+@click.command(
+    cls=_DemandCommand, short_help="Place, encode, decode and verify one demand on real files."
+)
 @options.library
 @_delivery
 @options.setting
@@ -44,7 +62,7 @@ def run(setting: options.Setting, **delivery: Any) -> int:
     return _run(setting.library(), setting, **delivery)
 
 
-@click.command(short_help="See the whole thing work on a small sample library.")
+@click.command(cls=_DemandCommand, short_help="See the whole thing work on a small sample library.")
 @options.users_and_cache(_DEMO_USERS, "1.5")
 @_delivery
 @options.setting

@@ -7,11 +7,13 @@ from rich.text import Text
 
 from ..emulation.report import Report
 from ..placement import Placement
-from ..text import bytes_text, count_text, share_text
+from ..text import bytes_text, count_text, printable, share_text
 from ..theory.theorem import optimal_placement
 from .screen import BAD, GOOD, Screen
 
 _MOST_USER_ROWS = 30
+# The width that the users' table needs for all but the file's name.
+_OTHER_COLUMNS = 54
 
 
 def show(report: Report, out: str | None) -> None:
@@ -73,22 +75,28 @@ def _users(screen: Screen, report: Report) -> None:
     for user, (number, bits) in enumerate(zip(report.demand, report.cache_bits, strict=True), 1):
         if user <= _MOST_USER_ROWS or user in wrong:
             file = placement.files[number - 1]
+            verdict = (
+                Text(f"WRONG at byte {wrong[user]}", BAD) if user in wrong else Text("ok", GOOD)
+            )
             rows.append(
                 [
                     str(user),
-                    f"{number}: {file.name}",
-                    bytes_text(file.size_bytes),
-                    "yes" if user in leaders else "",
+                    verdict,
                     share_text(Fraction(bits, budget)) if budget else "-",
-                    Text(f"WRONG at byte {wrong[user]}", BAD)
-                    if user in wrong
-                    else Text("ok", GOOD),
+                    "yes" if user in leaders else "",
+                    bytes_text(file.size_bytes),
+                    f"{number}: {_tail(printable(file.name), screen.width - _OTHER_COLUMNS)}",
                 ]
             )
     screen.heading(f"Users (each cache may hold {bytes_text(Fraction(budget, 8))})")
-    screen.table(["user", "<asks for", "size", "<leader", "cache used", "<decoded"], rows)
+    screen.table(["user", "<decoded", "cache used", "<leader", "size", "<file"], rows)
     if rest := placement.users - len(rows):
         screen.line(f"  and {count_text(rest, 'more user')}: ok")
+
+
+def _tail(name: str, width: int) -> str:
+    width = max(width, 16)
+    return name if len(name) <= width else f"...{name[3 - width :]}"
 
 
 def _load(screen: Screen, report: Report) -> None:

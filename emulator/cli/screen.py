@@ -19,6 +19,7 @@ class Screen:
 
     def __init__(self) -> None:
         self._console = Console()
+        self.width = self._console.width
 
     def line(self, text: str, style: str = "") -> None:
         self._console.print(Text(printable(text), style), soft_wrap=True)

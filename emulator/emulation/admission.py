@@ -13,7 +13,7 @@ from .estimate import Group, Job, estimate, grouped, threads_pay
 
 def job_for(library: Library, users: int, cache: CacheSize) -> Job:
     """Check K and M, and describe one run in which the largest files are requested."""
-    sizes = sorted(file.size_bytes for file in checked_library(library).files)
+    sizes = sorted(checked_library(library)._sizes_bytes)
     users = user_count(users)
     share = cache_share(cache, len(sizes), sum(sizes))
     return Job(grouped(sizes), library._generated, users, share, grouped(sizes[-users:]))
@@ -21,7 +21,7 @@ def job_for(library: Library, users: int, cache: CacheSize) -> Job:
 
 def for_demand(job: Job, library: Library, demand: Demand) -> Job:
     """The same job, once its demand is known."""
-    return replace(job, requested=grouped([library.files[n - 1].size_bytes for n in set(demand)]))
+    return replace(job, requested=grouped([library._sizes_bytes[n - 1] for n in set(demand)]))
 
 
 def admit(job: Job, limits: Limits, threads: int = 1, also_fits: Iterable[str] = ()) -> int:
@@ -35,27 +35,27 @@ def admit(job: Job, limits: Limits, threads: int = 1, also_fits: Iterable[str] =
 
 
 def _smaller(job: Job, limits: Limits) -> Iterator[str]:
-    def works(smaller: Job) -> bool:
-        return fits(estimate(smaller), limits)
+    """Smaller settings that fit, if even a single demand does not."""
+    condition = " for one demand" if job.demands > 1 else ""
+    job = replace(job, demands=1)
 
-    def capped(size_bytes: int) -> Job:
+    def works(users: int, size_bytes: int) -> bool:
         def cap(groups: tuple[Group, ...]) -> tuple[Group, ...]:
             return tuple(g._replace(size_bytes=min(g.size_bytes, size_bytes)) for g in groups)
 
-        return replace(job, library=cap(job.library), requested=cap(job.requested))
+        smaller = replace(job, users=users, library=cap(job.library), requested=cap(job.requested))
+        return fits(estimate(smaller), limits)
 
-    def most_users(job: Job) -> int | None:
-        return largest(lambda users: works(replace(job, users=users)), 1, job.users)
+    def size_for(users: int) -> str | None:
+        power = largest(lambda power: works(users, 2**power), 0, longest.bit_length())
+        return None if power is None else f"files of up to {bytes_text(2**power)}{condition}"
 
-    if not works(replace(job, demands=1)):
-        users = most_users(job)
-        if users:
-            yield count_text(users, "user")
-        longest = max(group.size_bytes for group in job.library)
-        power = largest(lambda power: works(capped(2**power)), 0, longest.bit_length())
-        if power is not None:
-            yield f"files of up to {bytes_text(2**power)}"
-        elif not users:
-            yield (
-                "fewer files" if sum(group.files for group in job.library) > 1 else "higher limits"
-            )
+    longest = max(group.size_bytes for group in job.library)
+    if works(job.users, longest):
+        return
+    if users := largest(lambda users: works(users, longest), 1, job.users):
+        yield count_text(users, "user") + condition
+    if size := size_for(job.users):
+        yield size
+    elif not users and (size := size_for(few := min(job.users, 4))):
+        yield f"{count_text(few, 'user')} and {size}"

@@ -99,7 +99,7 @@ def verify(
     """
     job = replace(job_for(library, users, cache), keeps_caches=True)
     chosen = _choose(demands, len(library), job.users, checked_seed(seed))
-    longest = max(file.size_bytes for file in library.files)
+    longest = max(library._sizes_bytes)
     batch = min(max(_BATCH_BYTES // max(longest, 1), 1), _LARGEST_BATCH)
     _admit(job, demands, chosen.number, batch, limits)
 

@@ -1,9 +1,9 @@
 """The library: N named files, numbered from 1."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from itertools import chain, islice
 from typing import Self
 
@@ -37,12 +37,22 @@ class Library:
     """
 
     def __init__(
-        self, files: Iterable[File], contents: Callable[[int], Bytes], generated: bool = False
+        self,
+        sizes_bytes: Sequence[int],
+        name: Callable[[int], str],
+        contents: Callable[[int], Bytes],
+        generated: bool = False,
     ) -> None:
-        self.files = tuple(files)
-        whole_number(len(self.files), "the number of files N", 1, MAX_FILES)
+        whole_number(len(sizes_bytes), "the number of files N", 1, MAX_FILES)
+        self._sizes_bytes = sizes_bytes
+        self._name = name
         self._contents = contents
         self._generated = generated
+
+    @cached_property
+    def files(self) -> tuple[File, ...]:
+        """Each file's name and size. File n is `files[n - 1]`."""
+        return tuple(File(self._name(index), size) for index, size in enumerate(self._sizes_bytes))
 
     @classmethod
     def from_paths(cls, *paths: str | os.PathLike[str]) -> Self:
@@ -56,7 +66,8 @@ class Library:
         every = chain.from_iterable(find_files(os.fspath(path)) for path in paths)
         found = list(islice(every, MAX_FILES + 1))
         return cls(
-            (File(file.name, file.size_bytes) for file in found),
+            [file.size_bytes for file in found],
+            lambda index: found[index].name,
             lambda index: found[index].contents(),
         )
 
@@ -71,7 +82,7 @@ class Library:
                     f"a file is bytes under a text name, but {name!r} is {type(data).__name__}"
                 )
         arrays = [np.frombuffer(bytes(data), np.uint8) for data in contents.values()]
-        return cls(map(File, contents, map(len, arrays)), arrays.__getitem__)
+        return cls([len(array) for array in arrays], list(contents).__getitem__, arrays.__getitem__)
 
     @classmethod
     def random(cls, files: int, file_size: int | str, *, seed: int = 0) -> Self:
@@ -84,7 +95,8 @@ class Library:
         size_bytes = size_in_bytes(file_size, "the file size")
         seed = checked_seed(seed)
         return cls(
-            (File(_numbered(index), size_bytes) for index in range(files)),
+            [size_bytes] * files,
+            _numbered,
             cache(lambda index: Stream(seed, Purpose.FILE, index).bytes(size_bytes)),
             generated=True,
         )
@@ -99,10 +111,10 @@ class Library:
         return self._contents(whole_number(file, "the file number", 1, len(self)) - 1).tobytes()
 
     def __len__(self) -> int:
-        return len(self.files)
+        return len(self._sizes_bytes)
 
     def __repr__(self) -> str:
-        total = sum(file.size_bytes for file in self.files)
+        total = sum(self._sizes_bytes)
         return f"<Library of {count_text(len(self), 'file')}, {bytes_text(total)}>"
 
 

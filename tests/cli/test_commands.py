@@ -56,6 +56,18 @@ def test_run_json(ccemu):
     }
 
 
+def test_a_demand_needs_no_quotes(ccemu, folder, monkeypatch):
+    monkeypatch.chdir(folder({"a": b"1", "b": b"2"}, "2024").parent)
+    assert ccemu("run -K 3 -M 1 --json --demand 2 1, 2 2024").json["demand"] == [2, 1, 2]
+
+
+def test_a_long_name_keeps_to_its_line(ccemu, folder):
+    out = ccemu("run -K 1 -M 0", folder({"deep/" * 30 + "end.txt": b"1"})).out
+    (line,) = [line for line in out.splitlines() if "deep" in line]
+    assert "1: ..." in line
+    assert line.rstrip().endswith("/end.txt")
+
+
 def test_demo(ccemu, tmp_path):
     result = ccemu("demo --out", tmp_path)
     assert result.status == 0

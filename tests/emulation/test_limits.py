@@ -31,6 +31,12 @@ def test_what_is_said_to_fit_does_fit():
     assert run(Library.random(4, size), 26, 1, limits=limits).verified
 
 
+def test_advice_when_no_single_change_is_enough():
+    library = Library.random(10**6, "1GiB")
+    assert advice(lambda: run(library, 10_000, 5)).startswith("4 users and files of up to")
+    assert advice(lambda: run(library, 2, 1, limits=Limits(memory=1))) == ""
+
+
 def test_too_many_demands():
     library, limits = Library.random(7, 50), Limits(seconds=0.5)
     said = advice(lambda: verify(library, 7, 2, demands="all", limits=limits))
