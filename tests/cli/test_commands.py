@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 
@@ -76,6 +77,11 @@ def test_demo(ccemu, tmp_path):
     assert (tmp_path / "user-1" / "xor.bmp").read_bytes().startswith(b"BM")
     assert ccemu("demo --json").json["messages_saved"] > 0
     assert ccemu("demo -K 2 -M 0 --json").json["cache_bits"] == [0, 0]
+
+
+def test_the_readme_shows_the_real_demo(ccemu):
+    shown = "\n".join(line.rstrip() for line in ccemu("demo").out.splitlines())
+    assert f"```text\n{shown}\n```" in (Path(__file__).parents[2] / "README.md").read_text("utf-8")
 
 
 def test_a_long_report_is_summarised(ccemu):
