@@ -27,6 +27,11 @@ _BYTES_IN = {"b": 1, "byte": 1, "bytes": 1} | {
 }
 
 
+def is_whole_number(word: str) -> bool:
+    """Whether the text is plain digits, with at most a minus sign. `int` accepts far more."""
+    return re.fullmatch("-?[0-9]{1,99}", word) is not None
+
+
 def whole_number(value: Any, what: str, least: int, most: int | None = None) -> int:
     """Return `value` as a plain int, or say what is wrong with it."""
     try:

@@ -7,6 +7,7 @@ from itertools import islice, permutations
 from numbers import Integral
 from typing import TypeAlias
 
+from .arguments import is_whole_number
 from .errors import InputError
 from .library import File
 from .seeds import Purpose, Stream
@@ -89,7 +90,7 @@ class _Names:
     def split(self, line: str) -> Iterator[str]:
         """Split at commas and spaces, but not at those inside a file's name."""
         words = list(re.finditer(r"[^,\s]+", line))
-        if all(_is_number(word[0]) for word in words):
+        if all(is_whole_number(word[0]) for word in words):
             yield from (word[0] for word in words)
             return
         most = max(len(re.findall(r"[^,\s]+", file.name)) for file in self._files)
@@ -101,7 +102,7 @@ class _Names:
 
     def number(self, request: int | str) -> int:
         count = len(self._files)
-        if isinstance(request, Integral) or (isinstance(request, str) and _is_number(request)):
+        if isinstance(request, Integral) or (isinstance(request, str) and is_whole_number(request)):
             if 1 <= int(request) <= count:
                 return int(request)
             if not (isinstance(request, str) and self._named(request)):
@@ -126,7 +127,3 @@ class _Names:
             for number, file in enumerate(self._files, start=1):
                 self._numbers.setdefault(unicodedata.normalize("NFC", file.name), []).append(number)
         return self._numbers.get(unicodedata.normalize("NFC", name.removeprefix("./")), [])
-
-
-def _is_number(word: str) -> bool:
-    return re.fullmatch("-?[0-9]{1,99}", word) is not None

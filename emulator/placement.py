@@ -54,9 +54,17 @@ class Placement:
             f"{count_text(self.users, 'user')}, M = {number_text(self.cache)}>"
         )
 
+    @property
+    def _share(self) -> Fraction:
+        return self.cache / len(self.files)
+
     @cached_property
+    def _library_bytes(self) -> int:
+        return sum(file.size_bytes for file in self.files)
+
+    @property
     def _mean_file_bits(self) -> Fraction:
-        return Fraction(8 * sum(file.size_bytes for file in self.files), len(self.files))
+        return Fraction(8 * self._library_bytes, len(self.files))
 
     def _in_files(self, bits: int | Fraction) -> Fraction:
         """Turn bits into a load. A library of empty files has none."""

@@ -19,8 +19,7 @@ _OTHER_COLUMNS = 54
 def show(report: Report, out: str | None) -> None:
     """Print the placement, the users, the load and the verdict."""
     screen, placement = Screen(), report.placement
-    total_bytes = sum(file.size_bytes for file in placement.files)
-    screen.setting(len(placement.files), total_bytes, placement.users, placement.cache)
+    screen.setting(len(placement.files), placement._library_bytes, placement.users, placement.cache)
     _placement(screen, placement)
     _users(screen, report)
     _load(screen, report)
@@ -35,9 +34,8 @@ def show(report: Report, out: str | None) -> None:
 
 
 def _placement(screen: Screen, placement: Placement) -> None:
-    files, users = len(placement.files), placement.users
-    ideal = optimal_placement(users, placement.cache / files)
-    cuts = [placement._scheme.levels(file) for file in range(files)]
+    ideal = optimal_placement(placement.users, placement._share)
+    cuts = [placement._scheme.levels(file) for file in range(len(placement.files))]
     used = sorted(set().union(*cuts))
     if not used:
         return

@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import shlex
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +9,7 @@ import click
 
 import emulator
 
+from ..arguments import is_whole_number
 from ..limits import DEFAULT_LIMITS
 from ..text import count_text, printable
 from . import options
@@ -38,7 +38,7 @@ def verify(setting: options.Setting, demands: str, as_json: bool) -> int:
     Examples:  ccemu verify -N 4 --file-size 1KiB -K 5 -M 1.5 --demands all
                ccemu verify ~/Pictures -K 7 -M 2 --demands 20
     """
-    chosen: Any = int(demands) if re.fullmatch("-?[0-9]{1,99}", demands) else demands.lower()
+    chosen: Any = int(demands) if is_whole_number(demands) else demands.lower()
     result = emulator.verify(
         setting.library(),
         setting.users,
@@ -60,8 +60,7 @@ def _show(result: "Verification", setting: options.Setting, chosen: str | int) -
     from .screen import BAD, GOOD, Screen
 
     screen, placement = Screen(), result.placement
-    total_bytes = sum(file.size_bytes for file in placement.files)
-    screen.setting(len(placement.files), total_bytes, placement.users, placement.cache)
+    screen.setting(len(placement.files), placement._library_bytes, placement.users, placement.cache)
     which, mean = {
         "all": ("all there are", "Measured mean load"),
         "types": ("one of each type", "Measured mean load, each type weighted by its chance"),

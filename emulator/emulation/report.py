@@ -121,7 +121,7 @@ def report(
 ) -> Report:
     """Set the measurements of one delivery beside theory."""
     placement = broadcast.placement
-    users, share = placement.users, placement.cache / len(placement.files)
+    users, share = placement.users, placement._share
     indices = tuple(file - 1 for file in broadcast.demand)
     requested_bits = [8 * placement.files[index].size_bytes for index in set(indices)]
     ideal = optimal_placement(users, share)
