@@ -18,17 +18,21 @@ if TYPE_CHECKING:
     from .engine.cache import Cache
     from .engine.server import Server
     from .engine.user import User
-    from .errors import InputError, LimitError
+    from .errors import DamagedError, InputError, LimitError
     from .library import File, Library
     from .limits import Limits
     from .placement import Placement
     from .planning import Plan, plan
+    from .storage import decode_file, inspect_file, write_broadcast, write_caches
+    from .sweeps import paper, plot, sweep
+    from .teaching import Trace, explain
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Broadcast",
     "Cache",
+    "DamagedError",
     "Failure",
     "File",
     "InputError",
@@ -39,13 +43,22 @@ __all__ = [
     "Plan",
     "Report",
     "Server",
+    "Trace",
     "User",
     "Verification",
     "check",
+    "decode_file",
+    "explain",
+    "inspect_file",
+    "paper",
     "place",
     "plan",
+    "plot",
     "run",
+    "sweep",
     "verify",
+    "write_broadcast",
+    "write_caches",
 ]
 
 # Each name is imported on first use, so that `ccemu --help` and `plan` start without NumPy.
@@ -57,11 +70,14 @@ _HOMES = {
     "engine.cache": ("Cache",),
     "engine.server": ("Server",),
     "engine.user": ("User",),
-    "errors": ("InputError", "LimitError"),
+    "errors": ("DamagedError", "InputError", "LimitError"),
     "library": ("File", "Library"),
     "limits": ("Limits",),
     "placement": ("Placement",),
     "planning": ("Plan", "plan"),
+    "storage": ("decode_file", "inspect_file", "write_broadcast", "write_caches"),
+    "sweeps": ("paper", "plot", "sweep"),
+    "teaching": ("Trace", "explain"),
 }
 
 if not TYPE_CHECKING:  # A type checker that saw this would let misspelt names pass.

@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class LimitError(InputError):
     """A job is past its `Limits`. The message gives the estimate and what would fit."""
+
+
+class DamagedError(Exception):
+    """Stored data failed its check. The message names the file."""

@@ -8,12 +8,12 @@ from math import floor
 
 from .arguments import whole_number
 from .demand import Demand
+from .designs.design import Design
 from .errors import InputError
 from .library.library import File, Library, checked_library
-from .schemes.mccs import Mccs
 from .schemes.scheme import Schedule, Scheme
 from .text import count_text, number_text
-from .theory.whole_bits import by_level, cut_files
+from .theory.whole_bits import by_level
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,7 +31,8 @@ class Placement:
     files: tuple[File, ...]
     users: int
     cache: Fraction
-    _scheme: Scheme = field(compare=False)
+    _scheme: Scheme = field(hash=False)
+    _design: Design | None = field(compare=False, default=None)  # Stored files do not keep it.
 
     @property
     def scheme(self) -> str:
@@ -45,6 +46,8 @@ class Placement:
 
     def subfile_bits(self, file: int) -> tuple[int, ...]:
         """The size of one of the file's subfiles at each level, from 0 to K."""
+        if not self._scheme.symmetric:
+            raise InputError(f"in the {self.scheme} scheme, subfile sizes do not go by level")
         levels = self._scheme.levels(self._file_index(file))
         return by_level({number: level.size_bits for number, level in levels.items()}, self.users)
 
@@ -53,6 +56,17 @@ class Placement:
             f"<Placement of {count_text(len(self.files), 'file')} for "
             f"{count_text(self.users, 'user')}, M = {number_text(self.cache)}>"
         )
+
+    def _repr_html_(self) -> str:
+        from .display import placement_html
+
+        return placement_html(self)
+
+    @property
+    def _theory(self) -> Design:
+        if self._design is None:
+            raise InputError("a placement that was read from a file has no theory to compare with")
+        return self._design
 
     @property
     def _share(self) -> Fraction:
@@ -89,7 +103,7 @@ class Placement:
         return tuple(sorted(set(map(self._user_index, users))))
 
 
-def optimal(files: tuple[File, ...], users: int, share: Fraction) -> Placement:
-    """Theorem 1's placement in whole bits, each file cut by its own size."""
-    sizes = cut_files([file.size_bytes for file in files], len(files), users, share)
-    return Placement(files, users, share * len(files), Mccs(users, sizes))
+def placed(files: tuple[File, ...], design: Design, seed: int) -> Placement:
+    """The design's placement in whole bits, each file cut by its own size."""
+    scheme = design.scheme([file.size_bytes for file in files], seed)
+    return Placement(files, design.users, design.share * len(files), scheme, design)

@@ -45,6 +45,17 @@ def share_text(share: Fraction) -> str:
     return f"{float(rounded):g}%"
 
 
+def gap_text(value: Fraction, other: Fraction) -> str:
+    """How a value compares with another, which is not 0.
+
+    >>> [gap_text(Fraction(n), Fraction(8)) for n in (9, 8, 6)]
+    ['12.5% above', 'equal to', '25% below']
+    """
+    if value == other:
+        return "equal to"
+    return f"{share_text(abs(value / other - 1))} {'above' if value > other else 'below'}"
+
+
 def seconds_text(seconds: float | Fraction) -> str:
     """A duration, roughly.
 

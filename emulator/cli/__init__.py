@@ -2,24 +2,33 @@
 
 import io
 import sys
+from importlib import import_module
+from importlib.util import find_spec
 from typing import NoReturn
 
 import click
 
 from .. import __version__
-from ..errors import InputError, LimitError
+from ..errors import DamagedError, InputError, LimitError
 from ..text import printable
 from .plan import plan
 from .run import demo, run
 from .verify import verify
 
+_MORE = [
+    getattr(import_module(f"{__name__}.{name}"), name)
+    for name in ("place", "deliver", "decode", "inspect", "sweep", "plot", "paper", "explain")
+    if find_spec(f"{__name__}.{name}")
+]
+
 
 @click.group(
-    commands=[demo, plan, run, verify],
+    commands=[demo, plan, run, verify, *_MORE],
     context_settings={"help_option_names": ["-h", "--help"]},
     invoke_without_command=True,
     subcommand_metavar="COMMAND [ARGS]...",
-    epilog="Exit status: 0 done, 1 a check failed, 2 bad input or over a limit.",
+    epilog="Exit status: 0 done, 1 a check failed or stored data is damaged, "
+    "2 bad input or over a limit.",
 )
 @click.version_option(__version__)
 @click.pass_context
@@ -43,6 +52,8 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     except click.UsageError as error:
         command = error.ctx.command_path if error.ctx else "ccemu"
         _fail(error.format_message(), f"See '{command} --help'.")
+    except DamagedError as error:
+        _fail(str(error), status=1)
     except LimitError as error:
         _fail(str(error), "To run it as it is, raise --max-memory or --max-seconds.")
     except (InputError, OSError) as error:
@@ -54,8 +65,8 @@ def main(arguments: list[str] | None = None) -> NoReturn:
         sys.exit(130)
 
 
-def _fail(cause: str, advice: str | None = None) -> NoReturn:
+def _fail(cause: str, advice: str | None = None, status: int = 2) -> NoReturn:
     click.echo(f"Error: {printable(cause)}", err=True)
     if advice:
         click.echo(advice, err=True)
-    sys.exit(2)
+    sys.exit(status)

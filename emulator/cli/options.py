@@ -1,5 +1,7 @@
 """The options that the commands share."""
 
+import os
+import re
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, fields
@@ -10,6 +12,7 @@ import click
 
 import emulator
 
+from ..designs.choice import SCHEMES, Choices
 from ..errors import InputError
 from ..limits import DEFAULT_LIMITS, Limits
 
@@ -27,8 +30,9 @@ class Setting:
     paths: tuple[str, ...]
     files: int | None
     file_size: str | None
-    users: int
-    cache: str
+    users: int | None
+    cache: str | None
+    choices: Choices
     seed: int
     max_memory: str
     max_seconds: float
@@ -66,10 +70,10 @@ def combined(*decorators: Decorator) -> Decorator:
 
 
 def users_and_cache(users: int | None = None, cache: str | None = None) -> Decorator:
-    """-K and -M, which are required unless they have defaults."""
+    """-K and -M, with their defaults if they have any."""
 
     def default(value: object) -> dict[str, Any]:
-        return {"required": True} if value is None else {"default": value, "show_default": True}
+        return {} if value is None else {"default": value, "show_default": True}
 
     return combined(
         click.option("-K", "--users", type=int, metavar="K", help="Users.", **default(users)),
@@ -84,22 +88,59 @@ def users_and_cache(users: int | None = None, cache: str | None = None) -> Decor
     )
 
 
-library = combined(
+class DemandCommand(click.Command):
+    """Reads `--demand 1 2 2` without quotes. A number that is also a path stays a path."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        joined: list[str] = []
+        for word in args:
+            follows = joined[-2:-1] == ["--demand"]
+            if follows and re.fullmatch("[0-9,]+", word) and not os.path.lexists(word):
+                joined[-1] += f" {word}"
+            else:
+                joined.append(word)
+        return super().parse_args(ctx, joined)
+
+
+demand: Decorator = click.option(
+    "--demand",
+    metavar="LIST",
+    help="A file number or name for each user, such as 1,2,2,5. Left out, it is drawn "
+    "from the seed.",
+)
+
+files = combined(
     click.argument("paths", nargs=-1, metavar="[LIBRARY]..."),
     click.option("-N", "--files", type=int, metavar="N", help="Random files, in place of LIBRARY."),
     click.option("--file-size", metavar="SIZE", help="Their size: 1000 (bytes), 64KiB, 1.5MB."),
-    users_and_cache(),
 )
 
-_general = combined(
+library = combined(files, users_and_cache())
+
+own_scheme = combined(
     click.option(
-        "--scheme",
-        type=click.Choice(["mccs"], case_sensitive=False),
-        default="mccs",
-        expose_value=False,
-        help="The placement and delivery.",
+        "--placement-vector",
+        metavar="A0,A1,...",
+        help="Subfile sizes by level, as shares of a file, in place of Theorem 1's.",
     ),
-    click.option("--seed", default=0, show_default=True, help="For random files and demands."),
+    click.option("--pda", metavar="FILE", help="A placement delivery array. It sets K and M."),
+    click.option(
+        "--popularity",
+        metavar="zipf:THETA|FILE",
+        help="How often each file is asked for. mccs then places for it.",
+    ),
+    click.option(
+        "--uniform-placement", is_flag=True, help="Keep Theorem 1's placement under --popularity."
+    ),
+)
+
+_choices = combined(
+    click.option("--scheme", metavar="NAME", help=f"{', '.join(SCHEMES)}.  [default: mccs]"),
+    own_scheme,
+)
+
+general = combined(
+    click.option("--seed", default=0, show_default=True, help="For all that is random."),
     click.option(
         "--max-memory",
         metavar="SIZE",
@@ -120,12 +161,19 @@ _general = combined(
 
 
 def setting(command: Command) -> Command:
-    """Add the general options, and pass all the shared ones as a `Setting`."""
+    """Add the choice of scheme and the general options, and pass the shared ones as a `Setting`."""
+    return _choices(general(as_setting(command)))
+
+
+def as_setting(command: Command) -> Command:
+    """Pass whichever of the shared options the command has as a `Setting`."""
 
     @wraps(command)
     def with_setting(**options: Any) -> int:
-        given = {"paths": (), "files": None, "file_size": None} | options
+        chosen = {key: options.pop(key) for key in Choices.__annotations__ if key in options}
+        absent = {"paths": (), "files": None, "file_size": None, "users": None, "cache": None}
+        given: dict[str, Any] = absent | options | {"choices": chosen}
         shared = Setting(*(given.pop(field.name) for field in fields(Setting)))
         return command(shared, **given)
 
-    return _general(with_setting)
+    return with_setting

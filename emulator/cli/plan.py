@@ -10,7 +10,7 @@ import click
 import emulator
 
 from .. import progress
-from ..text import count_text, fraction_text, number_text, share_text
+from ..text import count_text, fraction_text, gap_text, number_text, share_text
 from . import options
 
 if TYPE_CHECKING:
@@ -34,7 +34,12 @@ def plan(setting: options.Setting, as_json: bool) -> int:
     files = setting.library() if setting.paths or setting.files is None else setting.files
     with progress.shown(options.on_terminal()):
         result = emulator.plan(
-            files, setting.users, setting.cache, file_size=setting.file_size, limits=setting.limits
+            files,
+            setting.users,
+            setting.cache,
+            file_size=setting.file_size,
+            limits=setting.limits,
+            **setting.choices,
         )
     if as_json:
         click.echo(json.dumps(result.to_dict()))
@@ -47,10 +52,11 @@ def _show(result: "Plan") -> None:
     from .screen import Screen
 
     screen, users, bits = Screen(), result.users, result.subfile_bits
-    screen.setting(result.file_count, None, users, result.cache)
-    screen.heading(
-        f"Placement (Theorem 1): {count_text(result.subfiles_per_file, 'subfile')} a file"
-    )
+    screen.setting(result.file_count, None, users, result.cache, result.scheme)
+    if remark := result._design.remark:
+        screen.line(remark)
+    subfiles = count_text(result.subfiles_per_file, "subfile")
+    screen.heading(f"Placement ({result._design.basis}): {subfiles} a file")
     screen.table(
         ["level", "subfiles", "a[level]", "share of file", *(["whole bits"] if bits else [])],
         (
@@ -75,8 +81,17 @@ def _show(result: "Plan") -> None:
     if result.expected_load_whole_bits is not None:
         label = "expected (predicted, real sizes)"
         loads.append([label, f"{result.expected_load_whole_bits:.6f}", ""])
+    if (compared := result.theorem_1_load) is not None and (
+        reference := result._design.reference()
+    ):
+        label = f"expected with Theorem 1, {reference.name} (theory)"
+        loads.append([label, f"{float(compared):.6f}", _exact(compared) or ""])
     screen.heading("Load")
     screen.table(["<", "files", "<exactly"], loads)
+    if compared:
+        screen.line(
+            f"  The expected load is {gap_text(result.expected_load, compared)} Theorem 1's."
+        )
     if not _exact(result.expected_load):
         screen.line("  The exact expected load is too long to show here; --json has it.")
 

@@ -1,8 +1,6 @@
 """`ccemu run` and `ccemu demo`."""
 
 import json
-import os
-import re
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -18,34 +16,16 @@ _DEMO_USERS = 7
 _DEMO_DEMAND = "4,3,4,2,3,4,2"
 
 _delivery = options.combined(
-    click.option(
-        "--demand",
-        metavar="LIST",
-        help="A file number or name for each user, such as 1,2,2,5. Left out, it is drawn "
-        "from the seed.",
-    ),
+    options.demand,
     click.option("--out", metavar="DIR", help="Write the decoded files as DIR/user-<k>/<name>."),
     click.option("--force", is_flag=True, help="Let --out overwrite files."),
     click.option("--threads", type=int, metavar="COUNT", help="The most threads to use."),
 )
 
 
-class _DemandCommand(click.Command):
-    """Reads `--demand 1 2 2` without quotes. A number that is also a path stays a path."""
-
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        joined: list[str] = []
-        for word in args:
-            follows = joined[-2:-1] == ["--demand"]
-            if follows and re.fullmatch("[0-9,]+", word) and not os.path.lexists(word):
-                joined[-1] += f" {word}"
-            else:
-                joined.append(word)
-        return super().parse_args(ctx, joined)
-
-
 @click.command(
-    cls=_DemandCommand, short_help="Place, encode, decode and verify one demand on real files."
+    cls=options.DemandCommand,
+    short_help="Place, encode, decode and verify one demand on real files.",
 )
 @options.library
 @_delivery
@@ -62,7 +42,9 @@ def run(setting: options.Setting, **delivery: Any) -> int:
     return _run(setting.library(), setting, **delivery)
 
 
-@click.command(cls=_DemandCommand, short_help="See the whole thing work on a small sample library.")
+@click.command(
+    cls=options.DemandCommand, short_help="See the whole thing work on a small sample library."
+)
 @options.users_and_cache(_DEMO_USERS, "1.5")
 @_delivery
 @options.setting
@@ -84,6 +66,7 @@ def _run(library: "Library", setting: options.Setting, as_json: bool, **delivery
         seed=setting.seed,
         limits=setting.limits,
         progress=options.on_terminal(),
+        **setting.choices,
         **delivery,
     )
     if as_json:

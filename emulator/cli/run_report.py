@@ -7,8 +7,7 @@ from rich.text import Text
 
 from ..emulation.report import Report
 from ..placement import Placement
-from ..text import bytes_text, count_text, printable, share_text
-from ..theory.theorem import optimal_placement
+from ..text import bytes_text, count_text, gap_text, printable, share_text
 from .screen import BAD, GOOD, Screen
 
 _MOST_USER_ROWS = 30
@@ -19,8 +18,11 @@ _OTHER_COLUMNS = 54
 def show(report: Report, out: str | None) -> None:
     """Print the placement, the users, the load and the verdict."""
     screen, placement = Screen(), report.placement
-    screen.setting(len(placement.files), placement._library_bytes, placement.users, placement.cache)
-    _placement(screen, placement)
+    screen.placed(placement)
+    if remark := placement._theory.remark:
+        screen.line(remark)
+    if placement._scheme.symmetric:
+        _placement(screen, placement)
     _users(screen, report)
     _load(screen, report)
 
@@ -34,7 +36,7 @@ def show(report: Report, out: str | None) -> None:
 
 
 def _placement(screen: Screen, placement: Placement) -> None:
-    ideal = optimal_placement(placement.users, placement._share)
+    ideal = placement._theory.placement
     cuts = [placement._scheme.levels(file) for file in range(len(placement.files))]
     used = sorted(set().union(*cuts))
     if not used:
@@ -62,7 +64,9 @@ def _placement(screen: Screen, placement: Placement) -> None:
         share = Fraction(sum(bits[level] for level in minor), total_bits)
         rows.append(["other levels", "", "left-over bits", share_text(share), "0%"])
     screen.heading("Placement")
-    screen.table(["<cached by", "subfiles a file", "bits each", "share", "Theorem 1"], rows)
+    screen.table(
+        ["<cached by", "subfiles a file", "bits each", "share", placement._theory.basis], rows
+    )
 
 
 def _users(screen: Screen, report: Report) -> None:
@@ -99,6 +103,9 @@ def _tail(name: str, width: int) -> str:
 
 def _load(screen: Screen, report: Report) -> None:
     mean_bytes = report.placement._mean_file_bits / 8
+    design = report.placement._theory
+    reference = design.reference()
+    compared = f"Theorem 1, {reference.name} (theory)" if reference else ""
     screen.heading(
         f"Load ({count_text(report.messages, 'multicast')} sent, "
         f"{count_text(report.messages_saved)} saved)"
@@ -109,11 +116,16 @@ def _load(screen: Screen, report: Report) -> None:
             [label, f"{float(load):.4f}", f"{round(load * mean_bytes):,}"]
             for label, load in [
                 ("measured", report.load),
-                ("Theorem 1 (theory)", report.ideal_load),
+                (f"{design.basis} (theory)", report.ideal_load),
+                (compared, report.theorem_1_load),
                 ("uncoded delivery (theory)", report.uncoded_load),
             ]
+            if load is not None
         ),
     )
+    if report.theorem_1_load:
+        gap = gap_text(report.ideal_load, report.theorem_1_load)
+        screen.line(f"  In theory, this demand's load is {gap} Theorem 1's.")
     if report.note:
-        screen.line(f"  Why measured and Theorem 1 differ: {report.note}.")
+        screen.line(f"  Why measured and {design.basis} differ: {report.note}.")
     screen.line(f"  Bits sent: {report.payload_bits:,}; predicted: {report.predicted_bits:,}.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 from rich.console import Console
 from rich.padding import Padding
@@ -9,6 +10,9 @@ from rich.table import Table
 from rich.text import Text
 
 from ..text import bytes_text, count_text, number_text, printable
+
+if TYPE_CHECKING:
+    from ..placement import Placement
 
 GOOD = "bold green"
 BAD = "bold red"
@@ -40,11 +44,19 @@ class Screen:
             table.add_row(*(Text(printable(c)) if isinstance(c, str) else c for c in row))
         self._console.print(Padding.indent(table, 2))
 
-    def setting(self, files: int, total_bytes: int | None, users: int, cache: Fraction) -> None:
+    def setting(
+        self, files: int, total_bytes: int | None, users: int, cache: Fraction, scheme: str = "mccs"
+    ) -> None:
         """The line that every report starts with."""
         size = "" if total_bytes is None else f" ({bytes_text(total_bytes)})"
         self.line(
             f"N = {count_text(files, 'file')}{size}, K = {count_text(users, 'user')}, "
-            f"M = {number_text(cache)}, t = KM/N = {number_text(cache * users / files)}",
+            f"M = {number_text(cache)}, t = KM/N = {number_text(cache * users / files)}"
+            + ("" if scheme == "mccs" else f", scheme {scheme}"),
             "bold",
         )
+
+    def placed(self, placement: "Placement") -> None:
+        """`setting`, for a placement."""
+        files, total_bytes = len(placement.files), placement._library_bytes
+        self.setting(files, total_bytes, placement.users, placement.cache, placement.scheme)

@@ -47,6 +47,7 @@ def verify(setting: options.Setting, demands: str, as_json: bool) -> int:
         seed=setting.seed,
         limits=setting.limits,
         progress=options.on_terminal(),
+        **setting.choices,
     )
     if as_json:
         failures = [f.to_dict() | {"command": _command(setting, f)} for f in result.failures]
@@ -60,7 +61,7 @@ def _show(result: "Verification", setting: options.Setting, chosen: str | int) -
     from .screen import BAD, GOOD, Screen
 
     screen, placement = Screen(), result.placement
-    screen.setting(len(placement.files), placement._library_bytes, placement.users, placement.cache)
+    screen.placed(placement)
     which, mean = {
         "all": ("all there are", "Measured mean load"),
         "types": ("one of each type", "Measured mean load, each type weighted by its chance"),
@@ -94,7 +95,7 @@ def _command(setting: options.Setting, failure: "Failure") -> str:
         *("-N", str(setting.files), "--file-size", str(setting.file_size)),
         *("--seed", str(setting.seed)),
     ]
-    words += ["-K", str(setting.users), "-M", setting.cache, "--demand", _listed(failure)]
+    words += ["-K", str(setting.users), "-M", str(setting.cache), "--demand", _listed(failure)]
     if setting.limits != DEFAULT_LIMITS:
         words += ["--max-memory", setting.max_memory, "--max-seconds", str(setting.max_seconds)]
     return " ".join(["ccemu run", *map(_quoted, words)])

@@ -2,21 +2,25 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import Unpack
 
-from ..arguments import CacheSize, cache_share, user_count
+from ..arguments import CacheSize
 from ..demand import Demand
+from ..designs.choice import Choices, choose
+from ..designs.cost import Group, Job, grouped
 from ..library.library import Library, checked_library
 from ..limits import Limits, fits, largest, refusal
 from ..text import bytes_text, count_text
-from .estimate import Group, Job, estimate, grouped, threads_pay
+from .estimate import estimate, threads_pay
 
 
-def job_for(library: Library, users: int, cache: CacheSize) -> Job:
-    """Check K and M, and describe one run in which the largest files are requested."""
-    sizes = sorted(checked_library(library)._sizes_bytes)
-    users = user_count(users)
-    share = cache_share(cache, len(sizes), sum(sizes))
-    return Job(grouped(sizes), library._generated, users, share, grouped(sizes[-users:]))
+def job_for(
+    library: Library, users: int | None, cache: CacheSize | None, **choices: Unpack[Choices]
+) -> Job:
+    """Choose the design, and describe one run in which the largest files are requested."""
+    design = choose(checked_library(library), users, cache, **choices)
+    sizes = sorted(library._sizes_bytes)
+    return Job(design, grouped(sizes), library._generated, grouped(sizes[-design.users :]))
 
 
 def for_demand(job: Job, library: Library, demand: Demand) -> Job:
@@ -43,7 +47,11 @@ def _smaller(job: Job, limits: Limits) -> Iterator[str]:
         def cap(groups: tuple[Group, ...]) -> tuple[Group, ...]:
             return tuple(g._replace(size_bytes=min(g.size_bytes, size_bytes)) for g in groups)
 
-        smaller = replace(job, users=users, library=cap(job.library), requested=cap(job.requested))
+        if (design := job.design if users == job.users else job.design.with_users(users)) is None:
+            return False
+        smaller = replace(
+            job, design=design, library=cap(job.library), requested=cap(job.requested)
+        )
         return fits(estimate(smaller), limits)
 
     def size_for(users: int) -> str | None:

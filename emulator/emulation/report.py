@@ -9,8 +9,6 @@ from ..demand import Demand
 from ..engine.broadcast import Broadcast
 from ..placement import Placement
 from ..text import fraction_text
-from ..theory import loads
-from ..theory.theorem import optimal_placement
 
 
 @dataclass(frozen=True)
@@ -47,7 +45,9 @@ class Report:
         payload_bits: Measured: the bits in the multicasts.
         predicted_bits: Predicted: the payload formula on the whole-bit subfile sizes.
         load: Measured: `payload_bits` in files.
-        ideal_load: Theory: this demand under Theorem 1, for large equal files.
+        ideal_load: Theory: this demand under the scheme, for large equal files.
+        theorem_1_load: Theory: the same with Theorem 1's placement, where the placement is a
+            vector, an array or made for a popularity. Otherwise None.
         uncoded_load: Theory: sending the uncached share of each requested file once.
         note: Why `load` and `ideal_load` differ, or None if they are equal.
         seconds: The time of each stage, summed over threads.
@@ -64,6 +64,7 @@ class Report:
     predicted_bits: int
     load: Fraction
     ideal_load: Fraction
+    theorem_1_load: Fraction | None
     uncoded_load: Fraction
     note: str | None
     seconds: Mapping[str, float]
@@ -76,16 +77,18 @@ class Report:
     def to_dict(self) -> dict[str, Any]:
         """The object that `ccemu run --json` prints."""
         placement = self.placement
+
+        def cut(file: int) -> dict[str, Any]:
+            symmetric = placement._scheme.symmetric
+            return {"subfile_bits": list(placement.subfile_bits(file))} if symmetric else {}
+
+        compared = self.theorem_1_load
         return {
             "scheme": placement.scheme,
             "users": placement.users,
             "cache": fraction_text(placement.cache),
             "files": [
-                {
-                    "name": file.name,
-                    "bytes": file.size_bytes,
-                    "subfile_bits": list(placement.subfile_bits(number)),
-                }
+                {"name": file.name, "bytes": file.size_bytes} | cut(number)
                 for number, file in enumerate(placement.files, start=1)
             ],
             "demand": list(self.demand),
@@ -96,8 +99,10 @@ class Report:
             "predicted_bits": self.predicted_bits,
             "load": float(self.load),
             "ideal_load": float(self.ideal_load),
+            **({} if compared is None else {"theorem_1_load": float(compared)}),
             "uncoded_load": float(self.uncoded_load),
             "note": self.note,
+            **({"remark": remark} if (remark := placement._theory.remark) else {}),
             "cache_bits": list(self.cache_bits),
             "cache_budget_bits": placement.cache_budget_bits,
             "verified": self.verified,
@@ -112,6 +117,11 @@ class Report:
             f"measured load {float(self.load):.6g}>"
         )
 
+    def _repr_html_(self) -> str:
+        from ..display import report_html
+
+        return report_html(self)
+
 
 def report(
     broadcast: Broadcast,
@@ -121,13 +131,10 @@ def report(
 ) -> Report:
     """Set the measurements of one delivery beside theory."""
     placement = broadcast.placement
-    users, share = placement.users, placement._share
+    design, reference = placement._theory, placement._theory.reference()
     indices = tuple(file - 1 for file in broadcast.demand)
     requested_bits = [8 * placement.files[index].size_bytes for index in set(indices)]
-    ideal = optimal_placement(users, share)
-    ideal_load = loads.load(users, len(requested_bits), ideal)
-    # Between ideal and measured lies the load of the real sizes, cut into fractions of a bit.
-    unrounded_load = placement._in_files(loads.divisible_payload(users, requested_bits, ideal))
+    ideal_load = design.demand_load(broadcast.demand)
     return Report(
         placement=placement,
         demand=broadcast.demand,
@@ -140,21 +147,15 @@ def report(
         predicted_bits=placement._scheme.predicted_bits(indices),
         load=broadcast.load,
         ideal_load=ideal_load,
-        uncoded_load=placement._in_files((1 - share) * sum(requested_bits)),
-        note=_note(placement, broadcast.load, unrounded_load, ideal_load),
+        theorem_1_load=reference.demand_load(broadcast.demand) if reference else None,
+        uncoded_load=placement._in_files((1 - design.share) * sum(requested_bits)),
+        note=None if broadcast.load == ideal_load else _note(broadcast),
         seconds=dict(seconds),
     )
 
 
-def _note(
-    placement: Placement, measured: Fraction, unrounded: Fraction, ideal: Fraction
-) -> str | None:
-    if measured == ideal:
-        return None
-    if not placement._mean_file_bits:
+def _note(broadcast: Broadcast) -> str:
+    sizes = [file.size_bytes for file in broadcast.placement.files]
+    if not any(sizes):
         return "the files are empty"
-    too_small = "the files are too small for so many subfiles"
-    much_rounding = abs(measured - unrounded) > unrounded / 100
-    if unrounded == ideal:
-        return too_small if much_rounding else "subfile sizes are rounded to whole bits"
-    return f"file sizes differ, and {too_small}" if much_rounding else "file sizes differ"
+    return broadcast.placement._theory.note(broadcast.demand, sizes, broadcast.load)

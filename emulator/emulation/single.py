@@ -5,10 +5,12 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from threading import Lock
 from time import perf_counter
+from typing import Unpack
 
 from .. import progress as bars
 from ..arguments import CacheSize
-from ..demand import Requests, random_demands, read_demand
+from ..demand import Requests, read_demand
+from ..designs.choice import Choices
 from ..engine.broadcast import Broadcast
 from ..engine.cache import Cache
 from ..engine.server import Server
@@ -17,7 +19,7 @@ from ..engine.user import User
 from ..errors import InputError
 from ..library import Library
 from ..limits import DEFAULT_LIMITS, Limits
-from ..placement import Placement, optimal
+from ..placement import Placement, placed
 from ..seeds import checked_seed
 from .admission import admit, for_demand, job_for
 from .compare import first_wrong_byte
@@ -26,16 +28,24 @@ from .report import Failure, Report, report
 
 
 def place(
-    library: Library, users: int, cache: CacheSize, *, limits: Limits = DEFAULT_LIMITS
+    library: Library,
+    users: int | None = None,
+    cache: CacheSize | None = None,
+    *,
+    seed: int = 0,
+    limits: Limits = DEFAULT_LIMITS,
+    **choices: Unpack[Choices],
 ) -> Placement:
-    """Choose every file's subfile sizes: Theorem 1's, or the best in whole bits.
+    """Choose how every file is cut: by default as in Theorem 1, or the best in whole bits.
+
+    The arguments are those of `run`.
 
     >>> place(Library.random(3, 1000), users=3, cache=1).subfile_bits(1)
     (2, 2666, 0, 0)
     """
-    job = job_for(library, users, cache)
+    job = job_for(library, users, cache, **choices)
     admit(job, limits)
-    return optimal(library.files, job.users, job.share)
+    return placed(library.files, job.design, checked_seed(seed))
 
 
 def check(library: Library, caches: Iterable[Cache], broadcast: Broadcast) -> Report:
@@ -65,8 +75,8 @@ def check(library: Library, caches: Iterable[Cache], broadcast: Broadcast) -> Re
 
 def run(
     library: Library,
-    users: int,
-    cache: CacheSize,
+    users: int | None = None,
+    cache: CacheSize | None = None,
     *,
     demand: Requests | None = None,
     seed: int = 0,
@@ -75,29 +85,32 @@ def run(
     limits: Limits = DEFAULT_LIMITS,
     threads: int | None = None,
     progress: bool = False,
+    **choices: Unpack[Choices],
 ) -> Report:
     """Place, encode, have every user decode, and compare each result with the original.
 
     Args:
         library: The server's files.
-        users: K.
+        users: K. An array or a placement vector sets K and M itself.
         cache: M: in files, as a share such as `"25%"`, or as a size such as `"64MiB"`.
         demand: One file number or name for each user. If None, it is drawn from `seed`.
-        seed: For the demand.
+        seed: For the demand, and for a decentralized placement.
         out: A folder in which to write each verified file, as `user-<k>/<name>`.
         force: Whether files already in `out` may be overwritten.
         limits: The largest job to accept.
         threads: The most threads to use. No result depends on it.
         progress: Whether long work shows bars on stderr.
+        **choices: `scheme`, `placement_vector`, `pda`, `popularity` and `uniform_placement`,
+            as the options of those names.
 
     >>> report = run(Library.random(3, 30), users=3, cache=1, demand=[1, 1, 1])
     >>> report.verified, report.messages, report.messages_saved, report.load
     (True, 2, 1, Fraction(2, 3))
     """
-    job = job_for(library, users, cache)
+    job = job_for(library, users, cache, **choices)
     seed = checked_seed(seed)
     if demand is None:
-        chosen = next(random_demands(len(library), job.users, seed))
+        chosen = next(job.design.demands(seed))
     else:
         chosen = read_demand(demand, library.files, job.users)
     threads = admit(for_demand(job, library, chosen), limits, thread_count(threads))
@@ -106,7 +119,7 @@ def run(
     watch = _Stopwatch("place", "encode", "decode", "verify")
     with bars.shown(progress), decoded_files(out, names, force) as save:
         with watch.stage("place"):
-            server = Server(library, optimal(library.files, job.users, job.share))
+            server = Server(library, placed(library.files, job.design, seed))
             server._cut(chosen, threads)
         with watch.stage("encode"):
             (broadcast,) = server._deliver([chosen], threads)

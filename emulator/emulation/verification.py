@@ -6,13 +6,16 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import islice
 from math import perm
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Unpack
 
 import numpy as np
 
 from .. import progress as bars
 from ..arguments import CacheSize, whole_number
-from ..demand import Demand, all_demands, one_of_each_type, random_demands
+from ..demand import Demand, all_demands, one_of_each_type
+from ..designs.choice import Choices
+from ..designs.cost import Job
+from ..designs.design import Design
 from ..engine.broadcast import Broadcast
 from ..engine.server import Server
 from ..engine.user import User
@@ -20,13 +23,13 @@ from ..engine.xor import batched
 from ..errors import InputError
 from ..library import Library
 from ..limits import DEFAULT_LIMITS, Limits, fits, largest
-from ..placement import Placement, optimal
+from ..placement import Placement, placed
 from ..seeds import checked_seed
 from ..text import count_text, fraction_text
 from ..theory.demands import count_demand_types, demands_of_type
 from .admission import admit, job_for
 from .compare import first_wrong_byte
-from .estimate import Job, estimate
+from .estimate import estimate
 from .report import Failure
 
 # Demands on small files run in batches of about this many decoded bytes.
@@ -77,16 +80,22 @@ class Verification:
             f"measured mean load {float(self.mean_load):.6g}>"
         )
 
+    def _repr_html_(self) -> str:
+        from ..display import verification_html
+
+        return verification_html(self)
+
 
 def verify(
     library: Library,
-    users: int,
-    cache: CacheSize,
+    users: int | None = None,
+    cache: CacheSize | None = None,
     *,
     demands: Literal["all", "types"] | int = "types",
     seed: int = 0,
     limits: Limits = DEFAULT_LIMITS,
     progress: bool = False,
+    **choices: Unpack[Choices],
 ) -> Verification:
     """Fill the caches once, then deliver, decode and compare for many demands.
 
@@ -97,8 +106,8 @@ def verify(
     >>> result.demands, result.failures, result.mean_load
     (27, (), Fraction(26, 27))
     """
-    job = replace(job_for(library, users, cache), keeps_caches=True)
-    chosen = _choose(demands, len(library), job.users, checked_seed(seed))
+    job = replace(job_for(library, users, cache, **choices), keeps_caches=True)
+    chosen = _choose(demands, job.design, checked_seed(seed))
     longest = max(library._sizes_bytes)
     batch = min(max(_BATCH_BYTES // max(longest, 1), 1), _LARGEST_BATCH)
     _admit(job, demands, chosen.number, batch, limits)
@@ -106,7 +115,7 @@ def verify(
     failures: list[Failure] = []
     weighted_bits = total_weight = done = 0
     with bars.shown(progress):
-        placement = optimal(library.files, job.users, job.share)
+        placement = placed(library.files, job.design, seed)
         server, receivers = Server(library, placement), []
         with bars.bar("filling caches", job.users, "user") as advance:
             for user in range(1, job.users + 1):
@@ -140,7 +149,8 @@ class _Chosen(NamedTuple):
     demands: Iterator[Demand]
 
 
-def _choose(demands: str | int, files: int, users: int, seed: int) -> _Chosen:
+def _choose(demands: str | int, design: Design, seed: int) -> _Chosen:
+    files, users = design.files, design.users
     if demands == "all":
         return _Chosen(files**users, all_demands(files, users))
     if demands == "types":
@@ -149,7 +159,7 @@ def _choose(demands: str | int, files: int, users: int, seed: int) -> _Chosen:
     if isinstance(demands, str):
         raise InputError(f"the demands to verify must be all, types or a count, not '{demands}'")
     number = whole_number(demands, "the number of demands", 1)
-    sample = zip(range(number), random_demands(files, users, seed), strict=False)
+    sample = zip(range(number), design.demands(seed), strict=False)
     return _Chosen(number, (demand for _, demand in sample))
 
 
@@ -168,7 +178,7 @@ def _admit(job: Job, demands: str | int, number: int, batch: int, limits: Limits
 
     # Only renamings of equal files share their steps, and only `all` has many of those.
     alike = perm(files, min(files, job.users, 8)) if demands == "all" else 1
-    batch = min(batch, alike) if len(job.library) == 1 else 1
+    batch = min(batch, alike) if len(job.library) == 1 and job.design.steady else 1
     admit(replace(job, demands=number, batch=batch), limits, also_fits=alternatives())
 
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Bytes, Index
+from ..arrays import Bytes, Index, row_bytes
 
 # From this length a row is worth NumPy calls of its own, which saves gathering rows together.
 LONG_ROW_BYTES = 2**14
@@ -21,16 +21,6 @@ _TILE_BYTES = 2**20
 _SHORT_ROW_BYTES = 512
 # Up to this size it is quicker to spread a table to a byte a bit, in a few calls, than to shift it.
 _SMALL_TABLE_BITS = 2**18
-
-
-def row_bytes(size_bits: int) -> int:
-    """The length of a row for this many bits: the sizes that NumPy gathers fastest.
-
-    >>> [row_bytes(bits) for bits in (1, 14, 17, 65)]
-    [1, 2, 4, 16]
-    """
-    size = -(-size_bits // 8)
-    return 1 << (size - 1).bit_length() if size <= 8 else -(-size // 8) * 8
 
 
 def cut(buffer: Bytes, start_bit: int, stride_bits: int, count: int, size_bits: int) -> Bytes:

@@ -7,13 +7,12 @@ from typing import Self
 
 from bitarray import bitarray
 
-from ..arguments import whole_number
 from ..demand import Demand, leaders
 from ..errors import InputError
 from ..placement import Placement
 from ..schemes.scheme import Schedule
 from ..text import count_text
-from .tables import Table
+from .tables import Rows, Table, with_flip
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,43 +47,41 @@ class Broadcast:
     @property
     def messages_sent(self) -> int:
         """How many multicasts there are."""
-        layers = zip(self._schedule.layers, self._tables, strict=True)
-        return sum(len(table.rows) for layer, table in layers if layer.start_bit == 0)
+        return sum(layer.multicasts for layer in self._schedule.layers)
 
     def message(self, users: Iterable[int]) -> bitarray:
-        """The multicast for this set of users, which is empty if it is not sent."""
-        return self._message(self.placement._user_indices(users))
+        """The multicast for this set of users, which is empty if it is not sent.
+
+        If a placement delivery array has several for the same users, they are joined.
+        """
+        return self._message(self._parts(self.placement._user_indices(users)))
 
     def messages(self) -> Iterator[tuple[tuple[int, ...], bitarray]]:
-        """Every multicast that is sent, as (users, bits)."""
-        for layer in self._schedule.layers:
-            if layer.start_bit == 0:
-                for users in layer.audiences():
-                    yield tuple(user + 1 for user in users), self._message(users)
+        """Every `message` that is sent, as (users, bits)."""
+        for index, layer in enumerate(self._schedule.layers):
+            for users, rows in layer.audiences() if layer.multicasts else ():
+                parts = self._parts(users)
+                if min(parts) == index and parts[index][0] == rows[0]:
+                    yield tuple(user + 1 for user in users), self._message(parts)
 
     def flipped(self, users: Iterable[int], bit: int = 0) -> Self:
         """A damaged copy: one bit of the message for `users`, counted from 0, is inverted."""
-        parts = list(self._parts(self.placement._user_indices(users)))
-        if not parts:
+        if not (parts := self._parts(self.placement._user_indices(users))):
             raise InputError("that message is not sent, so it has no bit to flip")
-        layers, tables = self._schedule.layers, list(self._tables)
-        bit = whole_number(bit, "the bit to flip", 0, layers[parts[-1][0]].stop_bit - 1)
-        index, row = next(part for part in parts if bit < layers[part[0]].stop_bit)
-        tables[index] = tables[index].flipped(row, bit - layers[index].start_bit)
-        return replace(self, _tables=tuple(tables))
+        tables = dict(enumerate(self._tables))
+        return replace(self, _tables=tuple((tables | with_flip(tables, parts, bit)).values()))
 
     def __repr__(self) -> str:
         messages = count_text(self.messages_sent, "message")
         return f"<Broadcast of {messages}, {count_text(self.payload_bits, 'bit')}>"
 
-    def _parts(self, users: tuple[int, ...]) -> Iterator[tuple[int, int]]:
-        """The layer and row of each stretch of one message."""
-        for index, layer in enumerate(self._schedule.layers):
-            if (row := layer.find(users)) is not None:
-                yield index, row
+    def _parts(self, users: tuple[int, ...]) -> dict[int, Rows]:
+        """The rows of one message, by layer."""
+        found = (layer.find(users) for layer in self._schedule.layers)
+        return {index: rows for index, rows in enumerate(found) if len(rows)}
 
-    def _message(self, users: tuple[int, ...]) -> bitarray:
+    def _message(self, parts: dict[int, Rows]) -> bitarray:
         bits = bitarray()
-        for index, row in self._parts(users):
-            bits += self._tables[index].string(row)
+        for index, rows in parts.items():
+            bits += self._tables[index].string(rows)
         return bits

@@ -6,11 +6,10 @@ from typing import Self
 
 from bitarray import bitarray
 
-from ..arguments import whole_number
 from ..errors import InputError
 from ..placement import Placement
 from ..text import count_text
-from .tables import Table
+from .tables import Rows, Table, with_flip
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,35 +34,38 @@ class Cache:
 
     def subfile(self, file: int, users: Iterable[int]) -> bitarray:
         """W[file, users], which is empty at a level that the file does not use."""
-        key, row = self._find(file, users)
-        return self._tables[key].string(row) if key in self._tables else bitarray()
+        bits = bitarray()
+        for key, rows in self._find(file, users).items():
+            bits += self._tables[key].string(rows)
+        return bits
 
     def subfiles(self) -> Iterator[tuple[int, tuple[int, ...], bitarray]]:
         """Every subfile held, as (file, users, bits)."""
         scheme = self.placement._scheme
         for (file, level), table in self._tables.items():
-            holders = scheme.holders(level, scheme.held(self.user - 1, file, level))
+            rows: dict[tuple[int, ...], list[int]] = {}
+            holders = scheme.holders(file, level, scheme.held(self.user - 1, file, level))
             for row, users in enumerate(holders):
-                yield file + 1, tuple(user + 1 for user in users), table.string(row)
+                rows.setdefault(users, []).append(row)
+            for users, string in rows.items():
+                yield file + 1, tuple(user + 1 for user in users), table.string(string)
 
     def flipped(self, file: int, users: Iterable[int], bit: int = 0) -> Self:
         """A damaged copy: one bit of W[file, users], counted from 0, is inverted."""
-        key, row = self._find(file, users)
-        if key not in self._tables:
+        if not (parts := self._find(file, users)):
             raise InputError("that subfile is empty, so it has no bit to flip")
-        table = self._tables[key]
-        bit = whole_number(bit, "the bit to flip", 0, table.size_bits - 1)
-        return replace(self, _tables={**self._tables, key: table.flipped(row, bit)})
+        return replace(self, _tables={**self._tables, **with_flip(self._tables, parts, bit)})
 
     def __repr__(self) -> str:
         return f"<Cache of user {self.user}, {count_text(self.size_bits, 'bit')}>"
 
-    def _find(self, file: int, users: Iterable[int]) -> tuple[tuple[int, int], int]:
+    def _find(self, file: int, users: Iterable[int]) -> dict[tuple[int, int], Rows]:
+        """Where W[file, users] lies among the rows of this cache's tables."""
         index, holders = self.placement._file_index(file), self.placement._user_indices(users)
         if self.user - 1 not in holders:
             raise InputError(f"user {self.user} caches only the subfiles whose users include it")
-        level, row = self.placement._scheme.locate(holders)
-        if (index, level) not in self._tables:
-            return (index, level), 0
-        held = self.placement._scheme.held(self.user - 1, index, level)
-        return (index, level), int(held.searchsorted(row))
+        scheme = self.placement._scheme
+        return {
+            (index, level): scheme.held(self.user - 1, index, level).searchsorted(rows)
+            for level, rows in scheme.locate(index, holders).items()
+        }

@@ -8,13 +8,12 @@ import numpy as np
 from bitarray import bitarray
 
 from .. import progress
-from ..arrays import Bytes
+from ..arrays import Bytes, row_bytes
 from ..demand import Demand, Requests, read_demand
 from ..library import Library
 from ..placement import Placement
 from ..schemes.scheme import Layer, Source
 from . import xor
-from .bits import cut, row_bytes
 from .broadcast import Broadcast
 from .cache import Cache
 from .tables import PackedTable, Table, pieces
@@ -48,14 +47,13 @@ class Server:
     def subfile(self, file: int, users: Iterable[int]) -> bitarray:
         """W[file, users]: the part of the file that exactly these users cache."""
         index = self.placement._file_index(file)
-        level, row = self._scheme.locate(self.placement._user_indices(users))
-        if level not in (levels := self._scheme.levels(index)):
-            return bitarray()
-        start_bit, _, size_bits = levels[level]
-        rows = cut(
-            self.library._contents(index), start_bit + row * size_bits, size_bits, 1, size_bits
-        )
-        return Table(rows, size_bits).string(0)
+        bits = bitarray()
+        for number, rows in self._scheme.locate(index, self.placement._user_indices(users)).items():
+            size_bits = self._scheme.levels(index)[number].size_bits
+            copy = np.zeros((len(rows), row_bytes(size_bits)), np.uint8)
+            self._table(index, number).copy_rows(rows, copy)
+            bits += Table(copy, size_bits).string(range(len(rows)))
+        return bits
 
     def fill_cache(self, user: int) -> Cache:
         """Copy out all that this user caches."""
@@ -134,7 +132,13 @@ class Server:
             def encode_share(share: tuple[int, int]) -> None:
                 for step in layer.encoding(*share):
                     xor.apply(step, {Source.SUBFILES: source}, result)
-                    advance(step.terms[Source.SUBFILES].shape[1] * (stop - start))
+                    if step.replace:
+                        rows = (
+                            range(layer.messages)[step.rows]
+                            if isinstance(step.rows, slice)
+                            else step.rows
+                        )
+                        advance(len(rows) * (stop - start))
 
             each(encode_share, shares, threads)
 

@@ -1,18 +1,23 @@
 """Tables of equal bit strings: a level of a file, a part of a cache, a layer of a broadcast."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, TypeAlias, TypeVar
 
+import numpy as np
 from bitarray import bitarray
 
-from ..arrays import Bytes, Index
+from ..arguments import whole_number
+from ..arrays import Bytes, Index, row_bytes
 from ..schemes.scheme import Level
-from .bits import LONG_ROW_BYTES, cut, row_bytes
+from .bits import LONG_ROW_BYTES, cut
 
 # Large subfiles go through the engine a piece of columns at a time.
 PIECE_BYTES = 128 * 2**20
 _WIDEST_PIECE_BYTES = 2**19
+
+Rows: TypeAlias = Sequence[int] | Index
+_Key = TypeVar("_Key")
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -42,14 +47,18 @@ class Table:
         """Copy some rows whole."""
         self.rows.take(rows, axis=0, out=out, mode="clip")  # The default mode copies twice.
 
-    def string(self, row: int) -> bitarray:
-        """A copy of one row."""
-        return bitarray(buffer=self.rows[row].data, endian="big")[: self.size_bits]
+    def string(self, rows: Rows) -> bitarray:
+        """A copy of some rows, end to end."""
+        if len(rows) == 1:
+            return bitarray(buffer=self.rows[rows[0]].data, endian="big")[: self.size_bits]
+        spread = np.unpackbits(self.rows[np.asarray(rows, np.intp)], axis=1, count=self.size_bits)
+        return bitarray(buffer=np.packbits(spread).data, endian="big")[: spread.size]
 
-    def flipped(self, row: int, bit: int) -> Self:
-        """A copy with one bit inverted."""
+    def flipped(self, string: Rows, bit: int) -> Self:
+        """A copy in which one bit is inverted, counted along these rows."""
         rows = self.rows.copy()
-        rows[row, bit // 8] ^= 0x80 >> bit % 8
+        place, column = divmod(bit, self.size_bits)
+        rows[string[place], column // 8] ^= 0x80 >> column % 8
         return type(self)(rows, self.size_bits)
 
 
@@ -78,6 +87,18 @@ class PackedTable:
         for start, stop in pieces(0, size_bits, count):
             part = self.read(start, stop).take(rows, axis=0)
             out[:, start // 8 : start // 8 + part.shape[1]] = part
+
+
+def with_flip(
+    tables: Mapping[_Key, Table], parts: Mapping[_Key, Rows], bit: int
+) -> dict[_Key, Table]:
+    """Invert one bit of a string that runs through rows of several tables. Gives the new table."""
+    lengths = {key: len(rows) * tables[key].size_bits for key, rows in parts.items()}
+    bit = whole_number(bit, "the bit to flip", 0, sum(lengths.values()) - 1)
+    keys = iter(lengths)
+    while bit >= lengths[key := next(keys)]:
+        bit -= lengths[key]
+    return {key: tables[key].flipped(parts[key], bit)}
 
 
 def pieces(start_bit: int, stop_bit: int, rows: int) -> Iterator[tuple[int, int]]:

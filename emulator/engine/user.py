@@ -6,11 +6,11 @@ from math import prod
 
 import numpy as np
 
-from ..arrays import Bytes, Index
+from ..arrays import Bytes, Index, row_bytes
 from ..errors import InputError
 from ..schemes.scheme import Level, Source
 from . import xor
-from .bits import LONG_ROW_BYTES, paste, put_rows, row_bytes
+from .bits import LONG_ROW_BYTES, paste, put_rows
 from .broadcast import Broadcast
 from .cache import Cache
 from .tables import pieces
@@ -77,13 +77,15 @@ class User:
         lacks = np.ones(level.subfiles, np.bool_)
         lacks[held] = False
         missing = np.flatnonzero(lacks)
-        by_slot = {s: [b._schedule.files[s] for b in broadcasts] for s in layer.slots}
-        tables = {
-            file: self.cache._tables[file, layer.level]
-            for file in (set().union(*by_slot.values()) if len(held) else ())
+        by_slot = {
+            s: [broadcast._schedule.files[s] for broadcast in broadcasts]
+            for s in layer.slots
+            if (files[s], layer.level) in self.cache._tables
         }
+        tables = {f: self.cache._tables[f, layer.level] for f in set().union(*by_slot.values())}
 
-        rows = len(broadcasts) * (len(layer.slots) * len(held) + 2 * level.subfiles)
+        stacked_rows = sum(len(tables[files[s]].rows) for s in by_slot)
+        rows = len(broadcasts) * (stacked_rows + 2 * level.subfiles)
         for start, stop in pieces(layer.start_bit, layer.stop_bit, rows):
             result = scratch.rows(len(broadcasts), len(missing), row_bytes(stop - start))
             sent = [
@@ -99,7 +101,8 @@ class User:
                 columns = {file: table.read(start, stop) for file, table in tables.items()}
                 cached = {s: xor.batched([columns[f] for f in by_slot[s]]) for s in by_slot}
                 sources[Source.SUBFILES] = xor.stacked(list(cached.values()))
-                parts.append((held, cached[slot]))
+                if len(held):
+                    parts.append((held, cached[slot]))
             for step in layer.decoding(user):
                 xor.apply(step, sources, result)
             _join(decoded, level, start, stop, parts)

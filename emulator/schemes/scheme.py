@@ -4,9 +4,12 @@ A scheme cuts each file into *levels*: runs of subfiles of one size, pictured as
 subfile in each row. Delivery goes by *layers*: a range of bit columns in one level, in which all
 the subfiles that take part are equally long. For each layer the scheme writes out the server's
 and each user's work as *steps*, and the engine carries the steps out on real bits.
+
+Where subfiles have no common size, a row can be smaller than a subfile, down to a single bit. A
+subfile or a multicast then spans several rows.
 """
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from enum import Enum, auto
 from typing import NamedTuple, Protocol
 
@@ -63,7 +66,11 @@ class Layer(Hashable, Protocol):
 
     @property
     def messages(self) -> int:
-        """How many messages are sent."""
+        """How many rows are sent."""
+
+    @property
+    def multicasts(self) -> int:
+        """How many multicasts begin in this layer. One may go on in later layers of its level."""
 
     def encoding(self, first: int, stop: int) -> Iterable[Step]:
         """The server's steps for the messages from `first` to `stop`."""
@@ -71,11 +78,11 @@ class Layer(Hashable, Protocol):
     def decoding(self, user: int) -> Iterable[Step]:
         """Steps whose result is the rows of the user's file that it does not cache, in order."""
 
-    def audiences(self) -> Iterator[tuple[int, ...]]:
-        """The users that each message serves."""
+    def audiences(self) -> Iterator[tuple[tuple[int, ...], range]]:
+        """For each multicast in the layer, the users that it serves and its rows."""
 
-    def find(self, users: tuple[int, ...]) -> int | None:
-        """The row of the message for these users, if it is sent in this layer."""
+    def find(self, users: tuple[int, ...]) -> Sequence[int]:
+        """The rows, in rising order, that this layer sends for exactly these users."""
 
 
 class Schedule(NamedTuple):
@@ -88,10 +95,14 @@ class Schedule(NamedTuple):
 
 
 class Scheme(Protocol):
-    """A placement and its delivery."""
+    """A placement and its delivery. Two are equal if they cut, cache and send alike."""
 
     @property
     def name(self) -> str: ...
+
+    @property
+    def symmetric(self) -> bool:
+        """Whether level l has one row for each set of l users. Otherwise numbers are mere keys."""
 
     def levels(self, file: int) -> Mapping[int, Level]:
         """The file's non-empty levels, by number."""
@@ -99,11 +110,11 @@ class Scheme(Protocol):
     def held(self, user: int, file: int, level: int) -> Index:
         """The rows that the user caches, in rising order."""
 
-    def holders(self, level: int, rows: Index) -> Iterator[tuple[int, ...]]:
+    def holders(self, file: int, level: int, rows: Index) -> Iterator[tuple[int, ...]]:
         """The users who cache each of these rows."""
 
-    def locate(self, users: tuple[int, ...]) -> tuple[int, int]:
-        """The level and row of the subfile that exactly these users cache."""
+    def locate(self, file: int, users: tuple[int, ...]) -> Mapping[int, Index]:
+        """The rows, by level, that exactly these users cache. A level with none is left out."""
 
     def schedule(self, demand: tuple[int, ...]) -> Schedule:
         """The delivery for this demand."""

@@ -1,4 +1,4 @@
-"""Load formulas for MCCS delivery. They predict; what a run measures is counted elsewhere."""
+"""Load formulas for MCCS and CCS. They predict; what a run measures is counted elsewhere."""
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
@@ -76,6 +76,19 @@ def expected_payload_bits(users: int, library: Sequence[Mapping[int, int]]) -> f
                 total += column[place - 1] * fsum(map(float.__mul__, requested, sets[level]))
         law = [p - q + r for p, q, r in zip(law, requested, [*requested[1:], 0.0], strict=True)]
     return total
+
+
+def expected_ccs_payload_bits(users: int, library: Sequence[Mapping[int, int]]) -> float:
+    """The mean payload of CCS, which pads each message to the longest of its l+1 terms."""
+    files = len(library)
+    # The longest term is from the file in this place, and from none before it, with this chance.
+    return fsum(
+        comb(users, level + 1)
+        * size
+        * ((1 - place / files) ** (level + 1) - (1 - (place + 1) / files) ** (level + 1))
+        for level, sizes in _sorted_by_level(library).items()
+        for place, size in enumerate(sizes)
+    )
 
 
 def _sorted_by_level(files: Sequence[Mapping[int, int]]) -> dict[int, list[int]]:

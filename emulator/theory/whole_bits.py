@@ -19,7 +19,6 @@ from math import comb, floor
 from typing import NamedTuple
 
 from .. import progress
-from .loads import mean_messages_sent
 from .theorem import cached_subfiles, optimal_placement
 
 # A branch is dropped unless it could beat the best answer so far by the gap. The gap widens as the
@@ -29,11 +28,8 @@ _LAST_GAP = 4e-3
 _BRANCHES_PER_DOUBLING = 100
 
 
-def cut_files(
-    sizes_bytes: Sequence[int], files: int, users: int, share: Fraction
-) -> list[dict[int, int]]:
-    """For each file size, the subfile sizes by level with the least expected MCCS load."""
-    cutter = WholeBits(users, share, lambda level: float(mean_messages_sent(files, users, level)))
+def cut_files(sizes_bytes: Sequence[int], cutter: "WholeBits") -> list[dict[int, int]]:
+    """For each file size, the subfile sizes by level. Equal sizes are solved once."""
     distinct, solved = set(sizes_bytes), {}
     with progress.bar("choosing subfile sizes", len(distinct), "file") as advance:
         for size in distinct:

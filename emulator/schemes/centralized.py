@@ -1,7 +1,8 @@
-"""The modified coded caching scheme (Yu, Maddah-Ali and Avestimehr), on any symmetric placement.
+"""CCS (Maddah-Ali and Niesen) and MCCS (Yu, Maddah-Ali and Avestimehr), on a symmetric placement.
 
 Row r of level l is W[n,S] for the set S of l users with rank r. The message for a set S of l+1
-users is the XOR over k in S of W[d[k], S - k], and it is sent only if S holds a leader.
+users is the XOR over k in S of W[d[k], S - k]. CCS sends them all, and MCCS only those whose S
+holds a leader.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -23,41 +24,48 @@ from .scheme import Layer, Level, Schedule, Source, Step
 _ABSENT = -1
 
 
-class Mccs:
-    """MCCS delivery, given each file's subfile sizes by level."""
+@dataclass(frozen=True, repr=False)
+class Centralized:
+    """CCS delivery if the name is `ccs`, and otherwise MCCS delivery."""
 
-    name = "mccs"
+    name: str
+    users: int
+    subfile_bits: Sequence[Mapping[int, int]]
+    """For each file, the levels in use, in rising order, and their subfile sizes."""
 
-    def __init__(self, users: int, subfile_bits: Sequence[Mapping[int, int]]) -> None:
-        self._users = users
-        self._sizes = subfile_bits
+    symmetric = True
 
     def levels(self, file: int) -> Mapping[int, Level]:
-        return _levels(self._users, tuple(self._sizes[file].items()))
+        return _levels(self.users, tuple(self.subfile_bits[file].items()))
 
     def held(self, user: int, file: int, level: int) -> Index:
-        return _held_rows(self._users, level, user)
+        return _held_rows(self.users, level, user)
 
-    def holders(self, level: int, rows: Index) -> Iterator[tuple[int, ...]]:
-        return subsets.as_tuples(self._users, level, rows)
+    def holders(self, file: int, level: int, rows: Index) -> Iterator[tuple[int, ...]]:
+        return subsets.as_tuples(self.users, level, rows)
 
-    def locate(self, users: tuple[int, ...]) -> tuple[int, int]:
-        return len(users), subsets.rank(users)
+    def locate(self, file: int, users: tuple[int, ...]) -> Mapping[int, Index]:
+        used = len(users) in self.subfile_bits[file]
+        return {len(users): np.array([subsets.rank(users)])} if used else {}
 
     def schedule(self, demand: tuple[int, ...]) -> Schedule:
         slots = {file: slot for slot, file in enumerate(dict.fromkeys(demand))}
-        sizes = tuple(tuple(self._sizes[file].items()) for file in slots)
-        return Schedule(tuple(slots), _layers(tuple(slots[file] for file in demand), sizes))
+        sizes = tuple(tuple(self.subfile_bits[file].items()) for file in slots)
+        requests = tuple(slots[file] for file in demand)
+        return Schedule(tuple(slots), _layers(requests, sizes, self.name == "ccs"))
 
     def predicted_bits(self, demand: tuple[int, ...]) -> int:
-        return loads.payload_bits(self._users, [self._sizes[file] for file in set(demand)])
+        led = demand if self.name == "ccs" else set(demand)
+        return loads.payload_bits(self.users, [self.subfile_bits[file] for file in led])
 
     def messages_saved(self, demand: tuple[int, ...]) -> int:
+        if self.name == "ccs":
+            return 0
         saved = 0
-        for level in {level for file in demand for level in self._sizes[file]}:
-            present = [file for file in demand if level in self._sizes[file]]
-            saved += loads.messages_sent(self._users, len(present), level)
-            saved -= loads.messages_sent(self._users, len(set(present)), level)
+        for level in {level for file in demand for level in self.subfile_bits[file]}:
+            present = [file for file in demand if level in self.subfile_bits[file]]
+            saved += loads.messages_sent(self.users, len(present), level)
+            saved -= loads.messages_sent(self.users, len(set(present)), level)
         return saved
 
 
@@ -72,12 +80,13 @@ def _levels(users: int, sizes: tuple[tuple[int, int], ...]) -> dict[int, Level]:
 
 @lru_cache(maxsize=256)
 def _layers(
-    requests: tuple[int, ...], sizes: tuple[tuple[tuple[int, int], ...], ...]
+    requests: tuple[int, ...], sizes: tuple[tuple[tuple[int, int], ...], ...], sends_all: bool
 ) -> tuple[Layer, ...]:
     """Split each level at its distinct subfile sizes.
 
     Only the files that reach a layer have leaders in it. So each message stops at the longest
-    subfile of a leader in it, and no file is padded to the size of another.
+    subfile of a leader in it, and no file is padded to the size of another. Under CCS,
+    every user counts as a leader.
     """
     by_slot = [dict(pairs) for pairs in sizes]
     layers: list[Layer] = []
@@ -85,7 +94,7 @@ def _layers(
         reach = [file.get(level, 0) for file in by_slot]
         for start, stop in pairwise(sorted({0, *reach})):
             present = tuple(slot if reach[slot] >= stop else _ABSENT for slot in requests)
-            layers.append(_Layer(level, start, stop, present))
+            layers.append(_Layer(level, start, stop, present, sends_all))
     return tuple(layers)
 
 
@@ -95,6 +104,7 @@ class _Layer:
     start_bit: int
     stop_bit: int
     requests: tuple[int, ...]
+    sends_all: bool
 
     @cached_property
     def _askers(self) -> dict[int, list[int]]:
@@ -111,6 +121,8 @@ class _Layer:
 
     @cached_property
     def _leaders(self) -> tuple[int, ...]:
+        if self.sends_all:
+            return tuple(user for user, slot in enumerate(self.requests) if slot != _ABSENT)
         return tuple(users[0] for users in self._askers.values())
 
     @cached_property
@@ -127,14 +139,19 @@ class _Layer:
     def messages(self) -> int:
         return len(self._sent())
 
-    def audiences(self) -> Iterator[tuple[int, ...]]:
-        return subsets.as_tuples(self._users, self.level + 1, self._sent())
+    @property
+    def multicasts(self) -> int:
+        return 0 if self.start_bit else self.messages
 
-    def find(self, users: tuple[int, ...]) -> int | None:
+    def audiences(self) -> Iterator[tuple[tuple[int, ...], range]]:
+        for row, users in enumerate(subsets.as_tuples(self._users, self.level + 1, self._sent())):
+            yield users, range(row, row + 1)
+
+    def find(self, users: tuple[int, ...]) -> Sequence[int]:
         if len(users) != self.level + 1:
-            return None
+            return ()
         row = int(self._rows()[subsets.rank(users)])
-        return row if row >= 0 else None
+        return (row,) if row >= 0 else ()
 
     def encoding(self, first: int, stop: int) -> Iterator[Step]:
         sent = self._sent()
