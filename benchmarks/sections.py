@@ -85,7 +85,7 @@ def estimates() -> Rows:
     for name, work in WORKLOADS.items():
         library = work.library()
         # The process holds this library in memory, as it would a random one.
-        job = replace(job_for(library, work.users, work.cache), generated=True)
+        job = replace(job_for(library, work.users, work.cache, scheme=work.scheme), generated=True)
         if work.demand:
             job = for_demand(job, library, work.demand)
         else:

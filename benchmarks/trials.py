@@ -41,7 +41,8 @@ def engine(work: Workload, threads: int | None = None) -> Trial:
     if work.demand is None:
         _require(verify(library, work.users, work.cache, demands="all").verified)
     else:
-        _require(run(library, work.users, work.cache, demand=work.demand, threads=threads).verified)
+        options = {"demand": work.demand, "threads": threads, "scheme": work.scheme}
+        _require(run(library, work.users, work.cache, **options).verified)
     return _since(start)
 
 

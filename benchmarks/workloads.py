@@ -19,6 +19,7 @@ class Workload:
     """None stands for all N^K demands."""
     spread: bool = False
     """Whether the sizes run from half to one and a half times `file_bytes`."""
+    scheme: str = "mccs"
 
     def library(self) -> Library:
         sizes = [self.file_bytes] * self.files
@@ -52,6 +53,8 @@ WORKLOADS = {
     "uneven": replace(in_turn(20, 10, 2.25, MIB), spread=True),
     "crowd": in_turn(200, 200, 1, 64 * 1024),
     "catalogue": replace(in_turn(7, 2000, 500, 100_000), spread=True),
+    "random, 6": replace(in_turn(6, 10, 2, MIB // 4), scheme="decentralized-mccs"),
+    "random, 20": replace(in_turn(20, 10, 2, MIB // 16), scheme="decentralized-mccs"),
 }
 
 # Each pair differs tenfold: in file size, or in messages of about one length.

@@ -11,7 +11,8 @@ from bitarray.util import zeros
 
 
 class Reference:
-    def __init__(self, files, subfile_bits):
+    def __init__(self, files, subfile_bits, sends_all=False):
+        self.sends_all = sends_all
         self.users = len(subfile_bits[0]) - 1
         self.lengths = dict(enumerate(map(len, files), start=1))
         self.sizes = dict(enumerate(subfile_bits, start=1))
@@ -38,6 +39,8 @@ class Reference:
 
     def deliver(self, demand):
         leaders = {demand.index(file) + 1 for file in demand}
+        if self.sends_all:
+            leaders = range(1, self.users + 1)
         messages = {}
         for level in self.sets:
             reach = {user: self.sizes[demand[user - 1]][level] for user in leaders}

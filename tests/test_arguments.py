@@ -26,7 +26,7 @@ def test_cache_sizes_are_read_exactly(cache, files):
 
 
 @pytest.mark.parametrize(
-    "cache", ["", "two", "1/0", "2,5", "1e999999999", "9" * 5000, "3 cats", float("nan"), None]
+    "cache", ["", "two", "1/0", "2,5", "1e999999999", "9" * 5000, "3 cats", float("nan"), [1]]
 )
 def test_unreadable_cache_sizes(cache):
     with pytest.raises(InputError, match="cannot read the cache size"):

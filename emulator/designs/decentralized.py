@@ -95,13 +95,14 @@ class Random(Design):
             + users * mean * (_BIT_SCANNED + _TERM_CANCELLED * share * (users + distinct))
             + swaps * (_TERM_CANCELLED + _SET_SWAPPED * subfiles / max(mean, 1))
         )
+        filling_bytes = 8 * sum(table.files * table.held for table in tables)
         delivery = Delivery(
             seconds=python_seconds + seconds,
             python_seconds=python_seconds,
             broadcast_bytes=rows,
             row_bytes=1,
             stacked_rows=int((distinct + 2) * longest),
-            working_bytes=64 * longest + 4 * rows + 64 * min(swaps, 2**20),
+            working_bytes=64 * longest + 4 * rows + 64 * min(swaps, 2**20) + filling_bytes,
             index_bytes=(16 * distinct + users * self.files / 8) * mean,
         )
         held_bytes = 8 * distinct * mean + users * subfiles * (60 if users > 32 else 44)

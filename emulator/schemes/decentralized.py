@@ -1,4 +1,4 @@
-"""Decentralized caching: each user caches its own random bits of every file.
+"""Decentralized CCS and MCCS, in which each user caches its own random bits of every file.
 
 Subfiles then have random sizes, and for large K most are empty. So a file is one level whose rows
 are its single bits, and W[n,S] is the rows that exactly S caches, in rising order. A set of users
@@ -10,15 +10,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from math import floor
 from typing import NamedTuple
 
 import numpy as np
-from blake3 import blake3
 
-from ..arrays import Bytes, Index, Mask
+from ..arrays import Index, Mask
 from . import masks
-from .memo import memoised
+from .random_caches import Cut, RandomCaches
 from .scheme import Level, Schedule, Source, Step
 from .subsets import index_type
 
@@ -40,99 +38,50 @@ class Decentralized:
         return {0: Level(0, file_bits, 1)} if file_bits else {}
 
     def held(self, user: int, file: int, level: int) -> Index:
-        return np.flatnonzero(self._caches(user, file))
+        return np.flatnonzero(self._caches.cached(user, file))
 
     def holders(self, file: int, level: int, rows: Index) -> Iterator[tuple[int, ...]]:
-        return map(masks.members, self._masks(file).take(rows).tolist())
+        return map(masks.members, self._caches.holders(file).take(rows).tolist())
 
     def locate(self, file: int, users: tuple[int, ...]) -> Mapping[int, Index]:
-        rows = np.flatnonzero(self._masks(file) == masks.of(users))
+        rows = np.flatnonzero(self._caches.holders(file) == masks.of(users))
         return {0: rows} if len(rows) else {}
 
     def schedule(self, demand: tuple[int, ...]) -> Schedule:
         files = tuple(dict.fromkeys(demand))
         filled = any(self.sizes_bytes[file] for file in files)
-        return Schedule(files, (_Layer(self, demand),) if filled else ())
+        return Schedule(files, (self._layer(demand),) if filled else ())
 
     def predicted_bits(self, demand: tuple[int, ...]) -> int:
         """The sum of each message's longest term, given the subfile sizes that the seed drew."""
-        return _Layer(self, demand).messages
+        return self._layer(demand).messages
 
     def messages_saved(self, demand: tuple[int, ...]) -> int:
-        layer = _Layer(self, demand)
-        return len(layer.every_message.masks) - layer.multicasts
+        layer = self._layer(demand)
+        return len(layer.every_message.sets) - layer.multicasts
 
-    def __hash__(self) -> int:
-        return hash((self.name, self.users, self.share, self.seed))
+    @cached_property
+    def _caches(self) -> RandomCaches:
+        return RandomCaches(self.users, self.share, self.seed, tuple(self.sizes_bytes))
 
-    def _caches(self, user: int, file: int) -> Mask:
-        file_bits = 8 * self.sizes_bytes[file]
-        packed = _choice(self.seed, user, file, file_bits, floor(self.share * file_bits))
-        return np.unpackbits(packed).view(np.bool_)
-
-    def _masks(self, file: int) -> Index:
-        """The set that caches each bit."""
-        return _holder_masks(self, file)
+    def _layer(self, demand: tuple[int, ...]) -> "_Layer":
+        return _Layer(self._caches, demand, sends_all=self.name == "decentralized-ccs")
 
 
-@memoised
-def _choice(seed: int, user: int, file: int, file_bits: int, count: int) -> Bytes:
-    """A bit map of the `count` places with the lowest random keys. Ties go to the earlier place.
+class _Messages(NamedTuple):
+    """Non-empty messages: their sets, in rising order, and their lengths."""
 
-    The keys are BLAKE3 output, which any language can reproduce and no NumPy release can change.
-    """
-    if count in (0, file_bits):
-        return np.full(file_bits // 8, 255 if count else 0, np.uint8)
-    label = f"ccemu decentralized {seed} {user + 1} {file + 1}".encode()
-    keys = np.frombuffer(blake3(label).digest(4 * file_bits), "<u4")
-    last = np.partition(keys, count - 1)[count - 1]
-    chosen = keys < last
-    chosen[np.flatnonzero(keys == last)[: count - np.count_nonzero(chosen)]] = True
-    return np.packbits(chosen)
-
-
-@memoised
-def _holder_masks(scheme: Decentralized, file: int) -> Index:
-    total = np.zeros(8 * scheme.sizes_bytes[file], masks.mask_type(scheme.users))
-    for user in range(scheme.users):
-        total |= scheme._caches(user, file) * total.dtype.type(1 << user)
-    return total
-
-
-class _Strings(NamedTuple):
-    """Non-empty subfiles or messages: their sets, in rising order, and their lengths."""
-
-    masks: Index
+    sets: Index
     lengths: Index
-
-
-class _Cut(NamedTuple):
-    """A file's subfiles, and for each bit, which subfile it is in and at which place."""
-
-    subfiles: _Strings
-    subfile: Index
-    place: Index
-
-
-@memoised
-def _cut_arrays(scheme: Decentralized, file: int) -> tuple[Index, ...]:
-    holders = scheme._masks(file)
-    order = masks.stable_order(holders)
-    ordered = holders.take(order)
-    starts = masks.run_starts(ordered)
-    lengths = np.diff(starts, append=len(order))
-    subfile, place = np.empty((2, len(order)), index_type(len(order)))
-    subfile[order] = np.arange(len(starts), dtype=subfile.dtype).repeat(lengths)
-    place[order] = masks.places(lengths)
-    return ordered.take(starts), lengths.astype(place.dtype), subfile, place
 
 
 @dataclass(frozen=True)
 class _Layer:
     """The whole delivery. Unsent messages are given rows too, numbered on from the sent ones."""
 
-    scheme: Decentralized
+    caches: RandomCaches
     demand: tuple[int, ...]
+    sends_all: bool
 
     level = 0
     start_bit = 0
@@ -149,15 +98,15 @@ class _Layer:
 
     @property
     def multicasts(self) -> int:
-        return len(self._sent.masks)
+        return len(self._sent.sets)
 
     def audiences(self) -> Iterator[tuple[tuple[int, ...], range]]:
-        columns = (self._sent.masks, self._sent_starts, self._sent.lengths)
+        columns = (self._sent.sets, self._sent_starts, self._sent.lengths)
         for mask, start, length in zip(*(column.tolist() for column in columns), strict=True):
             yield masks.members(mask), range(start, start + length)
 
     def find(self, users: tuple[int, ...]) -> Sequence[int]:
-        wanted = np.array([masks.of(users)], self._sent.masks.dtype)
+        wanted = np.array([masks.of(users)], self._sent.sets.dtype)
         (start,), (length,) = self._look_up(wanted)
         return range(start, start + length)
 
@@ -173,7 +122,7 @@ class _Layer:
 
     def decoding(self, user: int) -> Iterator[Step]:
         own = self._cuts[self.demand[user]]
-        missing = np.flatnonzero(~self.scheme._caches(user, self.demand[user]))
+        missing = np.flatnonzero(~self.caches.cached(user, self.demand[user]))
         rows = self._first_rows[user].take(own.subfile.take(missing)) + own.place.take(missing)
         sent = np.flatnonzero(rows < self.messages)
         yield Step(slice(0, len(rows)), {}, replace=True)
@@ -186,7 +135,7 @@ class _Layer:
         targets[rows] = np.arange(len(rows))
         offset = 0
         for file, cut in self._cuts.items():
-            held = self.scheme.held(user, file, 0)
+            held = np.flatnonzero(self.caches.cached(user, file))
             subfile, place = cut.subfile.take(held), cut.place.take(held)
             for other in self._askers[file]:
                 if other != user:
@@ -201,7 +150,8 @@ class _Layer:
         """XOR into each row of an unsent message that row of all the messages with leaders in."""
         first_rows = self._first_rows[user]
         unsent = np.flatnonzero(first_rows >= self.messages)
-        sets, lengths = (part.take(unsent) for part in self._cuts[self.demand[user]].subfiles)
+        own = self._cuts[self.demand[user]]
+        sets, lengths = own.sets.take(unsent), own.lengths.take(unsent)
         # In this order, the results of one unsent message lie together.
         results = np.flatnonzero(rows >= self.messages)
         results = results.take(rows.take(results).argsort())
@@ -221,8 +171,8 @@ class _Layer:
         """The first row and the length of the sent message for each set; 0 if there is none."""
         if not self.multicasts:
             return np.zeros(len(sets), np.intp), np.zeros(len(sets), np.intp)
-        found = np.minimum(self._sent.masks.searchsorted(sets), self.multicasts - 1)
-        lengths = self._sent.lengths.take(found) * (self._sent.masks.take(found) == sets)
+        found = np.minimum(self._sent.sets.searchsorted(sets), self.multicasts - 1)
+        lengths = self._sent.lengths.take(found) * (self._sent.sets.take(found) == sets)
         return self._sent_starts.take(found), lengths
 
     @cached_property
@@ -230,49 +180,44 @@ class _Layer:
         """For each requested file that is not empty, its leader and then its other users."""
         askers: dict[int, list[int]] = {}
         for user, file in enumerate(self.demand):
-            if self.scheme.sizes_bytes[file]:
+            if self.caches.sizes_bytes[file]:
                 askers.setdefault(file, []).append(user)
         return askers
 
     @cached_property
-    def _cuts(self) -> dict[int, _Cut]:
-        cuts = {}
-        for file in self._askers:
-            sets, lengths, *bits = _cut_arrays(self.scheme, file)
-            cuts[file] = _Cut(_Strings(sets, lengths), *bits)
-        return cuts
+    def _cuts(self) -> dict[int, Cut]:
+        return {file: self.caches.cut(file) for file in self._askers}
 
-    def _terms(self) -> Iterator[tuple[int, Mask, _Strings]]:
+    def _terms(self) -> Iterator[tuple[int, Mask, _Messages]]:
         """For each user, which subfiles of its file it lacks, and the messages that bear them."""
-        for file, cut in self._cuts.items():
-            sets, lengths = cut.subfiles
+        for file, (sets, lengths, _, _) in self._cuts.items():
             for user in self._askers[file]:
                 lacks = sets & (1 << user) == 0
-                yield user, lacks, _Strings(sets[lacks] | (1 << user), lengths[lacks])
+                yield user, lacks, _Messages(sets[lacks] | (1 << user), lengths[lacks])
 
     @cached_property
-    def every_message(self) -> _Strings:
+    def every_message(self) -> _Messages:
         """What CCS would send."""
         terms = [term for _, _, term in self._terms()]
-        none = np.empty(0, masks.mask_type(self.scheme.users))
-        sets = np.sort(np.concatenate([none, *(term.masks for term in terms)]))
+        none = np.empty(0, masks.mask_type(self.caches.users))
+        sets = np.sort(np.concatenate([none, *(term.sets for term in terms)]))
         sets = sets.take(masks.run_starts(sets))
         lengths = np.zeros(len(sets), np.int64)
         for term in terms:
-            found = sets.searchsorted(term.masks)
+            found = sets.searchsorted(term.sets)
             lengths[found] = np.maximum(lengths.take(found), term.lengths)
-        return _Strings(sets, lengths)
+        return _Messages(sets, lengths)
 
     @cached_property
     def _is_sent(self) -> Mask:
         leaders = [users[0] for users in self._askers.values()]
-        senders = range(self.scheme.users) if self.scheme.name == "decentralized-ccs" else leaders
-        sent: Mask = self.every_message.masks & masks.of(senders) != 0
+        senders = range(self.caches.users) if self.sends_all else leaders
+        sent: Mask = self.every_message.sets & masks.of(senders) != 0
         return sent
 
     @cached_property
-    def _sent(self) -> _Strings:
-        return _Strings(*(part[self._is_sent] for part in self.every_message))
+    def _sent(self) -> _Messages:
+        return _Messages(*(part[self._is_sent] for part in self.every_message))
 
     @cached_property
     def _sent_starts(self) -> Index:
@@ -297,5 +242,5 @@ class _Layer:
         first_rows: dict[int, Index] = {}
         for user, lacks, term in self._terms():
             first_rows[user] = np.full(len(lacks), -longest, index_type(self._all_rows + longest))
-            first_rows[user][lacks] = starts.take(sets.searchsorted(term.masks))
+            first_rows[user][lacks] = starts.take(sets.searchsorted(term.sets))
         return first_rows
