@@ -1,0 +1,107 @@
+"""`ccemu explain`."""
+
+import json
+from contextlib import suppress
+from threading import Thread
+from typing import Any
+
+import click
+
+import emulator
+
+from ..errors import InputError
+from ..output import check_free
+from ..text import printable
+from . import options
+
+
+@click.command(cls=options.DemandCommand, short_help="Watch coded delivery happen, step by step.")
+@options.library
+@options.demand
+@click.option("--user", type=int, metavar="NUMBER", help="Whose decoding the text shows.")
+@click.option(
+    "--notation",
+    type=click.Choice(["textbook", "paper"], case_sensitive=False),
+    help="A_23 or W_{1,{2,3}}.  [default: textbook]",
+)
+@click.option("--html", metavar="FILE", help="Write a page that steps through it, with pictures.")
+@click.option("--force", is_flag=True, help="Let --html overwrite a file.")
+@click.option("--serve", is_flag=True, help="Open the page live, to change the setting there.")
+@click.option("--port", type=int, help="For --serve; 0 is any free one.  [default: 8765]")
+@click.option("--no-browser", is_flag=True, help="For --serve: only print the address.")
+@options.setting
+def explain(
+    setting: options.Setting,
+    demand: str | None,
+    user: int | None,
+    notation: str | None,
+    html: str | None,
+    force: bool,
+    serve: bool,
+    port: int | None,
+    no_browser: bool,
+    as_json: bool,
+) -> int:
+    """Follow a small run bit by bit: the cut, the caches, each multicast and the decoding.
+
+    N, K and M are 3, 3 and 1 unless given. Without --file-size, made-up files get a size at
+    which the subfiles are whole and short.
+
+    \b
+    Examples:  ccemu explain
+               ccemu explain -N 2 -K 4 -M 1/2 --demand 1,2,1,2
+               ccemu explain --html lesson.html
+               ccemu explain --serve
+    """
+    if serve and (html is not None or as_json):
+        raise InputError("--serve goes with neither --html nor --json; run them one at a time")
+    if not serve and (port is not None or no_browser):
+        raise InputError("--port and --no-browser have a meaning only beside --serve")
+    if user is not None and (serve or html is not None or as_json):
+        raise InputError("--user is for the text; the page and the JSON have every user")
+    if html is not None:
+        check_free(html, force)
+    case: dict[str, Any] = {
+        "files": setting.library() if setting.paths else setting.files,
+        "users": setting.users,
+        "cache": setting.cache,
+        "demand": demand,
+        "file_size": setting.file_size,
+        "seed": setting.seed,
+        "limits": setting.limits,
+        **setting.choices,
+    }
+    if serve:
+        _serve(case | {"notation": notation} | ({} if port is None else {"port": port}), no_browser)
+        return 0
+
+    pictures = html is not None and not setting.paths and setting.file_size is None
+    trace = emulator.explain(**case, pictures=pictures)
+    vectors = trace.to_dict() if as_json else None
+    if html is not None:
+        trace.write_html(html, notation=notation, force=force)
+        click.echo(f"Wrote {printable(html)}. Open it in a browser.", err=as_json)
+    if vectors:
+        click.echo(json.dumps(vectors))
+    elif html is None:
+        from .screen import Screen
+
+        screen = Screen()
+        for line in trace.text(user=user, notation=notation).split("\n"):
+            screen.line(line, "" if line.startswith(" ") else "bold")
+    return 0 if trace.report.verified else 1
+
+
+def _serve(arguments: dict[str, Any], no_browser: bool) -> None:
+    import webbrowser
+
+    from ..teaching import serve
+
+    def ready(url: str) -> None:
+        click.echo(f"The page is at {url} (Ctrl-C stops it).")
+        if not no_browser:
+            # A text browser would block until it had the page.
+            Thread(target=webbrowser.open, args=[url], daemon=True).start()
+
+    with suppress(KeyboardInterrupt):
+        serve(**arguments, ready=ready)

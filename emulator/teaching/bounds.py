@@ -1,0 +1,59 @@
+"""How large a case may be, for a trace and for each view of it."""
+
+from typing import NamedTuple
+
+from ..designs.design import Design
+from ..errors import InputError
+from ..placement import Placement
+from ..text import bytes_text, count_text
+from .subfiles import scatters
+
+
+class Bounds(NamedTuple):
+    """The most that `what` takes. `instead` says where to turn with more."""
+
+    what: str
+    users: int
+    subfiles_a_file: int
+    subfiles: int
+    library_bytes: int
+    instead: str
+
+    def check(self, design: Design, library_bytes: int, subfiles_a_file: int | None = None) -> None:
+        """Refuse a case that is too large. Subfiles are counted in theory, unless given."""
+        if design.users > self.users:
+            self._refuse(f"{self.users} users", f"{design.users:,}", "Lower K")
+        each = design.subfiles_per_file if subfiles_a_file is None else subfiles_a_file
+        scattered = scatters(design.name)
+        if each > self.subfiles_a_file:
+            advice = "Lower K" if scattered else "Lower K, or bring M nearer to 0 or to N"
+            self._refuse(f"{self.subfiles_a_file:,} subfiles a file", count_text(each), advice)
+        if (total := max(each, 1) * design.files) > self.subfiles:
+            self._refuse(f"{self.subfiles:,} subfiles in all", count_text(total), "Use fewer files")
+        # Scattered bits are listed one by one.
+        if library_bytes > (most := self.library_bytes // (16 if scattered else 1)):
+            limit = f"{bytes_text(most)} of files" + (f" under {design.name}" if scattered else "")
+            self._refuse(limit, bytes_text(library_bytes), "Use smaller files")
+
+    def check_placed(self, placement: Placement) -> None:
+        """`check`, on the subfiles that whole bits really make."""
+        scheme, each = placement._scheme, None
+        if not scatters(scheme.name):
+            cuts = map(scheme.levels, range(len(placement.files)))
+            each = max(sum(level.subfiles for level in cut.values()) for cut in cuts)
+        self.check(placement._theory, placement._library_bytes, each)
+
+    def _refuse(self, limit: str, found: str, advice: str) -> None:
+        raise InputError(
+            f"{self.what} takes at most {limit}, and this case has {found}. "
+            f"{advice}; {self.instead}."
+        )
+
+
+TRACE = Bounds("explain", 32, 2048, 20_000, 2**28, "ccemu run has no such limit")
+JSON = TRACE._replace(
+    what="a trace in JSON", library_bytes=2**22, instead="the text and the page take more"
+)
+PAGE = TRACE._replace(
+    what="the page", users=9, subfiles_a_file=70, instead="explain in the terminal takes more"
+)

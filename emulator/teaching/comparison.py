@@ -1,0 +1,53 @@
+"""The theory that a trace's measured load is set beside: its demand and file sizes, at any M."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+from ..emulation.report import Report
+from ..theory.loads import divisible_payload
+from ..theory.theorem import optimal_placement
+from .subfiles import scatters
+
+_CURVE_STEPS = 24
+
+
+class Curve(NamedTuple):
+    """Load against M, in theory."""
+
+    name: str
+    points: list[tuple[Fraction, Fraction]]
+
+
+def ccs_load(report: Report, share: Fraction) -> Fraction:
+    """CCS sends as much as if every user led a file of its own."""
+    return _load(report, report.demand, share)
+
+
+def curves(report: Report) -> list[Curve]:
+    """Uncoded delivery, CCS and MCCS, and the report's own scheme if it is decentralized."""
+    placement, distinct = report.placement, set(report.demand)
+    files, design = len(placement.files), placement._theory
+    corners = [Fraction(t, placement.users) for t in range(placement.users + 1)]
+    loads = {
+        "uncoded": {mu: (1 - mu) * _load(report, distinct, Fraction(0)) for mu in corners},
+        "CCS": {mu: ccs_load(report, mu) for mu in corners},
+        "MCCS": {mu: _load(report, distinct, mu) for mu in corners},
+    }
+    if scatters(design.name):
+        shares = (Fraction(step, _CURVE_STEPS) for step in range(_CURVE_STEPS + 1))
+        loads["decentralized"] = {
+            mu: replace(design, share=mu).demand_load(report.demand) for mu in shares
+        }
+    return [
+        Curve(name, [(mu * files, load) for mu, load in line.items()])
+        for name, line in loads.items()
+    ]
+
+
+def _load(report: Report, led: Iterable[int], share: Fraction) -> Fraction:
+    placement = report.placement
+    bits = [8 * placement.files[file - 1].size_bytes for file in led]
+    sizes = optimal_placement(placement.users, share)
+    return placement._in_files(divisible_payload(placement.users, bits, sizes))

@@ -1,0 +1,148 @@
+"""The page with a server behind it, which runs the engine again whenever the setting changes."""
+
+import errno
+import json
+import os
+import sys
+from collections.abc import Callable
+from http import HTTPStatus
+from http.server import BaseHTTPRequestHandler
+from socketserver import ThreadingTCPServer
+from threading import Lock
+from typing import Any, Unpack
+from urllib.parse import parse_qsl
+
+from ..arguments import CacheSize, is_whole_number, whole_number
+from ..demand import Requests
+from ..designs.choice import SCHEMES, Choices
+from ..errors import InputError
+from ..library import Library
+from ..limits import DEFAULT_LIMITS, Limits
+from ..text import printable
+from .lesson import explain
+from .page import page, shown
+
+DEFAULT_PORT = 8765
+
+_ADDRESS = "127.0.0.1"
+_LONGEST_QUERY = 400
+
+
+def serve(
+    files: int | Library | None = None,
+    users: int | None = None,
+    cache: CacheSize | None = None,
+    *,
+    demand: Requests | None = None,
+    file_size: int | str | None = None,
+    notation: str | None = None,
+    port: int = DEFAULT_PORT,
+    ready: Callable[[str], object] = print,
+    seed: int = 0,
+    limits: Limits = DEFAULT_LIMITS,
+    **choices: Unpack[Choices],
+) -> None:
+    """Serve the live page on 127.0.0.1 until interrupted.
+
+    Port 0 is any free one, and `ready` is called with the page's address. The other arguments
+    are those of `explain`, and give the setting that the page starts with.
+    """
+    start = {"files": files, "users": users, "cache": cache, "demand": demand}
+    pictures = not isinstance(files, Library) and file_size is None
+    fixed = {"file_size": file_size, "pictures": pictures, "seed": seed, "limits": limits}
+    with Site(start | fixed | dict(choices), notation, port) as site:
+        ready(site.url)
+        site.serve_forever()
+
+
+class Site(ThreadingTCPServer):
+    """Listens from the moment that it is made. `start` holds the arguments of `explain`."""
+
+    daemon_threads = True
+    # On Windows this option would let two servers share a port.
+    allow_reuse_address = os.name != "nt"
+
+    def __init__(self, start: dict[str, Any], notation: str | None, port: int) -> None:
+        port = whole_number(port, "the port", 0, 65535)
+        self._start = start
+        self._lock = Lock()
+        self._free = {"files", "users", "cache", "scheme", "demand"}
+        if isinstance(start.get("files"), Library):
+            self._free -= {"files"}
+        schemes: tuple[str, ...] = SCHEMES
+        if start.get("pda") is not None:
+            self._free -= {"users", "cache", "scheme"}
+        elif start.get("placement_vector") is not None:
+            self._free -= {"users", "cache"}
+            schemes = ("mccs", "ccs")
+        live = {"free": sorted(self._free), "schemes": schemes}
+        self.page = page(explain(**start), notation, live).encode()
+        try:
+            super().__init__((_ADDRESS, port), _Handler)
+        except OSError as error:
+            cause = "it is in use" if error.errno == errno.EADDRINUSE else error.strerror
+            raise InputError(
+                f"cannot listen on port {port}: {cause}; choose another with --port, "
+                "or any free one with --port 0"
+            ) from None
+        port = self.server_address[1]
+        self.url = f"http://{_ADDRESS}:{port}/"
+        names = (_ADDRESS, "localhost")
+        self.hosts = {f"{name}:{port}" for name in names} | set(names if port == 80 else ())
+
+    def run(self, query: str) -> dict[str, Any]:
+        """Run the engine on a request's setting. No value in it is ever taken for a path."""
+        if len(query) > _LONGEST_QUERY:
+            raise InputError("the request is too long")
+        changes: dict[str, Any] = dict(parse_qsl(query, keep_blank_values=True))
+        if unknown := sorted(changes.keys() - self._free):
+            raise InputError(f"this page cannot change '{unknown[0]}'")
+        for key in ("files", "users"):
+            if is_whole_number(changes.get(key, "")):
+                changes[key] = int(changes[key])
+        if "files" in changes:
+            whole_number(changes["files"], "the number of files N", 1)
+        with self._lock:
+            return shown(explain(**self._start | changes))
+
+    def handle_error(self, request: Any, client_address: Any) -> None:
+        if not isinstance(sys.exception(), ConnectionError):  # A closed tab is no error.
+            super().handle_error(request, client_address)
+
+
+class _Handler(BaseHTTPRequestHandler):
+    server: Site
+    timeout = 10
+
+    def do_GET(self) -> None:
+        path, _, query = self.path.partition("?")
+        # Another site can reach this port only under its own name, or in a request so marked.
+        if self.headers.get("Host", "").lower() not in self.server.hosts:
+            self._answer(HTTPStatus.FORBIDDEN, {"error": f"open {self.server.url}"})
+        elif path == "/":
+            self._answer(HTTPStatus.OK, self.server.page)
+        elif path != "/run":
+            self._answer(HTTPStatus.NOT_FOUND, {"error": f"open {self.server.url}"})
+        elif self.headers.get("Sec-Fetch-Site", "none") not in ("none", "same-origin"):
+            self._answer(HTTPStatus.FORBIDDEN, {"error": "only the page itself may ask for a run"})
+        else:
+            # A refused setting is an answer for the page to show, and no fault of the request.
+            try:
+                self._answer(HTTPStatus.OK, {"run": self.server.run(query)})
+            except InputError as error:
+                self._answer(HTTPStatus.OK, {"error": printable(str(error))})
+
+    def log_message(self, format: str, *arguments: Any) -> None:
+        """Keep the lecturer's terminal quiet."""
+
+    def _answer(self, status: HTTPStatus, content: bytes | dict[str, Any]) -> None:
+        kind = "text/html" if isinstance(content, bytes) else "application/json"
+        body = content if isinstance(content, bytes) else json.dumps(content).encode()
+        self.send_response(status)
+        self.send_header("Content-Type", f"{kind}; charset=utf-8")
+        self.send_header("Content-Length", str(len(body)))
+        self.send_header("Content-Security-Policy", "frame-ancestors 'none'")
+        self.send_header("X-Content-Type-Options", "nosniff")
+        self.send_header("Cache-Control", "no-store")
+        self.end_headers()
+        self.wfile.write(body)

@@ -1,0 +1,139 @@
+"""A trace as one self-contained page. Its script only draws what it is given here."""
+
+import json
+from base64 import b64encode
+from hashlib import sha256
+from html import escape
+from importlib.resources import files
+from math import isqrt
+from string import Template
+from typing import Any
+
+from ..text import bytes_text, number_text, printable
+from . import bounds, narration
+from .comparison import curves
+from .notation import chosen_notation
+from .parts import Message, Subfile, xor
+from .pictures import MOST_PICTURES, PALETTE
+from .scenes import scenes
+from .subfiles import scatters
+from .trace import Trace
+
+# They make one style sheet and one script, in this order.
+_STYLES = ("page.css", "pieces.css")
+_SCRIPTS = ("dom.js", "pieces.js", "stage.js", "load.js", "live.js", "player.js")
+
+
+def page(trace: Trace, notation: str | None, live: dict[str, Any] | None = None) -> str:
+    """The HTML. With `live`, which says what may be changed, it asks its server for new runs."""
+    data = {
+        "run": shown(trace),
+        "notation": chosen_notation(notation, len(trace.library)),
+        "live": live,
+    }
+    style, script = ("\n".join(map(_source, names)) for names in (_STYLES, _SCRIPTS))
+    policy = (
+        f"default-src 'none'; script-src {_digest(script)}; style-src {_digest(style)}; "
+        "img-src data:; base-uri 'none'; form-action 'none'"
+    )
+    # With `<` escaped, no file's name can close the element that holds the data.
+    return Template(_source("page.html")).substitute(
+        policy=policy + ("; connect-src 'self'" if live else ""),
+        style=style,
+        script=script,
+        data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
+    )
+
+
+def embedded(trace: Trace) -> str:
+    """For a notebook: the page in a frame if the files are pictures, and otherwise the text."""
+    if not trace._pictures:
+        return f"<pre>{escape(trace.text())}</pre>"
+    return (
+        '<iframe title="Coded caching, step by step" sandbox="allow-scripts" '
+        f'style="width:100%;height:42rem;border:0" srcdoc="{escape(page(trace, None))}"></iframe>'
+    )
+
+
+def shown(trace: Trace) -> dict[str, Any]:
+    """All that the page draws. It holds no bit of a library unless the files are our pictures."""
+    report, placement = trace.report, trace.report.placement
+    bounds.PAGE.check_placed(placement)
+    numbers = trace._some_files(MOST_PICTURES)
+
+    def piece(part: Subfile | Message) -> dict[str, Any]:
+        facts = {"name": part.name, "users": part.users, "size_bits": len(part.bits)}
+        return facts | {"size": narration.size_text(len(part.bits))}
+
+    return {
+        "file_count": len(placement.files),
+        "users": placement.users,
+        "cache": number_text(placement.cache),
+        "cache_files": float(placement.cache),
+        "scheme": placement.scheme,
+        "scattered": scatters(placement.scheme),
+        "lettered": chosen_notation(None, len(placement.files)) == "textbook",
+        "demand": report.demand,
+        "leaders": report.leaders,
+        "wrong": [failure.user for failure in report.failures],
+        "payload_bits": report.payload_bits,
+        "loads": [{"label": label, "files": float(load)} for label, load in narration.loads(trace)],
+        "curves": [
+            {"name": name, "points": [[float(m), float(load)] for m, load in points]}
+            for name, points in curves(report)
+        ],
+        "files": [
+            {
+                "number": number,
+                "name": printable(placement.files[number - 1].name),
+                "size": bytes_text(placement.files[number - 1].size_bytes),
+            }
+            for number in numbers
+        ],
+        "subfiles": [
+            piece(subfile)
+            | {"file": subfile.file}
+            | ({"spans": subfile.spans} if trace._pictures else {})
+            for number in numbers
+            for subfile in trace._cuts[number]
+        ],
+        "messages": [
+            piece(message) | {"sent": message.sent, "terms": [term.name for term in message.terms]}
+            for message in trace.messages
+        ],
+        "decoding": [step.to_dict() for step in trace.decoding],
+        "scenes": scenes(trace),
+        "pictures": _pictures(trace) if trace._pictures else None,
+    }
+
+
+def _pictures(trace: Trace) -> dict[str, Any]:
+    """Raw pixels, by file number, by user, by name, and by place in the decoding."""
+    library, steps = trace.library, trace.decoding
+    return {
+        "side": isqrt(library.files[0].size_bytes),
+        "palette": _base64(PALETTE),
+        "files": {file: _base64(library.read(file)) for file in trace._cuts},
+        "decoded": {user: _base64(data) for user, data in enumerate(trace.decoded, start=1)},
+        "pieces": {
+            **{subfile.name: _base64(subfile.bits.tobytes()) for subfile in trace.subfiles},
+            **{message.name: _base64(message.bits.tobytes()) for message in trace.messages},
+        },
+        "heard": [
+            _base64(xor([m.bits for m in step.heard], step.start_bit, step.stop_bit).tobytes())
+            for step in steps
+        ],
+        "results": [_base64(step.bits.tobytes()) for step in steps],
+    }
+
+
+def _source(name: str) -> str:
+    return (files(__package__) / "web" / name).read_text(encoding="utf-8")
+
+
+def _base64(data: bytes) -> str:
+    return b64encode(data).decode()
+
+
+def _digest(text: str) -> str:
+    return f"'sha256-{_base64(sha256(text.encode()).digest())}'"

@@ -1,0 +1,80 @@
+"""The page's script: what each scene says, and which parts of the trace it shows."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from ..text import count_text
+from . import narration
+from .narration import users_text
+from .parts import Decoding, Message
+from .trace import Trace
+
+
+class Scene(NamedTuple):
+    """One step of the page.
+
+    Attributes:
+        kind: library, cut, cache, demand, send, skip, decode or result.
+        message: The name of the message on the link.
+        steps: The decoding that the scene is about, as places in `Trace.decoding`.
+    """
+
+    kind: str
+    title: str
+    text: str
+    message: str | None = None
+    steps: tuple[int, ...] = ()
+
+
+def scenes(trace: Trace) -> list[dict[str, Any]]:
+    """Every scene in order, as JSON."""
+    return [scene._asdict() for scene in _scenes(trace)]
+
+
+def _scenes(trace: Trace) -> Iterator[Scene]:
+    yield Scene("library", "How little can the server send?", narration.problem(trace))
+    yield Scene("cut", "Cut the files into subfiles", narration.cutting(trace))
+    yield Scene("cache", "Fill the caches", narration.caching(trace))
+    yield Scene("demand", "Now the users ask", narration.asking(trace))
+
+    # Users rebuild only once all is sent, as they may need any of it.
+    groups: dict[tuple[Message, int | None], list[int]] = {
+        (message, None): [] for message in trace.messages if message.sent
+    }
+    for place, step in sorted(enumerate(trace.decoding), key=lambda pair: pair[1].message.users):
+        groups.setdefault((step.message, step.start_bit if step.rebuilds else None), []).append(
+            place
+        )
+    for (message, rebuilt_from), places in groups.items():
+        steps = [trace.decoding[place] for place in places]
+        if rebuilt_from is None:
+            kind, title, text = "send", _sending(message), narration.sending(message)
+        else:
+            part = "The end of one message" if message.sent else "One message"
+            kind, title, text = "skip", f"{part} is left out", narration.rebuilding(steps[0])
+        yield Scene(kind, title, text, message.name, tuple(places))
+        if steps:
+            yield Scene("decode", *_decoding(steps), message.name, tuple(places))
+    yield Scene("result", narration.verdict(trace).removesuffix("."), narration.saving(trace))
+
+
+def _sending(message: Message) -> str:
+    if len(message.terms) == 1:
+        return f"A plain message for {users_text(message.users)}"
+    return f"One XOR serves {count_text(len(message.terms), 'user')} at once"
+
+
+def _decoding(steps: list[Decoding]) -> tuple[str, str]:
+    users, first = sorted({step.user for step in steps}), steps[0]
+    title = f"{users_text(users).capitalize()} decode{'s' * (len(users) == 1)}"
+    if not first.cached:
+        text = f"User {first.user} reads {first.subfile.name} straight from {first.message.name}."
+    else:
+        text = (
+            f"User {first.user} XORs {first.message.name} with "
+            f"{narration.listed(part.name for part in first.cached)} from its cache. "
+            f"What comes twice cancels, and {first.subfile.name} is left."
+        )
+    if len(steps) > 1:
+        text += f" The same goes for {users_text([user for user in users if user != first.user])}."
+    return title, text

@@ -1,0 +1,236 @@
+"""A trace as text: ASCII in 80 columns. Only headings start at the margin."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
+
+from bitarray import bitarray
+
+from ..arguments import whole_number
+from ..text import count_text, number_text, printable
+from . import narration
+from .layout import bits_text, columns, more, paragraph, short_name
+from .narration import size_text, users_text
+from .notation import chosen_notation, file_name, in_letters
+from .parts import Decoding, Message, Subfile, window, xor
+from .trace import Trace
+
+_BAR = 30
+# Longer lists are cut short.
+_MOST_FILES = 6
+_MOST_SUBFILES = 12
+_MOST_USERS = 10
+_MOST_SUMS = 10
+_MOST_OPERANDS = 8
+
+_Part = TypeVar("_Part", Subfile, Message)
+
+
+def story(trace: Trace, user: int | None, notation: str | None) -> str:
+    """Tell the trace from the cut to the load, with one user's decoding."""
+    placement = trace.report.placement
+    if user is None:
+        rebuilders = [step for step in trace.decoding if step.rebuilds]
+        user = max(rebuilders, key=lambda step: len(step.heard)).user if rebuilders else 1
+    user = whole_number(user, "the user number", 1, placement.users)
+    teller = _Teller(trace, chosen_notation(notation, len(placement.files)))
+    sections = {
+        f"Coded caching with N = {len(placement.files):,}, K = {placement.users}, "
+        f"M = {number_text(placement.cache)} ({placement.scheme})": teller.library(),
+        "1. Cut the files": teller.cut(),
+        "2. Fill the caches": teller.caches(),
+        "3. The users ask": teller.demand(),
+        "4. The server multicasts": teller.multicasts(),
+        f"5. User {user} decodes": teller.decoding(user),
+        "6. The load, in files": teller.load(),
+    }
+    return "\n\n".join(
+        "\n".join([heading, *(f"  {line}".rstrip() for line in lines)])
+        for heading, lines in sections.items()
+    )
+
+
+class _Teller:
+    """Each section's lines, without their margin."""
+
+    def __init__(self, trace: Trace, notation: str) -> None:
+        self._trace = trace
+        self._report = trace.report
+        self._lettered = notation == "textbook"
+        self._files = trace._some_files(_MOST_FILES)[:_MOST_USERS]
+
+    def library(self) -> Iterator[str]:
+        library = self._trace.library
+        yield from self._say(narration.problem(self._trace))
+        if remark := self._report.placement._theory.remark:
+            yield from self._say(remark)
+        yield ""
+        yield from columns(
+            [
+                self._named(file_name(file)),
+                short_name(library.files[file - 1].name),
+                size_text(8 * library.files[file - 1].size_bytes),
+                bits_text(library.read(file)),
+            ]
+            for file in self._files
+        )
+        yield from more(len(library) - len(self._files), "file")
+
+    def cut(self) -> Iterator[str]:
+        file = self._report.demand[0]
+        subfiles = self._trace._cuts[file]
+        yield from self._say(narration.cutting(self._trace))
+        yield ""
+        yield from self._say(f"File {file_name(file)} has {count_text(len(subfiles), 'subfile')}:")
+        shown = _spread(subfiles)
+        yield from columns(
+            [
+                f"  {self._named(subfile.name)}",
+                size_text(len(subfile.bits)),
+                bits_text(subfile.bits),
+                f"for {users_text(subfile.users)}" if len(subfile.users) < 4 else "",
+            ]
+            for subfile in shown
+        )
+        yield from more(len(subfiles) - len(shown), "subfile", "  ")
+        if self._lettered and shown:
+            yield f"The paper writes {self._named(shown[-1].name)} as {shown[-1].name}."
+
+    def caches(self) -> Iterator[str]:
+        yield from self._say(narration.caching(self._trace))
+        yield ""
+        users = self._report.placement.users
+        for user in range(1, min(users, _MOST_USERS) + 1):
+            held = [subfile.name for subfile in self._trace.subfiles if user in subfile.users]
+            rest = f" and {len(held) - _MOST_SUBFILES:,} more" * (len(held) > _MOST_SUBFILES)
+            names = " ".join(held[:_MOST_SUBFILES]) or "nothing"
+            yield from self._say(f"user {user}: {names}{rest}", hanging=8)
+        yield from more(users - _MOST_USERS, "user")
+
+    def demand(self) -> Iterator[str]:
+        report = self._report
+        yield from self._say(narration.asking(self._trace))
+        yield ""
+        for user, file in enumerate(report.demand[:_MOST_USERS], start=1):
+            leads = " (leader)" * (user in report.leaders)
+            yield self._named(f"user {user} wants {file_name(file)}{leads}")
+        yield from more(len(report.demand) - _MOST_USERS, "user")
+
+    def multicasts(self) -> Iterator[str]:
+        sent = [message for message in self._trace.messages if message.sent]
+        unsent = [message for message in self._trace.messages if not message.sent]
+        if not sent:
+            yield "Every user has its whole file already, so nothing is sent."
+        if coded := [message for message in sent if len(message.terms) > 1]:
+            yield from self._say(f"Take {coded[0].name}. {narration.sending(coded[0])}")
+        elif sent:
+            yield from self._say(narration.sending(sent[0]))
+        for message in (shown := _spread(sent, _MOST_SUMS)):
+            yield ""
+            operands = [(term.name, term.bits, _wanted(message, term)) for term in message.terms]
+            total = (message.name, message.bits, f"sent to {users_text(message.users)}")
+            yield from self._sum(operands, total)
+        if len(shown) < len(sent):
+            yield ""
+            yield from more(len(sent) - len(shown), "multicast")
+        if unsent:
+            yield ""
+            yield f"Left out, as no leader needs {'it' if len(unsent) == 1 else 'them'}:"
+            for message in unsent[:_MOST_SUMS]:
+                terms = " xor ".join(term.name for term in message.terms)
+                yield from self._say(f"  {message.name} = {terms}", hanging=6)
+            yield from more(len(unsent) - _MOST_SUMS, "message", "  ")
+
+    def decoding(self, user: int) -> Iterator[str]:
+        file = self._report.demand[user - 1]
+        steps = [step for step in self._trace.decoding if step.user == user]
+        held = [subfile.name for subfile in self._trace._cuts[file] if user in subfile.users]
+        yield from self._say(
+            f"It wants {file_name(file)}, of which it caches {narration.listed(held) or 'nothing'}."
+            + " XORing a cached term out of a message leaves the term that it lacks."
+            * any(step.cached for step in steps)
+        )
+        rebuilt = [step for step in steps if step.rebuilds][: _MOST_SUMS // 3]
+        shown = [step for step in steps if not step.rebuilds][: _MOST_SUMS - 2 * len(rebuilt)]
+        for step in shown + rebuilt:
+            yield from self._step(step)
+        yield ""
+        yield from more(len(steps) - len(shown + rebuilt), "step")
+        decoded = self._trace.decoded[user - 1]
+        wrong = any(failure.user == user for failure in self._report.failures)
+        yield from self._say(
+            f"Put together, the subfiles give {bits_text(decoded) or 'no bits'}"
+            f"{_as_word(decoded)}, which is {'NOT ' * wrong}{file_name(file)}."
+        )
+
+    def load(self) -> Iterator[str]:
+        loads = narration.loads(self._trace)
+        longest = max(load for _, load in loads) or 1
+        yield from columns(
+            [label, f"{float(load):.3f}", "#" * round(_BAR * load / longest)]
+            for label, load in loads
+        )
+        yield ""
+        yield from self._say(f"{narration.verdict(self._trace)} {narration.saving(self._trace)}")
+
+    def _step(self, step: Decoding) -> Iterator[str]:
+        span = step.start_bit, step.stop_bit
+        whole = span == (0, len(step.subfile.bits))
+        heard = xor([message.bits for message in step.heard], *span)
+        yield ""
+        if step.rebuilds:
+            yield from self._say(narration.rebuilding(step))
+            operands = [(part.name, window(part.bits, *span), "heard") for part in step.heard]
+            yield from self._sum(operands, (step.message.name, heard, "rebuilt"))
+            yield ""
+        yield from self._sum(
+            [
+                (step.message.name, heard, "rebuilt" if step.rebuilds else "heard"),
+                *((part.name, window(part.bits, *span), "cached") for part in step.cached),
+            ],
+            (
+                step.subfile.name,
+                step.bits,
+                "decoded" if whole else f"bits {span[0] + 1:,} to {span[1]:,} decoded",
+            ),
+        )
+
+    def _sum(
+        self, operands: Sequence[tuple[str, bitarray, str]], total: tuple[str, bitarray, str]
+    ) -> Iterator[str]:
+        """An XOR, set out like a sum at school. Each line has a name, bits and a remark."""
+        lines = [*operands[:_MOST_OPERANDS], total]
+        signs = ["", *["xor"] * (len(lines) - 2), "="]
+        *above, last = columns(
+            [sign.rjust(3), self._named(name), bits_text(bits), remark]
+            for sign, (name, bits, remark) in zip(signs, lines, strict=True)
+        )
+        yield from above
+        yield from more(len(operands) - _MOST_OPERANDS, "term", "     ")
+        yield last
+
+    def _named(self, text: str) -> str:
+        return in_letters(text, self._report.placement.users) if self._lettered else text
+
+    def _say(self, text: str, hanging: int = 0) -> list[str]:
+        return paragraph(self._named(printable(text)), hanging)
+
+
+def _wanted(message: Message, term: Subfile) -> str:
+    return f"for {users_text([user for user in message.users if user not in term.users])}"
+
+
+def _spread(parts: Sequence[_Part], most: int = _MOST_SUBFILES) -> list[_Part]:
+    """All the parts if they are few, and otherwise the first few for each number of users."""
+    if len(parts) <= most:
+        return list(parts)
+    each, seen, shown = max(most // 2 // len({len(p.users) for p in parts}), 1), Counter[int](), []
+    for part in parts:
+        seen[len(part.users)] += 1
+        if seen[len(part.users)] <= each:
+            shown.append(part)
+    return shown[:most]
+
+
+def _as_word(data: bytes) -> str:
+    return f' ("{data.decode()}")' if data.isalpha() and len(data) <= 8 else ""

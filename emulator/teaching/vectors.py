@@ -1,0 +1,46 @@
+"""A trace as JSON: enough to check another implementation against, bit for bit."""
+
+from typing import Any
+
+from ..text import fraction_text
+from . import bounds
+from .trace import Trace
+
+
+def vectors(trace: Trace) -> dict[str, Any]:
+    """The report without its times, and the whole trace. Bits are strings of 0 and 1."""
+    bounds.JSON.check_placed(trace.report.placement)
+    report = trace.report.to_dict()
+    del report["seconds"]
+    return report | {
+        "load_exact": fraction_text(trace.report.load),
+        "ccs_load": float(trace.ccs_load),
+        "files": [
+            file | {"hex": trace.library.read(number).hex()}
+            for number, file in enumerate(report["files"], start=1)
+        ],
+        "subfiles": [
+            {
+                "name": subfile.name,
+                "file": subfile.file,
+                "users": list(subfile.users),
+                "spans": subfile.spans,
+                "size_bits": len(subfile.bits),
+                "bits": subfile.bits.to01(),
+            }
+            for subfile in trace.subfiles
+        ],
+        "messages": [
+            {
+                "name": message.name,
+                "users": list(message.users),
+                "sent": message.sent,
+                "size_bits": len(message.bits),
+                "bits": message.bits.to01(),
+                "terms": [[term.file, list(term.users)] for term in message.terms],
+                "subfiles": [term.name for term in message.terms],
+            }
+            for message in trace.messages
+        ],
+        "decoding": [step.to_dict() for step in trace.decoding],
+    }

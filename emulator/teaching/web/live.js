@@ -1,0 +1,87 @@
+// The setting. On a live page it is a form, and each change has the server run the engine again.
+
+const SLIDER_STEPS_A_USER = 4; // So the slider stops at each whole t = KM/N, and three times between.
+
+let lastAsked = 0;
+
+const greatestDivisor = (a, b) => (b ? greatestDivisor(b, a % b) : a);
+
+function sliderCache() {
+  const { value, max } = byId("slider");
+  const top = value * page.run.file_count;
+  const common = greatestDivisor(top, Number(max));
+  return max / common === 1 ? `${top / common}` : `${top / common}/${max / common}`;
+}
+
+// The form's setting. Requests are kept where they can be, and new users get files in turn.
+function query() {
+  const { run, live } = page;
+  const setting = Object.fromEntries(live.free.map((key) => [key, byId(`set-${key}`)?.value]));
+  const files = Number(setting.files ?? run.file_count);
+  const users = Math.min(Number(setting.users ?? run.users), 99);
+  const request = (user) => ((Number(byId(`request-${user}`)?.value ?? user) - 1) % files) + 1;
+  return new URLSearchParams({ ...setting, demand: upTo(users).map(request).join(",") });
+}
+
+async function runAgain() {
+  const asked = ++lastAsked;
+  document.body.setAttribute("aria-busy", "true");
+  const answer = await fetch(`run?${query()}`)
+    .then((response) => response.json())
+    .catch(() => ({ error: "the server does not answer; start ccemu explain --serve again" }));
+  if (asked !== lastAsked) return;
+  const { error, run } = answer;
+  byId("error").hidden = !error;
+  show("error", error && `Cannot show that: ${error}`);
+  if (run) start(run);
+  document.body.removeAttribute("aria-busy");
+}
+
+function picker(attributes, chosen, options) {
+  const option = ([value, label]) => html("option", { value, selected: value === chosen }, label);
+  return html("select", { ...attributes, onchange: runAgain, onfocus: pause }, options.map(option));
+}
+
+function requestPicker(user) {
+  const { files, demand } = page.run;
+  const options = files.map(({ number, name }) => [number, `${spelled(fileName(number)).join("")} ${name}`]);
+  const attributes = { id: `request-${user}`, "aria-label": `The file that user ${user} wants` };
+  return picker(attributes, demand[user - 1], options);
+}
+
+function drawSetting() {
+  const { run, live } = page;
+  const steps = SLIDER_STEPS_A_USER * run.users;
+  const input = (key, attributes) => html("input", { id: `set-${key}`, onchange: runAgain, ...attributes });
+  const slider = () =>
+    html("input", {
+      id: "slider",
+      type: "range",
+      max: steps,
+      "aria-label": "Cache size M",
+      oninput: () => (byId("set-cache").value = sliderCache()),
+      onchange: runAgain,
+    });
+  const schemes = live?.schemes.map((name) => [name, name]);
+  const fields = [
+    ["files", "files", "N", run.file_count, () => input("files", { type: "number", min: 1 })],
+    ["users", "users", "K", run.users, () => input("users", { type: "number", min: 1 })],
+    ["cache", "cache", "M", run.cache, () => [input("cache", { maxlength: 20 }), slider()]],
+    ["scheme", "scheme", "", run.scheme, () => picker({ id: "set-scheme" }, run.scheme, schemes)],
+  ];
+  // The controls stay from run to run, so that typing and dragging are not cut short.
+  if (!byId("setting").children.length) {
+    const field = ([key, word, letter, , control]) => {
+      const value = live?.free.includes(key) ? control() : html("output", { id: `set-${key}` });
+      return html("label", {}, html("span", {}, word, letter && [" ", html("var", {}, letter)]), value);
+    };
+    show("setting", fields.map(field));
+  }
+  for (const [key, , , value] of fields) byId(`set-${key}`).value = value;
+  if (byId("slider")) {
+    byId("slider").max = steps;
+    byId("slider").value = Math.round((steps * run.cache_files) / run.file_count);
+  }
+}
+
+byId("setting").addEventListener("submit", (event) => event.preventDefault());

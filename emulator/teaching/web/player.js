@@ -1,0 +1,100 @@
+// Steps and plays through the scenes.
+
+const CHAPTERS = { library: "Files", cut: "Cut", cache: "Caches", demand: "Demand", send: "Multicasts", skip: "Left out", result: "Result" };
+const SCENE_MILLISECONDS = 2600;
+
+let at = 0;
+let timer = null;
+
+const lastScene = () => page.run.scenes.length - 1;
+const firstOf = (kind) => page.run.scenes.findIndex((scene) => scene.kind === kind);
+const chapters = () => Object.keys(CHAPTERS).filter((kind) => firstOf(kind) >= 0);
+const chapter = () => chapters().findLast((kind) => firstOf(kind) <= at);
+
+function go(scene) {
+  at = Math.min(Math.max(scene, 0), lastScene());
+  const focused = document.activeElement.id;
+  const state = stateAt(at);
+  show("title", state.scene.title);
+  show("text", sentence(state.scene.text));
+  drawStage(state);
+  drawBars(state);
+  drawControls();
+  fitShelves();
+  if (focused) byId(focused)?.focus({ preventScroll: true });
+  if (at === lastScene()) pause();
+}
+
+function drawControls() {
+  const button = (kind) => {
+    const current = kind === chapter() && "step";
+    const attributes = { id: `to-${kind}`, "aria-current": current, onclick: () => jump(firstOf(kind)) };
+    return html("button", attributes, CHAPTERS[kind]);
+  };
+  show("chapters", chapters().map(button));
+  show("count", `${at + 1} / ${lastScene() + 1}`);
+  show("notation", page.notation === "paper" ? "Textbook names" : "Paper's names");
+  byId("notation").hidden = !page.run.lettered;
+  Object.assign(byId("seek"), { max: lastScene() + 1, value: at + 1 });
+  // A button that was really disabled would drop the keyboard's focus.
+  byId("back").setAttribute("aria-disabled", at === 0);
+  byId("next").setAttribute("aria-disabled", at === lastScene());
+}
+
+function jump(scene) {
+  pause();
+  go(scene);
+}
+
+function pause() {
+  clearInterval(timer);
+  timer = null;
+  show("play", "Play");
+}
+
+function playOrPause() {
+  if (timer) return pause();
+  timer = setInterval(() => go(at + 1), SCENE_MILLISECONDS);
+  show("play", "Pause");
+  go(at === lastScene() ? 0 : at + 1);
+}
+
+// Show a run, from the start of the chapter that was open.
+function start(run) {
+  const open = chapter();
+  takeRun(run);
+  drawSetting();
+  drawCurve();
+  jump(firstOf(open) >= 0 ? firstOf(open) : firstOf("demand"));
+}
+
+// Page Up and Page Down are what a presenter's clicker sends.
+const KEYS = {
+  ArrowRight: () => jump(at + 1),
+  PageDown: () => jump(at + 1),
+  ArrowLeft: () => jump(at - 1),
+  PageUp: () => jump(at - 1),
+  Home: () => jump(0),
+  End: () => jump(lastScene()),
+  " ": playOrPause,
+};
+
+document.addEventListener("keydown", (event) => {
+  const { key, target, altKey, ctrlKey, metaKey } = event;
+  const own = key === " " ? "input, select, button" : "input, select";
+  const taken = target.closest(own) && !key.startsWith("Page");
+  if (!KEYS[key] || taken || altKey || ctrlKey || metaKey) return;
+  event.preventDefault();
+  KEYS[key]();
+});
+byId("back").addEventListener("click", () => jump(at - 1));
+byId("next").addEventListener("click", () => jump(at + 1));
+byId("play").addEventListener("click", playOrPause);
+byId("seek").addEventListener("input", ({ target }) => jump(target.value - 1));
+byId("notation").addEventListener("click", () => {
+  page.notation = page.notation === "paper" ? "textbook" : "paper";
+  go(at);
+});
+new ResizeObserver(fitShelves).observe(document.querySelector("main"));
+
+start(page.run);

@@ -1,0 +1,191 @@
+// The server, the link and the users, as they stand in one scene.
+
+const MOST_TILES = 20;
+const MOST_CACHED_TILES = 8;
+const ROOMY_USERS = 4;
+
+// What has happened by the end of scene `at`.
+function stateAt(at) {
+  const { scenes, decoding } = page.run;
+  const past = scenes.slice(0, at + 1);
+  const reached = (kind) => past.some((scene) => scene.kind === kind);
+  const ofKind = (kind) => past.filter((scene) => scene.kind === kind);
+  const scene = scenes[at];
+  return {
+    scene,
+    cut: reached("cut"),
+    cached: reached("cache"),
+    asked: reached("demand"),
+    sent: ofKind("send").map(({ message }) => pieces.get(message)),
+    done: ofKind("decode").flatMap(({ steps }) => steps.map((place) => decoding[place])),
+    steps: scene.steps.map((place) => ({ ...decoding[place], place })),
+  };
+}
+
+function forUsers(users) {
+  return users.length ? `for user${users.length > 1 ? "s" : ""} ${users.join(", ")}` : "not cached";
+}
+
+function drawServer({ scene, cut }) {
+  const { files, file_count, pictures } = page.run;
+  const marked = scene.kind === "send" ? pieces.get(scene.message).terms : [];
+  const named = files.length <= 6;
+  const figures = files.map(({ number, name, size }) => {
+    const parts = subfilesOf(number).map(whole);
+    const label = `${name}, ${size}`;
+    return html(
+      "figure",
+      { title: label },
+      sheet({ file: number, bytes: pictures?.files[number], parts, cut, marked, label }),
+      html("figcaption", {}, typeset(fileName(number)), (named || !pictures) && [" ", html("bdi", {}, name)]),
+    );
+  });
+  const hidden = file_count - files.length;
+  show(
+    "library",
+    html("div.shelf", { "data-caption-rem": 1.6 }, figures),
+    hidden > 0 && html("p.aside", {}, `and ${hidden} more files that nobody asks for`),
+  );
+}
+
+function gallery(names, note) {
+  const tiles = names.slice(0, MOST_TILES).map((name) => {
+    return tile(name, { note: names.length <= 10 && note(pieces.get(name)) });
+  });
+  const aspect = Math.max(...names.map(aspectOf));
+  const hidden = names.length - tiles.length;
+  return [
+    html("div.shelf", { "data-aspect": aspect, "data-caption-rem": names.length <= 10 ? 2.7 : 1.6 }, tiles),
+    hidden > 0 && html("p.aside", {}, `and ${hidden} more`),
+  ];
+}
+
+// The XOR of the operands is the total.
+function equation(operands, total) {
+  const sign = (text, label) => html("span.sign", { role: "img", "aria-label": label }, text);
+  return html(
+    `div.equation.${operands.length > 5 ? "long" : ""}`,
+    { "--count": operands.length + 1 },
+    operands.map((operand, place) => [place > 0 && sign("⊕", "XOR"), operand]),
+    sign("=", "equals"),
+    total,
+  );
+}
+
+function board({ scene, steps, sent }) {
+  const { run } = page;
+  const idle = (text) => html("p.idle", {}, text);
+  if (scene.kind === "library") return ["Shared link", idle("Every user hears all that is sent here.")];
+  if (scene.kind === "cut" || scene.kind === "cache") {
+    const names = subfilesOf(run.demand[0]).map(({ name }) => name);
+    const title = ["The subfiles of ", typeset(fileName(run.demand[0]))];
+    return [title, names.length ? gallery(names, ({ users }) => forUsers(users)) : idle("It is empty.")];
+  }
+  if (scene.kind === "demand") {
+    const lacking = [...new Set(run.decoding.map(({ subfile }) => subfile))];
+    const lackers = ({ name }) => {
+      const users = run.decoding.filter((step) => step.subfile === name).map(({ user }) => user);
+      return forUsers([...new Set(users)]);
+    };
+    return ["What the users still lack", lacking.length ? gallery(lacking, lackers) : idle("Nothing.")];
+  }
+  if (scene.kind === "result") {
+    const names = sent.map(({ name }) => name);
+    return ["All that was sent", names.length ? gallery(names, ({ users }) => forUsers(users)) : idle("Nothing.")];
+  }
+  const message = pieces.get(scene.message);
+  if (steps[0]?.rebuilds) {
+    const few = steps[0].heard.length <= 5;
+    const heard = steps[0].heard.map((name) => tile(name, { note: few && "heard" }));
+    const bytes = run.pictures?.heard[steps[0].place];
+    return ["Rebuilt, at no cost to the link", equation(heard, tile(message.name, { note: few && "not sent", bytes }))];
+  }
+  const few = message.terms.length <= 5;
+  const terms = message.terms.map((name) => {
+    const users = message.users.filter((user) => !pieces.get(name).users.includes(user));
+    return tile(name, { note: few && forUsers(users) });
+  });
+  const total = run.messages.filter((each) => each.sent).length;
+  return [`Shared link: message ${sent.length} of ${total}`, equation(terms, tile(message.name, { note: few && "sent" }))];
+}
+
+// What a user does in this scene.
+function work(user, { scene, steps, asked }, complete) {
+  const step = steps.find((each) => each.user === user);
+  const { pictures, users, wrong } = page.run;
+  if (step && scene.kind === "decode") {
+    const draw = users <= ROOMY_USERS ? tile : mention;
+    const cached = step.cached.map((name) => draw(name, { note: "cached" }));
+    const heard = { note: step.rebuilds ? "rebuilt" : "heard", bytes: pictures?.heard[step.place] };
+    const result = draw(step.subfile, { note: "new", bytes: pictures?.results[step.place] });
+    return equation([draw(step.message, heard), ...cached], result);
+  }
+  if (step) {
+    const has = step.cached.length > 0 && [html("br"), "caches ", step.cached.map((name) => [mention(name), " "])];
+    return html("p", {}, "lacks ", mention(step.subfile), has);
+  }
+  if (!asked || !complete) return null;
+  return wrong.includes(user) ? html("p.wrong", {}, "✗ Wrong") : html("p.right", {}, "✓ Complete");
+}
+
+function held(user, file) {
+  return subfilesOf(file).filter(({ users }) => users.includes(user)).map(whole);
+}
+
+// A few cached subfiles are shown one by one, and many in their places in the files.
+function cacheShelf(user, cached, marked) {
+  const { files, pictures, scattered } = page.run;
+  const names = files.flatMap(({ number }) => held(user, number)).map(({ subfile }) => subfile);
+  if (!cached || !names.length) return html("div.empty", {}, "empty");
+  if (names.length <= MOST_CACHED_TILES && !scattered) {
+    const aspect = Math.min(Math.max(...names.map(aspectOf)), 1.2 / names.length);
+    const tiles = names.map((name) => tile(name, { aspect }));
+    tiles.forEach((node) => node.classList.toggle("marked", marked.includes(node.dataset.name)));
+    return html("div.shelf", { "data-aspect": aspect }, tiles);
+  }
+  const sheets = files.map(({ number: file, name }) => {
+    const label = `What user ${user} caches of ${name}`;
+    const node = sheet({ file, bytes: pictures?.files[file], parts: held(user, file), cut: true, marked, label });
+    return filled(node, {}, [!pictures && typeset(fileName(file))]);
+  });
+  return html("div.shelf", {}, sheets);
+}
+
+function userCard(user, state) {
+  const { demand, leaders, pictures, decoding } = page.run;
+  const wanted = demand[user - 1];
+  const own = (steps) => steps.filter((step) => step.user === user);
+  const now = own(state.steps);
+
+  const done = own(state.done);
+  const result = sheet({
+    file: wanted,
+    bytes: pictures?.decoded[user],
+    parts: state.asked ? [...held(user, wanted), ...done] : [],
+    cut: state.asked && state.scene.kind !== "result",
+    marked: state.scene.kind === "decode" ? now.map((step) => step.subfile) : [],
+    label: `What user ${user} has of the file that it wants`,
+  });
+  result.classList.toggle("known", state.scene.kind === "result");
+  const request = page.live ? requestPicker(user) : state.asked ? typeset(fileName(wanted)) : "?";
+  const leads = state.asked && leaders.length < demand.length && leaders.includes(user);
+  return html(
+    `article.panel.user.${now.length ? "served" : ""}`,
+    { id: `user-${user}` },
+    html("h3", {}, `User ${user}`, leads && html("span.badge", {}, "leader")),
+    html("div.cache", {}, html("h4", {}, "Cache"), cacheShelf(user, state.cached, now.flatMap((step) => step.cached))),
+    html("div.wanted", {}, html("h4", {}, "Wants ", request), html("div.shelf", {}, result)),
+    html("div.work", {}, work(user, state, done.length === own(decoding).length)),
+  );
+}
+
+function drawStage(state) {
+  const { users } = page.run;
+  const [title, content] = board(state);
+  drawServer(state);
+  show("link-title", title);
+  show("board", content);
+  show("users", upTo(users).map((user) => userCard(user, state)));
+  document.body.dataset.scene = state.scene.kind;
+  document.body.dataset.crowd = users <= ROOMY_USERS ? "few" : users <= 6 ? "some" : "many";
+}
