@@ -10,7 +10,7 @@ from math import ceil, comb, floor, fsum
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..arguments import MAX_USERS
-from ..errors import InputError, LimitError
+from ..errors import InputError
 from ..limits import largest
 from ..text import count_text, number_text, share_text
 from .design import Design, WholeBitPlan
@@ -190,7 +190,7 @@ class Standard(Arrayed):
         q, m = self.family
         if self.census.rows * self.users > MOST_CELLS:
             most = largest(lambda m: q ** (m + 1) * (m + 1) <= MOST_CELLS, 1, m) or 1
-            raise LimitError(
+            raise InputError(
                 f"the standard array for K = {self.users:,} has "
                 f"{count_text(self.census.rows, 'row')}, too many to build; at this M it stops at "
                 f"K = {q * (most + 1):,}, and plan gives the theory for any K"

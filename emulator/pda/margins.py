@@ -1,66 +1,61 @@
 """Tell an array from its titles, its header row and its column of row names.
 
-A line of cells with a star in it is always data. One without may be data too, so it is left out
+A row or column with a star in it is always data. One without may be data too, so it is left out
 only if it is plainly unlike the labels, and the report then says so.
 """
 
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from itertools import chain
 
 from ..errors import InputError
 from ..text import count_text
 from ..textfile import Row
-from .cells import STAR_TEXT, quoted
+from .cells import quoted
 
 _WORDS = re.compile(r"[^\W\d_]{3}|=")
 _NUMBERED = r"[\W_]*(?:\d+\W*|(?<=[\W_])[a-z])"
 _USER = re.compile(rf"(?:u|k|z|v|rx|user|cache|client|receiver|col|column){_NUMBERED}", re.I)
-_SUBFILE = re.compile(rf"(?:(?:f|j|r|row|subfile|packet|part){_NUMBERED}|w[\W_\d].*)", re.I)
-_CORNER = re.compile(r"|(?:row|subfile|packet|part|index|user)s?|.*[\\/].*", re.I)
+_SUBFILE = re.compile(rf"(?:f|j|r|row|subfile|packet|part){_NUMBERED}|w[\W_\d].*", re.I)
+_CORNER = re.compile(r"|(?:row|subfile|packet|index)s?", re.I)
 _NUMBER = "0"
+_MOST_LINES_NAMED = 5
 
 
-def trimmed(rows: list[Row]) -> tuple[list[Row], list[str]]:
-    """The array's own rows and cells, and a sentence on each part that is left out."""
+def trimmed(rows: list[Row], star: str) -> tuple[list[Row], list[str]]:
+    """The array's own rows and cells, and a sentence on each judgement that was made."""
     for row in rows:
         while row.cells and not row.cells[-1]:
             row.cells.pop()
-    rows = [row for row in rows if row.cells]
-    starred = [row for row in rows if STAR_TEXT in row.cells] or rows[::-1]
-    if not starred:
+    if not (rows := [row for row in rows if row.cells]):
         return [], []
-    width = Counter(len(row.cells) for row in starred).most_common(1)[0][0]
-    indent = min(next(n for n, cell in enumerate(row.cells) if cell) for row in starred)
-    label_kinds = _kinds(chain.from_iterable(row.cells[indent + 1 :] for row in starred))
+    body = _Body(rows, star)
+    first, stop = 0, len(rows)
+    while body.is_title(rows[first].cells):
+        first += 1
+    while body.is_title(rows[stop - 1].cells):
+        stop -= 1
+    table = body.squared(rows[first:stop])
 
-    def is_title(cells: Sequence[str]) -> bool:
-        filled = [cell for cell in cells if cell]
-        return (
-            len(filled) != width - indent
-            and STAR_TEXT not in cells
-            and not _is_short_header(cells, starred, indent)
-            and any(_WORDS.search(cell) and _kind(cell) not in label_kinds for cell in filled)
-        )
+    top, named = 0, False
+    while top < len(table) - 1 and star not in (cells := table[top].cells):
+        if body.may_be_named and body.has_corner(cells):
+            named = True
+        elif not body.are_names(cells, _USER, f"line {table[top].line}"):
+            break
+        top += 1
+    notes = _left_out([row.line for row in rows[:first] + table[:top] + rows[stop:]])
+    table = table[top:]
 
-    first = next((n for n, row in enumerate(rows) if not is_title(row.cells)), 0)
-    stop = next((n for n in range(len(rows), first, -1) if not is_title(rows[n - 1].cells)), first)
-    notes = [f"Line {row.line} was read as a title or note." for row in rows[:first] + rows[stop:]]
-    rows = rows[first:stop] or rows
-    if _is_short_header(rows[0].cells, starred, indent):
-        rows[0] = Row(rows[0].line, [""] * (indent + 1) + [c for c in rows[0].cells if c])
-    for line, cells in rows:
-        if len(cells) != width or any(cells[:indent]):
-            model = next(row.line for row in starred if len(row.cells) == width)
-            filled = len(cells) - (0 if any(cells[:indent]) else indent)
-            raise InputError(
-                f"line {line} has {count_text(filled, 'cell')} and line {model} has "
-                f"{width - indent}; every row needs a star or a label for each user"
-            )
-    if indent:
-        rows = [Row(line, cells[indent:]) for line, cells in rows]
-    return _without_names(rows, notes)
+    side = [row.cells[0] for row in table]
+    if body.may_be_named and (named or body.are_names(side, _SUBFILE, "the first column")):
+        notes.append("The first column was read as the rows' names.")
+        table = [Row(line, cells[1:]) for line, cells in table]
+    if body.has_stars and star not in table[0].cells:
+        notes.append(f"Line {table[0].line} has no star, and was read as a row of labels.")
+    return table, notes
 
 
 def counts(cells: Sequence[str]) -> bool:
@@ -70,86 +65,107 @@ def counts(cells: Sequence[str]) -> bool:
     return all(cell == str(n) for n, cell in enumerate(cells, start=int(cells[0])))
 
 
-def _is_short_header(cells: Sequence[str], starred: Sequence[Row], indent: int) -> bool:
-    """Whether the cells name or number the users, with no cell above a column of row names."""
-    filled = [cell for cell in cells if cell]
-    if STAR_TEXT in cells or len(filled) != len(starred[0].cells) - indent - 1:
-        return False
-    names = [row.cells[indent] for row in starred]
-    if STAR_TEXT in names:
-        return False
-    if len(cells) == len(starred[0].cells) and not cells[indent]:
-        return True
-    unlike_labels = counts(names) or _NUMBER not in _kinds(names)
-    return unlike_labels and (counts(filled) or all(map(_USER.fullmatch, filled)))
+class _Body:
+    """The rows that are surely data, by which the others are judged."""
 
+    def __init__(self, rows: list[Row], star: str) -> None:
+        starred = [row for row in rows if star in row.cells]
+        self._star, self.has_stars = star, bool(starred)
+        sure = starred or rows[len(rows) // 2 :]
+        ((self._width, _),) = Counter(len(row.cells) for row in sure).most_common(1)
+        self._rows = [row for row in sure if len(row.cells) == self._width]
+        # A spreadsheet may have empty columns on the left.
+        self._indent = min(row.cells.index(next(filter(None, row.cells))) for row in self._rows)
+        self._side = [row.cells[self._indent] for row in self._rows]
+        self._columns = self._width - self._indent
+        self.may_be_named = self._columns > 1 and star not in self._side
 
-def _without_names(rows: list[Row], notes: list[str]) -> tuple[list[Row], list[str]]:
-    top, header = rows[0]
-    side = [row.cells[0] for row in rows]
-    if len(rows) == 1 or (STAR_TEXT in header and STAR_TEXT in side):
-        return rows, notes
-    cornered = len(header) > 1 and STAR_TEXT not in header + side and _is_corner(rows)
-    below = (
-        cell
-        for row in rows[1:]
-        for cell in row.cells[STAR_TEXT not in side[1:] and len(header) > 1 :]
-    )
-    if cornered or _are_names(header, set(below), _USER, f"line {top}", "a header"):
-        notes.append(f"Line {top} was read as a header.")
-        rows, side = rows[1:], side[1:]
-    beside = (cell for row in rows for cell in row.cells[1:])
-    if cornered or _are_names(side, set(beside), _SUBFILE, "the first column", "row names"):
-        notes.append("The first column was read as row names.")
-        rows = [Row(line, cells[1:]) for line, cells in rows]
-    return rows, notes
+    @cached_property
+    def _labels(self) -> set[str]:
+        start = self._indent + self.may_be_named
+        return set(chain.from_iterable(row.cells[start:] for row in self._rows)) - {self._star, ""}
 
+    @cached_property
+    def _label_kinds(self) -> set[str]:
+        return _kinds(self._labels)
 
-def _is_corner(rows: Sequence[Row]) -> bool:
-    """Whether the first cell is what stands where a header meets a column of row names."""
-    corner, *header = rows[0].cells
-    others = _kinds(chain(header, *(row.cells[1:] for row in rows[1:])))
-    return (
-        not corner
-        or (
-            _kind(corner) not in others
-            and not _USER.fullmatch(corner)
-            and bool(
-                _CORNER.fullmatch(corner) or counts(header) or all(map(_USER.fullmatch, header))
+    def is_title(self, cells: Sequence[str]) -> bool:
+        """Whether a line is words that do not fit the table."""
+        filled = list(filter(None, cells))
+        if self._star in cells or len(filled) == self._columns or self._lacks_corner(cells):
+            return False
+        words = _kinds(cell for cell in filled if _WORDS.search(cell))
+        return bool(words) and not words <= self._label_kinds | _kinds(set(self._side))
+
+    def has_corner(self, cells: Sequence[str]) -> bool:
+        """Whether a row is a header whose first cell stands above the rows' names."""
+        corner, *users = cells
+        if _CORNER.fullmatch(corner):
+            return True
+        apart = _kind(corner) not in {_NUMBER, *self._label_kinds, *_kinds(users)}
+        return apart and _name_users(users)
+
+    def are_names(self, cells: Sequence[str], usual: re.Pattern[str], edge: str) -> bool:
+        """Whether an edge of the table holds names. If there is no telling, raise an error."""
+        if all(map(usual.fullmatch, cells)) and not any(map(usual.fullmatch, self._labels)):
+            return True
+        if "" in cells:
+            return False
+        if not self._labels:
+            return any(" " in cell for cell in cells)
+        numbers = sum(_kind(cell) == _NUMBER for cell in cells)
+        prose = 2 * numbers < len(cells) and any(map(_WORDS.search, cells))
+        if self._label_kinds == {_NUMBER} and (prose or not numbers):
+            return True
+        # If a label of the edge comes again, a rule is broken, and that error has its own hint.
+        if not self.has_stars or not self._labels.isdisjoint(cells):
+            return False
+        broken_off = counts(cells) and str(int(cells[-1]) + 1) not in self._labels
+        if broken_off or self._label_kinds.isdisjoint(_kinds(cells)):
+            start = ", ".join([*map(quoted, cells[:3]), *["..."] * (len(cells) > 3)])
+            raise InputError(
+                f"{edge} ({start}) has no star, so it could be names or labels; "
+                "delete it if it is names, and move it to the end if it is labels"
             )
-            and _kind(corner) != _NUMBER
-        )
-        or bool(re.fullmatch("(?:row|subfile|packet)s?", corner, re.I))
-    )
-
-
-def _are_names(
-    cells: Sequence[str], rest: set[str], usual: re.Pattern[str], where: str, what: str
-) -> bool:
-    """Whether an edge of the table holds names. If there is no telling, raise an error."""
-    if STAR_TEXT in cells or not rest:
         return False
-    labels = rest - {STAR_TEXT}
-    own, kinds = _kinds(cells), _kinds(labels)
-    if all(map(usual.fullmatch, cells)) and not any(map(usual.fullmatch, labels)):
-        return True
-    if kinds == {_NUMBER} and any(_WORDS.search(cell) for cell in cells):
-        return True
-    if not labels.isdisjoint(cells):
-        return False  # As data it breaks a rule, and that error says what else it may be.
-    if kinds == {_NUMBER} and _NUMBER not in own:
-        return True
-    broken_off = counts(cells) and str(int(cells[-1]) + 1) not in labels
-    if labels and STAR_TEXT in rest and (broken_off or own.isdisjoint(kinds)):
-        raise InputError(
-            f"{where} ({', '.join(map(quoted, cells[:3]))}{', ...' * (len(cells) > 3)}) has no "
-            f"star, and could be {what} or labels; delete it, or if it is labels, move it last"
-        )
-    return False
+
+    def squared(self, rows: list[Row]) -> list[Row]:
+        """Rows of one length, without the empty columns, or an error."""
+        if self._lacks_corner(rows[0].cells):
+            rows[0] = Row(rows[0].line, [*[""] * (self._indent + 1), *filter(None, rows[0].cells)])
+        for line, cells in rows:
+            outside = any(cells[: self._indent])
+            if outside or len(cells) != self._width:
+                found = len(cells) - (0 if outside else self._indent)
+                raise InputError(
+                    f"line {line} has {count_text(found, 'cell')} and line {self._rows[0].line} "
+                    f"has {self._columns}; every row needs a star or a label for each user"
+                )
+        return [Row(line, cells[self._indent :]) for line, cells in rows] if self._indent else rows
+
+    def _lacks_corner(self, cells: Sequence[str]) -> bool:
+        """Whether a line is a header with nothing above the rows' names."""
+        filled = list(filter(None, cells))
+        if not self.may_be_named or self._star in cells or len(filled) != self._columns - 1:
+            return False
+        if len(cells) == self._width:
+            return not cells[self._indent]
+        return _name_users(filled) and (counts(self._side) or _NUMBER not in _kinds(self._side))
+
+
+def _name_users(cells: Sequence[str]) -> bool:
+    return counts(cells) or all(map(_USER.fullmatch, cells))
+
+
+def _left_out(lines: Sequence[int]) -> list[str]:
+    if len(lines) < 2:
+        return [f"Line {line} was left out, as a title or header." for line in lines]
+    named = [*map(str, lines[:_MOST_LINES_NAMED]), *["..."] * (len(lines) > _MOST_LINES_NAMED)]
+    return [f"Lines {', '.join(named)} were left out, as titles or headers."]
 
 
 def _kinds(cells: Iterable[str]) -> set[str]:
-    return set(map(_kind, set(cells) - {STAR_TEXT, ""}))
+    return set(map(_kind, cells))
 
 
 def _kind(cell: str) -> str:

@@ -36,7 +36,8 @@ def read_array(source: Any) -> Reading:
     [[-1, 0], [0, -1]]
     """
     if not isinstance(source, str | os.PathLike):
-        return _checked(_listed(source), "the array", [])
+        rows = _listed(source)
+        return _checked(rows, _star(rows), "the array", [])
     if "\n" in os.fspath(source):
         raise InputError("an array is given as the path of a file, or as a list of rows")
     text, name = read_text(source, "the array", MOST_BYTES), f"the array {os.fspath(source)}"
@@ -44,10 +45,11 @@ def read_array(source: Any) -> Reading:
         raise InputError(f"{name} is over the limit of {MOST_ROWS:,} lines")
     tidy = cache(plain)
     try:
-        rows, notes = trimmed([Row(line, list(map(tidy, cells))) for line, cells in split(text)])
+        rows = [Row(line, list(map(tidy, cells))) for line, cells in split(text)]
+        rows, notes = trimmed(rows, star := _star(rows))
     except InputError as error:
         raise InputError(f"cannot read {name}: {error}") from None
-    return _checked(rows, name, notes)
+    return _checked(rows, star, name, notes)
 
 
 def _listed(source: Any) -> list[Row]:
@@ -55,7 +57,7 @@ def _listed(source: Any) -> list[Row]:
         table = np.asanyarray(source)
         if table.ndim != 2:
             raise InputError(f"the array needs 2 dimensions, rows and users, not {table.ndim}")
-        _check_size(*table.shape, "the array")
+        _check_size(len(table), table.shape[1], "the array")
         source = table.tolist()  # A masked cell becomes None, which is a star.
     rows: list[Row] = []
     for number, cells in enumerate(_items(source, "the array", "a path, or a list of rows"), 1):
@@ -87,7 +89,13 @@ def _check_size(rows: int, users: int, name: str) -> None:
         raise InputError(f"{name} is over the limit of {MOST_ROWS:,} rows or {MOST_CELLS:,} cells")
 
 
-def _checked(rows: Sequence[Row], name: str, notes: list[str]) -> Reading:
+def _star(rows: Sequence[Row]) -> str:
+    """What marks a cached row. A table of plain numbers has -1 for it."""
+    present = (mark for mark in (STAR_TEXT, "-1") if any(mark in row.cells for row in rows))
+    return next(present, STAR_TEXT)
+
+
+def _checked(rows: Sequence[Row], star: str, name: str, notes: list[str]) -> Reading:
     if not rows or not rows[0].cells:
         raise InputError(f"{name} is empty; it needs a row for each subfile")
     shape = len(rows), len(rows[0].cells)
@@ -102,7 +110,6 @@ def _checked(rows: Sequence[Row], name: str, notes: list[str]) -> Reading:
         return where if line == cell.row + 1 else f"{where} (line {line})"
 
     texts = dict.fromkeys(cells())
-    star = "-1" if "-1" in texts and STAR_TEXT not in texts else STAR_TEXT
     if star != STAR_TEXT:
         notes.append("Each -1 was read as a star.")
     numbers = dict(zip((text for text in texts if text != star), count())) | {star: STAR}

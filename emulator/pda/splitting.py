@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from ..errors import InputError
 from ..textfile import Row, delimited
 
-_COMMENT = re.compile(r"^[ \t]*(?:#+(?:[ a-zA-Z].*)?|%.*)$", re.MULTILINE)
+_COMMENT = re.compile(r"^[ \t]*(?:#+(?: .*)?|%.*)$", re.MULTILINE)
 _RULE = re.compile(r"^[ \t|+:]*[-=]{3}[-=|+: \t]*$", re.MULTILINE)
 _PIPED = re.compile(r"(?:^|\|) *\\?\* *\||\| *\\?\* *$", re.MULTILINE)
 # A label such as (1, 2) is one cell, so its commas and spaces hide behind other characters.
@@ -48,7 +48,7 @@ def split(text: str) -> list[Row]:
         return _by_line(text, "|")
     hidden = _BRACKETED.sub(lambda match: match[0].translate(_HIDE), text)
     delimiter, rows = delimited(hidden)
-    undivided = 2 * sum(len(row.cells) == 1 for row in rows) >= len(rows) and not any(
+    undivided = 2 * sum(len(row.cells) == 1 for row in rows) > len(rows) and not any(
         len(row.cells) > 1 and "*" in row.cells for row in rows
     )
     if undivided or (delimiter == "\t" and re.search(r"(?:^|\s)\* +[^\s]", text)):

@@ -1,0 +1,59 @@
+"""Placement delivery arrays: a run of the standard family, and reading large arrays."""
+
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+from time import perf_counter
+
+import numpy as np
+
+from emulator import InputError, plan
+from emulator.pda.family import standard_array
+from emulator.text import bytes_text
+
+from . import trials
+from .sections import REPEATS, Rows
+from .trials import apart
+from .workloads import MIB, WORKLOADS, in_turn
+
+
+def arrays() -> Rows:
+    """N = 10, M = 2, 1 MiB files, all users verified: the standard array against mccs."""
+    yield "scheme", "users", "subfiles a file", "whole run", "peak memory"
+    works = (replace(in_turn(40, 10, 2, MIB), scheme="pda"), WORKLOADS["many"])
+    turns = [[apart(trials.engine, work) for work in works] for _ in range(REPEATS)]
+    for work, runs in zip(works, zip(*turns, strict=True), strict=True):
+        subfiles = plan(work.files, work.users, work.cache, scheme=work.scheme).subfiles_per_file
+        seconds, peak = median(run.seconds for run in runs), max(run.peak_bytes for run in runs)
+        yield work.scheme, str(work.users), f"{subfiles:,}", f"{seconds:.2f} s", bytes_text(peak)
+
+
+def array_files() -> Rows:
+    """Reading and validating an array from a CSV file."""
+    yield "array", "cells", "verdict", "time"
+    side = np.arange(1000)
+    low, high = np.minimum.outer(side, side), np.maximum.outer(side, side)
+    shapes = {
+        "standard, K = 27": standard_array(3, 8).labels,
+        "standard, K = 40": standard_array(5, 7).labels,
+        "centralized, K = 1,000, t = 1": np.where(low == high, -1, 1000 * low + high),
+        "one label, on the diagonal": np.where(low == high, 0, -1),
+        "one label, in every cell": np.zeros_like(low),
+    }
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "array.csv")
+        for name, labels in shapes.items():
+            lines = (",".join(map(str, row)).replace("-1", "*") for row in labels.tolist())
+            path.write_text("\n".join(lines))
+            verdicts, times = zip(*(apart(_read, path) for _ in range(REPEATS)), strict=True)
+            yield name, f"{labels.size:,}", verdicts[0], f"{median(times):.2f} s"
+
+
+def _read(path: Path) -> tuple[str, float]:
+    verdict, start = "refused", perf_counter()
+    with suppress(InputError):
+        plan(1, pda=path)
+        verdict = "valid"
+    return verdict, perf_counter() - start
