@@ -24,8 +24,8 @@ if TYPE_CHECKING:
     from .placement import Placement
     from .planning import Plan, plan
     from .storage import decode_file, inspect_file, write_broadcast, write_caches
-    from .sweeps import paper, plot, sweep
-    from .teaching import Trace, explain
+    from .sweeps import Paper, Sweep, SweepRow, paper, plot, sweep
+    from .teaching import Trace, explain, serve
 
 __version__ = "0.1.0"
 
@@ -39,10 +39,13 @@ __all__ = [
     "Library",
     "LimitError",
     "Limits",
+    "Paper",
     "Placement",
     "Plan",
     "Report",
     "Server",
+    "Sweep",
+    "SweepRow",
     "Trace",
     "User",
     "Verification",
@@ -55,6 +58,7 @@ __all__ = [
     "plan",
     "plot",
     "run",
+    "serve",
     "sweep",
     "verify",
     "write_broadcast",
@@ -76,8 +80,8 @@ _HOMES = {
     "placement": ("Placement",),
     "planning": ("Plan", "plan"),
     "storage": ("decode_file", "inspect_file", "write_broadcast", "write_caches"),
-    "sweeps": ("paper", "plot", "sweep"),
-    "teaching": ("Trace", "explain"),
+    "sweeps": ("Paper", "Sweep", "SweepRow", "paper", "plot", "sweep"),
+    "teaching": ("Trace", "explain", "serve"),
 }
 
 if not TYPE_CHECKING:  # A type checker that saw this would let misspelt names pass.

@@ -7,6 +7,7 @@ from fractions import Fraction
 from math import comb
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
+from ..limits import Estimate
 from ..theory.demands import demands_by_distinct
 
 if TYPE_CHECKING:
@@ -66,6 +67,10 @@ class Design(ABC):
     @property
     def subfiles_per_file(self) -> int:
         return sum(comb(self.users, level) for level in self.placement)
+
+    def choosing(self) -> Estimate:
+        """What working out the placement takes, if `cost` has to do that first."""
+        return Estimate(0, Fraction(0))
 
     def demand_load(self, demand: "Demand") -> Fraction:
         return self.load(len(set(demand)))
