@@ -12,7 +12,7 @@ from .errors import InputError
 from .library import File
 from .seeds import Purpose, Stream
 from .text import count_text
-from .theory.demands import demand_types
+from .theory.demands import demand_types, demands_of_type
 
 Demand: TypeAlias = tuple[int, ...]
 Requests: TypeAlias = str | Iterable[int | str]
@@ -71,13 +71,19 @@ def random_demands(files: int, users: int, seed: int) -> Iterator[Demand]:
         yield tuple(index + 1 for index in stream.below(files, users))
 
 
-def one_of_each_type(files: int, users: int, seed: int) -> Iterator[Demand]:
-    """For each pattern of repeats, one demand drawn uniformly from those that have it."""
+def one_of_each_type(files: int, users: int, seed: int) -> Iterator[tuple[Demand, int]]:
+    """For each pattern of repeats, a demand drawn uniformly from those with it, and their count."""
     stream = Stream(seed, Purpose.DEMAND)
     for repeats in demand_types(files, users):
-        chosen = zip(stream.distinct_below(files, len(repeats)), repeats, strict=True)
-        requests = [index + 1 for index, count in chosen for _ in range(count)]
-        yield tuple(requests[user] for user in stream.distinct_below(users, users))
+        indices = stream.distinct_below(files, len(repeats))
+        yield demand_of_type(indices, repeats, stream), demands_of_type(files, repeats)
+
+
+def demand_of_type(indices: Sequence[int], repeats: Sequence[int], stream: Stream) -> Demand:
+    """Have the files with these indices asked for this many times each, by random users."""
+    chosen = zip(indices, repeats, strict=True)
+    requests = [index + 1 for index, count in chosen for _ in range(count)]
+    return tuple(requests[user] for user in stream.distinct_below(len(requests), len(requests)))
 
 
 class _Names:

@@ -1,12 +1,14 @@
 """`plan`: a placement and its load, in theory, without touching a file's contents."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Unpack
 
 from .arguments import CacheSize
 from .designs.choice import Choices, choose, library_shape
 from .designs.design import Design, WholeBitPlan
+from .designs.symmetric import Symmetric
 from .limits import DEFAULT_LIMITS, Estimate, Limits, fits, largest, refusal
 from .text import count_text, fraction_text, number_text
 from .theory.demands import counting_seconds
@@ -17,21 +19,32 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Plan:
-    """Theory for one setting. Loads are in files, for demands drawn uniformly at random.
+    """Theory for one setting. Loads are in files, for demands drawn uniformly or by popularity.
+
+    Under a popularity, means are computed in floating point, and are good to about 12 digits.
+    Where the files differ in size, the centralized schemes' means are then for those size ratios.
 
     Attributes:
         scheme: The scheme's name.
         file_count: N.
         users: K.
         cache: M, in files.
-        placement: a[0..K]: a subfile's share of its file, at each level.
+        placement: a[0..K]: a subfile's share of its file, at each level. Where files are
+            placed in different ways, it is the mean over the library.
         expected_load: The mean load for large equal files.
-        peak_load: The load of the worst demand, for large equal files.
-        subfiles_per_file: How many non-empty subfiles `placement` makes.
-        subfile_bits: The whole-bit sizes at each level, if all files have one known size.
+        peak_load: The load of the worst demand, for large equal files. For a placement by
+            popularity of files that differ in size, it is an upper bound.
+        subfiles_per_file: The most non-empty subfiles that a file has in theory.
+        subfile_bits: The whole-bit sizes at each level, if all files are cut alike.
         expected_load_whole_bits: The predicted mean load for the real sizes, if they are known.
         theorem_1_load: The expected load with Theorem 1's placement, where the placement is a
             vector, an array or made for a popularity. Otherwise None.
+        popularity: The chance that a user asks for each file, or None if no popularity was given.
+        groups: The numbers of the files that are placed alike, the most popular first. This and
+            the rest are None unless the placement is made for a popularity.
+        placement_per_file: Each file's own a[0..K].
+        subfile_bits_per_file: Each file's own whole-bit sizes, if the files' sizes are known.
+        most_popular_whole_load: The expected load if all users cache the most popular files whole.
     """
 
     scheme: str
@@ -45,7 +58,13 @@ class Plan:
     subfile_bits: tuple[int, ...] | None
     expected_load_whole_bits: float | None
     theorem_1_load: Fraction | None
+    popularity: tuple[float, ...] | None = None
+    groups: tuple[tuple[int, ...], ...] | None = None
+    placement_per_file: tuple[tuple[Fraction, ...], ...] | None = None
+    subfile_bits_per_file: tuple[tuple[int, ...], ...] | None = None
+    most_popular_whole_load: Fraction | None = None
     _design: Design = field(compare=False)
+    _weighs_sizes: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `ccemu plan --json` prints."""
@@ -56,15 +75,29 @@ class Plan:
             "cache": fraction_text(self.cache),
             "placement": [fraction_text(size) for size in self.placement],
             "expected_load": float(self.expected_load),
-            "expected_load_exact": fraction_text(self.expected_load),
+            "expected_load_exact": None if self.popularity else fraction_text(self.expected_load),
             "peak_load": float(self.peak_load),
             "subfiles_per_file": self.subfiles_per_file,
             "subfile_bits": self.subfile_bits and list(self.subfile_bits),
             "expected_load_whole_bits": self.expected_load_whole_bits,
-            "theorem_1_load": None if self.theorem_1_load is None else float(self.theorem_1_load),
+            "theorem_1_load": _float(self.theorem_1_load),
+            "most_popular_whole_load": _float(self.most_popular_whole_load),
             "remark": self._design.remark,
+            "popularity": self.popularity and list(self.popularity),
+            "groups": self.groups and list(map(list, self.groups)),
+            "placement_per_file": self._placement_texts(),
+            "subfile_bits_per_file": (bits := self.subfile_bits_per_file) and list(map(list, bits)),
         }
         return {key: value for key, value in result.items() if value is not None}
+
+    def _placement_texts(self) -> list[list[str]] | None:
+        if not (self.groups and self.placement_per_file):
+            return None
+        texts: dict[int, tuple[str, ...]] = {}
+        for group in self.groups:
+            vector = self.placement_per_file[group[0] - 1]
+            texts.update(dict.fromkeys(group, tuple(map(fraction_text, vector))))
+        return [list(texts[file]) for file in sorted(texts)]
 
     def __repr__(self) -> str:
         return (
@@ -97,11 +130,11 @@ def plan(
     """
     design = choose(files, users, cache, file_size, **choices)
     _, sizes = library_shape(files, file_size)
-    _admit(design.files, design.users, len(sizes), limits)
+    _admit(design, len(sizes), limits)
 
     placement, reference = design.placement, design.reference()
     whole_bits = design.whole_bits(sizes) if sizes else WholeBitPlan()
-    return Plan(
+    result = Plan(
         scheme=design.name,
         file_count=design.files,
         users=design.users,
@@ -115,14 +148,56 @@ def plan(
         theorem_1_load=reference.expected_load() if reference else None,
         _design=design,
     )
+    return _with_popularity(result, sizes) if design.popularity else result
 
 
-def _admit(files: int, users: int, sizes: int, limits: Limits) -> None:
+def _with_popularity(result: Plan, sizes: Sequence[int]) -> Plan:
+    from .designs.popular import Popular, sized_loads
+
+    design = result._design
+    assert design.popularity
+    result = replace(result, popularity=design.popularity.weights)
+    if isinstance(design, Popular):
+        groups, placements = design.groups()
+        return replace(
+            result,
+            groups=groups,
+            placement_per_file=placements,
+            subfile_bits_per_file=design.subfile_bits() if sizes else None,
+            most_popular_whole_load=design.most_popular_whole_load(),
+            _weighs_sizes=len(sizes) > 1,
+        )
+    if len(sizes) > 1 and isinstance(design, Symmetric):
+        # So that these loads compare with those of a placement by popularity.
+        (load, whole_bits), other = sized_loads(design, sizes), design.reference()
+        return replace(
+            result,
+            expected_load=load,
+            expected_load_whole_bits=whole_bits,
+            theorem_1_load=sized_loads(other, sizes)[0] if isinstance(other, Symmetric) else None,
+            _weighs_sizes=True,
+        )
+    return result
+
+
+def _float(load: Fraction | None) -> float | None:
+    return None if load is None else float(load)
+
+
+def _admit(design: Design, sizes: int, limits: Limits) -> None:
+    files, users = design.files, design.users
+
     def estimate(users: int) -> Estimate:
         distinct = min(files, users)
         numbers_bytes = distinct * users * files.bit_length() // 4
         seconds = counting_seconds(files, users) + sizes * (2e-4 + 5e-7 * distinct)
-        return Estimate(2**25 + numbers_bytes + 600 * sizes, Fraction(seconds))
+        plain = Estimate(2**25 + numbers_bytes + 600 * sizes, Fraction(seconds))
+        if not design.popularity:
+            return plain
+        from .designs.popular import planning_estimate
+
+        more = planning_estimate(design, users, sizes)
+        return Estimate(plain.memory_bytes + more.memory_bytes, plain.seconds + more.seconds)
 
     if not fits(estimate(users), limits):
         fewer = largest(lambda users: fits(estimate(users), limits), 1, users)

@@ -6,9 +6,10 @@ NumPy promises that only for a bit generator's raw output, so `Generator`'s meth
 from enum import IntEnum
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .arguments import whole_number
-from .arrays import Bytes
+from .arrays import Bytes, Index
 
 
 class Purpose(IntEnum):
@@ -37,6 +38,11 @@ class Stream:
     def below(self, bound: int, count: int) -> list[int]:
         """Draw from 0 .. bound-1. The remainder's bias is under bound / 2^64."""
         return [word % bound for word in self._generator.random_raw(count).tolist()]
+
+    def weighted(self, ends: NDArray[np.float64], count: int) -> Index:
+        """Draw indices in proportion to weights, given the weights' running sums."""
+        fractions = (self._generator.random_raw(count) >> 11) * 2.0**-53
+        return np.asarray(np.searchsorted(ends, fractions * ends[-1], side="right"))
 
     def distinct_below(self, bound: int, count: int) -> list[int]:
         """Draw without replacement: the first steps of a Fisher-Yates shuffle."""

@@ -52,10 +52,10 @@ def repeats(demand):
 def test_enumerations_against_listing(files, users):
     listed = list(product(range(1, files + 1), repeat=users))
     types = Counter(map(repeats, listed))
-    chosen = list(one_of_each_type(files, users, seed=3))
+    chosen = dict(one_of_each_type(files, users, seed=3))
     assert sorted(all_demands(files, users)) == listed
     assert set(chosen) <= set(listed)
-    assert sorted(map(repeats, chosen)) == sorted(types)
+    assert sorted((repeats(demand), n) for demand, n in chosen.items()) == sorted(types.items())
     assert count_demand_types(files, users, 100) == len(types)
     assert {pattern: demands_of_type(files, pattern) for pattern in types} == types
 

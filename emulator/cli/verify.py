@@ -62,12 +62,21 @@ def _show(result: "Verification", setting: options.Setting, chosen: str | int) -
 
     screen, placement = Screen(), result.placement
     screen.placed(placement)
-    which, mean = {
-        "all": ("all there are", "Measured mean load"),
-        "types": ("one of each type", "Measured mean load, each type weighted by its chance"),
-    }.get(str(chosen), (f"drawn from seed {setting.seed}", "Measured mean load"))
+    design = placement._theory
+    if design.remark:
+        screen.line(design.remark)
+    which, weighted = {
+        "all": ("all there are", ", each demand weighted by its chance" * bool(design.popularity)),
+        "types": ("one of each type", ", each type weighted by its chance"),
+    }.get(str(chosen), (f"drawn from seed {setting.seed}", ""))
+    interval = "" if result.ci95 is None else f" +/- {result.ci95:.6f} (95% interval)"
     screen.line(f"Delivered {count_text(result.demands, 'demand')}, {which}.")
-    screen.line(f"{mean}: {float(result.mean_load):.6f} files.")
+    screen.line(f"Measured mean load{weighted}: {float(result.mean_load):.6f} files{interval}.")
+    if chosen == "types" and result.mean_load_is_estimate:
+        screen.line(
+            "  That is a rough estimate: demands of one type differ in load here. "
+            "--demands COUNT gives an interval."
+        )
 
     for failure in result.failures[:_MOST_FAILURES_SHOWN]:
         screen.heading(
@@ -91,11 +100,19 @@ def _listed(failure: "Failure") -> str:
 
 def _command(setting: options.Setting, failure: "Failure") -> str:
     """The `run` that repeats a failure."""
-    words = [f"./{path}" if path.startswith("-") else path for path in setting.paths] or [
-        *("-N", str(setting.files), "--file-size", str(setting.file_size)),
-        *("--seed", str(setting.seed)),
-    ]
-    words += ["-K", str(setting.users), "-M", str(setting.cache), "--demand", _listed(failure)]
+    words = [f"./{path}" if path.startswith("-") else path for path in setting.paths]
+    given = {
+        "-N": setting.files,
+        "--file-size": setting.file_size,
+        "--seed": setting.seed or None,
+        "-K": setting.users,
+        "-M": setting.cache,
+        **{f"--{key.replace('_', '-')}": value for key, value in setting.choices.items()},
+        "--demand": _listed(failure),
+    }
+    for option, value in given.items():
+        if value is not None and value is not False:
+            words += [option] if value is True else [option, str(value)]
     if setting.limits != DEFAULT_LIMITS:
         words += ["--max-memory", setting.max_memory, "--max-seconds", str(setting.max_seconds)]
     return " ".join(["ccemu run", *map(_quoted, words)])

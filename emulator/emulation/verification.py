@@ -1,12 +1,11 @@
 """`verify`: many demands on one placement."""
 
-from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import islice
-from math import perm
-from typing import Any, Literal, NamedTuple, Unpack
+from itertools import islice, repeat
+from math import perm, prod
+from typing import Any, Literal, NamedTuple, TypeAlias, Unpack
 
 import numpy as np
 
@@ -21,12 +20,14 @@ from ..engine.server import Server
 from ..engine.user import User
 from ..engine.xor import batched
 from ..errors import InputError
+from ..intervals import mean_and_interval
 from ..library import Library
 from ..limits import DEFAULT_LIMITS, Limits, fits, largest
 from ..placement import Placement, placed
+from ..popularity.types import likely_of_each_type
 from ..seeds import checked_seed
 from ..text import count_text, fraction_text
-from ..theory.demands import count_demand_types, demands_of_type
+from ..theory.demands import count_demand_types
 from .admission import admit, job_for
 from .compare import first_wrong_byte
 from .estimate import estimate
@@ -38,6 +39,9 @@ _LARGEST_BATCH = 512
 # Counting types stops here, far past what any machine can verify.
 _MOST_TYPES = 10**18
 
+# A demand and its weight in the mean. Whole weights keep the mean exact.
+_Weighted: TypeAlias = tuple[Demand, int | float]
+
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Verification:
@@ -48,12 +52,19 @@ class Verification:
         demands: How many demands were delivered and decoded.
         failures: Every wrong decode.
         mean_load: Measured, in files. One demand of a type counts for all demands of that type.
+            Under a popularity, each demand or type is weighted by its chance, in floating point.
+        mean_load_is_estimate: Whether the mean stands for demands with other loads than those
+            delivered: for a sample, and for types unless all demands of a type have one load.
+        ci95: Half the width of the mean's 95% interval, for a sample of two or more. Else None.
     """
 
     placement: Placement
     demands: int
     failures: tuple[Failure, ...]
     mean_load: Fraction
+    mean_load_is_estimate: bool
+    ci95: float | None
+    _exact: bool
 
     @property
     def verified(self) -> bool:
@@ -62,7 +73,7 @@ class Verification:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `ccemu verify --json` prints, less each failure's command."""
-        return {
+        result = {
             "scheme": self.placement.scheme,
             "users": self.placement.users,
             "cache": fraction_text(self.placement.cache),
@@ -70,8 +81,12 @@ class Verification:
             "verified": self.verified,
             "failures": [failure.to_dict() for failure in self.failures],
             "mean_load": float(self.mean_load),
-            "mean_load_exact": fraction_text(self.mean_load),
+            "mean_load_exact": fraction_text(self.mean_load) if self._exact else None,
+            "mean_load_is_estimate": self.mean_load_is_estimate,
+            "ci95": self.ci95,
+            "remark": self.placement._theory.remark,
         }
+        return {key: value for key, value in result.items() if value is not None}
 
     def __repr__(self) -> str:
         return (
@@ -113,7 +128,10 @@ def verify(
     _admit(job, demands, chosen.number, batch, limits)
 
     failures: list[Failure] = []
-    weighted_bits = total_weight = done = 0
+    sample: list[Fraction] = []
+    weighted_bits: float = 0
+    total_weight: float = 0
+    done, sampled = 0, not isinstance(demands, str)
     with bars.shown(progress):
         placement = placed(library.files, job.design, seed)
         server, receivers = Server(library, placement), []
@@ -123,44 +141,55 @@ def verify(
                 advance(1)
         with bars.bar("verifying", chosen.number, "demand") as advance, bars.shown(False):
             for alike in _batches(placement, chosen.demands, batch):
-                broadcasts = server._deliver(alike)
+                broadcasts = server._deliver([demand for demand, _ in alike])
                 for receiver in receivers:
                     failures.extend(_failures(library, receiver, broadcasts))
-                for broadcast in broadcasts:
-                    weight = 1
-                    if demands == "types":
-                        weight = demands_of_type(
-                            len(library), [*Counter(broadcast.demand).values()]
-                        )
+                for broadcast, (_, weight) in zip(broadcasts, alike, strict=True):
                     weighted_bits += weight * broadcast.payload_bits
                     total_weight += weight
+                if sampled:
+                    sample.extend(broadcast.load for broadcast in broadcasts)
                 done += len(alike)
                 advance(len(alike))
     return Verification(
         placement=placement,
         demands=done,
         failures=tuple(sorted(failures, key=lambda failure: (failure.demand, failure.user))),
-        mean_load=placement._in_files(Fraction(weighted_bits, total_weight)),
+        mean_load=placement._in_files(Fraction(weighted_bits) / Fraction(total_weight)),
+        mean_load_is_estimate=sampled or (demands == "types" and not _steady(job)),
+        ci95=mean_and_interval(sample)[1] if sampled else None,
+        _exact=sampled or not job.design.popularity,
     )
 
 
 class _Chosen(NamedTuple):
     number: int
-    demands: Iterator[Demand]
+    demands: Iterator[_Weighted]
 
 
 def _choose(demands: str | int, design: Design, seed: int) -> _Chosen:
-    files, users = design.files, design.users
+    files, users, popularity = design.files, design.users, design.popularity
     if demands == "all":
-        return _Chosen(files**users, all_demands(files, users))
+        every = all_demands(files, users)
+        if not popularity:
+            return _Chosen(files**users, zip(every, repeat(1)))
+        chances = popularity.weights
+        return _Chosen(files**users, ((d, prod(chances[n - 1] for n in d)) for d in every))
     if demands == "types":
         number = count_demand_types(files, users, _MOST_TYPES)
-        return _Chosen(number, one_of_each_type(files, users, seed))
+        if not popularity:
+            return _Chosen(number, one_of_each_type(files, users, seed))
+        return _Chosen(number, likely_of_each_type(popularity, users, seed))
     if isinstance(demands, str):
         raise InputError(f"the demands to verify must be all, types or a count, not '{demands}'")
     number = whole_number(demands, "the number of demands", 1)
     sample = zip(range(number), design.demands(seed), strict=False)
-    return _Chosen(number, (demand for _, demand in sample))
+    return _Chosen(number, ((demand, 1) for _, demand in sample))
+
+
+def _steady(job: Job) -> bool:
+    """Whether renaming the files leaves a demand's steps and load as they are."""
+    return len(job.library) == 1 and job.design.steady
 
 
 def _admit(job: Job, demands: str | int, number: int, batch: int, limits: Limits) -> None:
@@ -178,18 +207,20 @@ def _admit(job: Job, demands: str | int, number: int, batch: int, limits: Limits
 
     # Only renamings of equal files share their steps, and only `all` has many of those.
     alike = perm(files, min(files, job.users, 8)) if demands == "all" else 1
-    batch = min(batch, alike) if len(job.library) == 1 and job.design.steady else 1
+    batch = min(batch, alike) if _steady(job) else 1
     admit(replace(job, demands=number, batch=batch), limits, also_fits=alternatives())
 
 
-def _batches(placement: Placement, demands: Iterator[Demand], most: int) -> Iterable[list[Demand]]:
+def _batches(
+    placement: Placement, demands: Iterator[_Weighted], most: int
+) -> Iterable[list[_Weighted]]:
     """Group nearby demands that have the same steps and file sizes."""
     while nearby := list(islice(demands, most)):
-        groups: dict[Hashable, list[Demand]] = {}
-        for demand in nearby:
+        groups: dict[Hashable, list[_Weighted]] = {}
+        for demand, weight in nearby:
             files, layers = placement._schedule(demand)
             sizes = tuple(placement.files[file].size_bytes for file in files)
-            groups.setdefault((layers, sizes), []).append(demand)
+            groups.setdefault((layers, sizes), []).append((demand, weight))
         yield from groups.values()
 
 

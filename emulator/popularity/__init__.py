@@ -1,0 +1,9 @@
+"""Files that are asked for unequally: their weights, the law of demands, and a placement for it.
+
+Files are indices from 0 here, except in demands.
+"""
+
+from .law import Popularity
+from .weights import read_popularity
+
+__all__ = ["Popularity", "read_popularity"]
