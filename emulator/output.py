@@ -2,12 +2,15 @@
 
 import os
 import secrets
+import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import BinaryIO
 
 from .errors import InputError
+from .text import bytes_text
 
 
 def check_free(path: str | os.PathLike[str], force: bool) -> None:
@@ -26,6 +29,26 @@ def check_free(path: str | os.PathLike[str], force: bool) -> None:
         raise InputError(f"{target} already exists; choose another name, or overwrite with --force")
 
 
+def check_room(path: Path, size_bytes: int) -> None:
+    """Refuse at once what the disk under `path` has no room for."""
+    existing = next(place for place in path.absolute().parents if os.path.exists(place))
+    with writing(path):
+        disk = shutil.disk_usage(path if path.is_dir() else existing)
+    if disk.total and size_bytes > disk.free:  # Some network disks report no size at all.
+        raise InputError(
+            f"cannot write {path}: it needs {bytes_text(size_bytes)} of space, "
+            f"and the disk has {bytes_text(disk.free)} left"
+        )
+
+
+def inside(name: str) -> PurePath:
+    """A file's name as a path that cannot lead out of the folder that it is joined to."""
+    path = PurePath(name)
+    if path.anchor or not path.parts or ".." in path.parts or "\0" in name:
+        raise InputError(f"cannot write a file named '{name}' inside the output folder")
+    return path
+
+
 @contextmanager
 def new_file(path: str | os.PathLike[str], force: bool) -> Iterator[BinaryIO]:
     """Yield a stream whose contents take the name `path` only if the block ends without error."""
@@ -34,14 +57,38 @@ def new_file(path: str | os.PathLike[str], force: bool) -> Iterator[BinaryIO]:
     waiting = target.with_name(f".ccemu-{secrets.token_hex(8)}")
     with folder_made(target.parent), writing(target):
         try:
-            with open(waiting, "xb") as stream:
+            nameless = _nameless_file(target.parent)
+            with open(waiting if nameless is None else nameless, "x+b") as stream:
                 yield stream
                 stream.flush()
                 os.fsync(stream.fileno())
+                if nameless is not None:
+                    # Only with a descriptor, which it then ignores, does `link` follow the symlink.
+                    os.link(f"/proc/self/fd/{nameless}", waiting, src_dir_fd=nameless)
             check_free(target, force)
             waiting.replace(target)
         finally:
             waiting.unlink(missing_ok=True)
+
+
+def _nameless_file(folder: Path) -> int | None:
+    """On Linux, the descriptor of a new file of which not even a kill leaves a trace."""
+    if hasattr(os, "O_TMPFILE") and os.path.isdir("/proc/self/fd"):
+        with suppress(OSError):
+            return os.open(folder, os.O_TMPFILE | os.O_RDWR, 0o666)
+    return None
+
+
+@contextmanager
+def scratch_file() -> Iterator[BinaryIO]:
+    """Yield a file without a name in the folder for temporary files."""
+    with writing(scratch_folder()), tempfile.TemporaryFile() as stream:
+        yield stream
+
+
+def scratch_folder() -> Path:
+    """The folder for temporary files, which the variable TMPDIR sets."""
+    return Path(tempfile.gettempdir())
 
 
 @contextmanager
@@ -59,7 +106,7 @@ def folder_made(folder: Path) -> Iterator[None]:
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[None]:
+def writing(path: Path | str) -> Iterator[None]:
     """Turn an error of the system into one that names the output."""
     try:
         yield

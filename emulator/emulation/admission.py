@@ -1,17 +1,23 @@
 """Let a job in, or refuse it with what would fit."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from fractions import Fraction
 from typing import Unpack
 
 from ..arguments import CacheSize
 from ..demand import Demand
 from ..designs.choice import Choices, choose
 from ..designs.cost import Group, Job, grouped
+from ..errors import InputError
 from ..library.library import Library, checked_library
-from ..limits import Limits, fits, largest, refusal
+from ..limits import Estimate, Limits, fits, largest, refusal
+from ..output import check_room, scratch_folder
 from ..text import bytes_text, count_text
-from .estimate import estimate, threads_pay
+from .estimate import estimate, streaming, threads_pay
+
+# A run that would need more goes through temporary files. Threads are then added up to half of it.
+SPILL_FROM_BYTES = 2 * 2**30
 
 
 def job_for(
@@ -28,17 +34,45 @@ def for_demand(job: Job, library: Library, demand: Demand) -> Job:
     return replace(job, requested=grouped([library._sizes_bytes[n - 1] for n in set(demand)]))
 
 
-def admit(job: Job, limits: Limits, threads: int = 1, also_fits: Iterable[str] = ()) -> int:
+def admit(
+    job: Job,
+    limits: Limits,
+    threads: int = 1,
+    also_fits: Iterable[str] = (),
+    needs: Callable[[Job], Estimate] = estimate,
+) -> int:
     """Raise `LimitError`, or return how many of `threads` are worth using and fit in memory."""
-    needs = estimate(job)
-    if not fits(needs, limits):
-        raise refusal(needs, limits, [*also_fits, *_smaller(job, limits)])
+    if not fits(alone := needs(job), limits):
+        raise refusal(alone, limits, [*also_fits, *_smaller(job, limits, needs)])
     if threads == 1 or not threads_pay(job):
         return 1
-    return largest(lambda n: fits(estimate(replace(job, threads=n)), limits), 1, threads + 1) or 1
+    return largest(lambda n: fits(needs(replace(job, threads=n)), limits), 1, threads + 1) or 1
 
 
-def _smaller(job: Job, limits: Limits) -> Iterator[str]:
+def spills(job: Job, limits: Limits) -> bool:
+    """Whether a run is short of memory, and temporary files would cure that."""
+    in_memory = estimate(job)._replace(seconds=Fraction(0))
+    if in_memory.memory_bytes <= SPILL_FROM_BYTES and fits(in_memory, limits):
+        return False
+    return 3 * streaming(job).memory_bytes < 2 * in_memory.memory_bytes
+
+
+def admit_spilled(job: Job, limits: Limits, threads: int) -> int:
+    """`admit`, for a run that goes through temporary files."""
+
+    def modest(count: int) -> bool:
+        return 2 * streaming(replace(job, threads=count)).memory_bytes <= SPILL_FROM_BYTES
+
+    threads = admit(job, limits, threads, needs=lambda job: streaming(job).whole)
+    threads = largest(modest, 1, threads + 1) or 1
+    try:
+        check_room(scratch_folder(), streaming(replace(job, threads=threads)).disk_bytes)
+    except InputError as error:
+        raise InputError(f"{error}; set TMPDIR to another folder for temporary files") from None
+    return threads
+
+
+def _smaller(job: Job, limits: Limits, needs: Callable[[Job], Estimate]) -> Iterator[str]:
     """Smaller settings that fit, if even a single demand does not."""
     condition = " for one demand" if job.demands > 1 else ""
     job = replace(job, demands=1)
@@ -52,7 +86,7 @@ def _smaller(job: Job, limits: Limits) -> Iterator[str]:
         smaller = replace(
             job, design=design, library=cap(job.library), requested=cap(job.requested)
         )
-        return fits(estimate(smaller), limits)
+        return fits(needs(smaller), limits)
 
     def size_for(users: int) -> str | None:
         power = largest(lambda power: works(users, 2**power), 0, longest.bit_length())

@@ -1,11 +1,11 @@
 """The byte-for-byte comparison on which every verdict rests."""
 
-from ..arrays import Bytes
+from ..stores import Contents
 
 _BLOCK_BYTES = 2**20
 
 
-def first_wrong_byte(decoded: Bytes, original: Bytes) -> int | None:
+def first_wrong_byte(decoded: Contents, original: Contents) -> int | None:
     """The offset of the first difference, or None if there is none.
 
     >>> import numpy as np

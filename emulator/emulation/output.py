@@ -4,14 +4,14 @@ import os
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import TypeAlias
 
-from ..arrays import Bytes
 from ..errors import InputError
-from ..output import check_free, folder_made, writing
+from ..output import check_free, folder_made, inside, writing
+from ..stores import Contents, blocks
 
-Save: TypeAlias = Callable[[int, Bytes], None]
+Save: TypeAlias = Callable[[int, Contents], None]
 
 
 @contextmanager
@@ -28,7 +28,7 @@ def decoded_files(
     if not os.fspath(folder):
         raise InputError("the output folder's name is empty")
     root = Path(folder)
-    targets = [root / f"user-{user}" / _inside(name) for user, name in enumerate(names, start=1)]
+    targets = [root / f"user-{user}" / inside(name) for user, name in enumerate(names, start=1)]
     for target in targets:
         check_free(target, force)
     with folder_made(root):
@@ -37,10 +37,10 @@ def decoded_files(
         with waiting:
             saved: dict[Path, Path] = {}
 
-            def save(user: int, data: Bytes) -> None:
+            def save(user: int, data: Contents) -> None:
                 path = Path(waiting.name, str(user))
-                with writing(targets[user - 1]):
-                    path.write_bytes(data.data)
+                with writing(targets[user - 1]), open(path, "wb") as stream:
+                    stream.writelines(blocks(data))
                 saved[targets[user - 1]] = path
 
             yield save
@@ -52,10 +52,3 @@ def decoded_files(
             for target, path in saved.items():
                 with writing(target):
                     path.replace(target)
-
-
-def _inside(name: str) -> PurePath:
-    path = PurePath(name)
-    if path.anchor or not path.parts or ".." in path.parts or "\0" in name:
-        raise InputError(f"cannot write a file named '{name}' inside the output folder")
-    return path

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from threading import Lock
 from time import perf_counter
 from typing import Unpack
@@ -21,10 +21,12 @@ from ..library import Library
 from ..limits import DEFAULT_LIMITS, Limits
 from ..placement import Placement, placed
 from ..seeds import checked_seed
-from .admission import admit, for_demand, job_for
+from ..stores import Contents
+from .admission import admit, admit_spilled, for_demand, job_for, spills
 from .compare import first_wrong_byte
 from .output import Save, decoded_files
 from .report import Failure, Report, report
+from .spill import SpilledBroadcast, spilled_broadcast, spilled_cache, spilled_decode
 
 
 def place(
@@ -89,6 +91,8 @@ def run(
 ) -> Report:
     """Place, encode, have every user decode, and compare each result with the original.
 
+    A job too large for memory keeps its caches and its broadcast in temporary files.
+
     Args:
         library: The server's files.
         users: K. An array or a placement vector sets K and M itself.
@@ -113,24 +117,36 @@ def run(
         chosen = next(job.design.demands(seed))
     else:
         chosen = read_demand(demand, library.files, job.users)
-    threads = admit(for_demand(job, library, chosen), limits, thread_count(threads))
+    job = for_demand(job, library, chosen)
+    spilling = spills(job, limits)
+    threads = (admit_spilled if spilling else admit)(job, limits, thread_count(threads))
 
     names = [library.files[file - 1].name for file in chosen]
     watch = _Stopwatch("place", "encode", "decode", "verify")
-    with bars.shown(progress), decoded_files(out, names, force) as save:
+    with bars.shown(progress), decoded_files(out, names, force) as save, ExitStack() as files:
         with watch.stage("place"):
-            server = Server(library, placed(library.files, job.design, seed))
+            placement = placed(library.files, job.design, seed)
+            server = (Server._streaming if spilling else Server)(library, placement)
             server._cut(chosen, threads)
         with watch.stage("encode"):
-            (broadcast,) = server._deliver([chosen], threads)
+            broadcast = (
+                files.enter_context(spilled_broadcast(server, chosen, threads))
+                if spilling
+                else server._deliver([chosen], threads)[0]
+            )
         checker = _Checker(library, broadcast, watch, save)
         with bars.bar("filling caches and decoding", job.users, "user") as advance:
 
             def serve(user: int) -> None:
                 # A cache does not depend on the demand, so it can wait until its user's turn.
-                with watch.stage("place"):
-                    filled = server.fill_cache(user)
-                checker.check(filled)
+                with ExitStack() as own_files:
+                    with watch.stage("place"):
+                        filled = (
+                            own_files.enter_context(spilled_cache(server, user))
+                            if spilling
+                            else server.fill_cache(user)
+                        )
+                    checker.check(filled)
                 advance(1)
 
             each(serve, range(1, job.users + 1), threads)
@@ -164,16 +180,22 @@ class _Checker:
         self._failures: list[Failure] = []
 
     def check(self, cache: Cache) -> None:
-        demand = self._broadcast.demand
-        with self._watch.stage("decode"):
-            (decoded,) = User(cache)._decode([self._broadcast])
-        with self._watch.stage("verify"):
-            wrong = first_wrong_byte(decoded, self._library._contents(demand[cache.user - 1] - 1))
-        self._cache_bits[cache.user] = cache.size_bits
-        if wrong is None:
-            self._save(cache.user, decoded)
-        else:
-            self._failures.append(Failure(demand, cache.user, wrong))
+        broadcast, library = self._broadcast, self._library
+        file = broadcast.demand[cache.user - 1] - 1
+        with ExitStack() as files:
+            with self._watch.stage("decode"):
+                if isinstance(broadcast, SpilledBroadcast):
+                    decoded: Contents = files.enter_context(spilled_decode(cache, broadcast))
+                    original = library._store(file)
+                else:
+                    (decoded,), original = User(cache)._decode([broadcast]), library._contents(file)
+            with self._watch.stage("verify"):
+                wrong = first_wrong_byte(decoded, original)
+            self._cache_bits[cache.user] = cache.size_bits
+            if wrong is None:
+                self._save(cache.user, decoded)
+            else:
+                self._failures.append(Failure(broadcast.demand, cache.user, wrong))
 
     def report(self) -> Report:
         cache_bits = [bits for _, bits in sorted(self._cache_bits.items())]

@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..placement import Placement
 from ..schemes.scheme import Schedule
 from ..text import count_text
-from .tables import Rows, Table, with_flip
+from .tables import Rows, Table, total_bits, with_flip
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,7 +37,7 @@ class Broadcast:
     @property
     def payload_bits(self) -> int:
         """The bits sent, counted on the messages themselves."""
-        return sum(table.bits for table in self._tables)
+        return total_bits(self._tables)
 
     @property
     def load(self) -> Fraction:

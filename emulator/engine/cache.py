@@ -9,7 +9,7 @@ from bitarray import bitarray
 from ..errors import InputError
 from ..placement import Placement
 from ..text import count_text
-from .tables import Rows, Table, with_flip
+from .tables import AnyTable, Rows, total_bits, with_flip
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,18 +25,18 @@ class Cache:
 
     placement: Placement
     user: int
-    _tables: Mapping[tuple[int, int], Table]
+    _tables: Mapping[tuple[int, int], AnyTable]
 
     @property
     def size_bits(self) -> int:
         """The bits held, counted on the subfiles themselves."""
-        return sum(table.bits for table in self._tables.values())
+        return total_bits(self._tables.values())
 
     def subfile(self, file: int, users: Iterable[int]) -> bitarray:
         """W[file, users], which is empty at a level that the file does not use."""
         bits = bitarray()
         for key, rows in self._find(file, users).items():
-            bits += self._tables[key].string(rows)
+            bits += self._tables[key].loaded().string(rows)
         return bits
 
     def subfiles(self) -> Iterator[tuple[int, tuple[int, ...], bitarray]]:
@@ -47,8 +47,9 @@ class Cache:
             holders = scheme.holders(file, level, scheme.held(self.user - 1, file, level))
             for row, users in enumerate(holders):
                 rows.setdefault(users, []).append(row)
+            loaded = table.loaded()
             for users, string in rows.items():
-                yield file + 1, tuple(user + 1 for user in users), table.string(string)
+                yield file + 1, tuple(user + 1 for user in users), loaded.string(string)
 
     def flipped(self, file: int, users: Iterable[int], bit: int = 0) -> Self:
         """A damaged copy: one bit of W[file, users], counted from 0, is inverted."""

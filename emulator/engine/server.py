@@ -1,26 +1,29 @@
 """The server, which alone can read the library."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
 from threading import Lock
+from typing import Self
 
 import numpy as np
 from bitarray import bitarray
 
 from .. import progress
-from ..arrays import Bytes, row_bytes
+from ..arrays import Index, row_bytes
 from ..demand import Demand, Requests, read_demand
 from ..library import Library
 from ..placement import Placement
-from ..schemes.scheme import Layer, Source
-from . import xor
+from ..schemes.scheme import Layer, Schedule, Source
+from ..stores import Contents
+from . import wire, xor
 from .broadcast import Broadcast
 from .cache import Cache
-from .tables import PackedTable, Table, pieces
+from .tables import AnyTable, PackedTable, Table, pieces
 from .threads import each
 
 # Levels are cut once and kept up to this much. The rest are cut again each time they are needed.
 KEPT_BYTES = 512 * 2**20
+KEPT_BYTES_STREAMING = 64 * 2**20
 
 
 class Server:
@@ -41,8 +44,16 @@ class Server:
         self.placement = placement
         self._scheme = placement._scheme
         self._kept: dict[tuple[int, int], Table] = {}
-        self._kept_bytes = 0
+        self._room_bytes = KEPT_BYTES
+        self._contents: Callable[[int], Contents] = library._contents
         self._lock = Lock()
+
+    @classmethod
+    def _streaming(cls, library: Library, placement: Placement) -> Self:
+        """A server that keeps little, and never has a whole large file in memory."""
+        server = cls(library, placement)
+        server._room_bytes, server._contents = KEPT_BYTES_STREAMING, library._store
+        return server
 
     def subfile(self, file: int, users: Iterable[int]) -> bitarray:
         """W[file, users]: the part of the file that exactly these users cache."""
@@ -59,10 +70,8 @@ class Server:
         """Copy out all that this user caches."""
         index = self.placement._user_index(user)
         parts = [
-            (file, number, rows, level.size_bits, len(rows) * row_bytes(level.size_bits))
-            for file in range(len(self.library))
-            for number, level in self._scheme.levels(file).items()
-            if len(rows := self._scheme.held(index, file, number))
+            (file, number, rows, size_bits, len(rows) * row_bytes(size_bits))
+            for file, number, rows, size_bits in self._held(index)
         ]
         # One block for the whole cache gets large pages, and so far fewer page faults.
         free = np.empty(sum(part[-1] for part in parts), np.uint8)
@@ -76,6 +85,24 @@ class Server:
     def deliver(self, demand: Requests) -> Broadcast:
         """Encode the multicasts for a demand: one file number or name for each user."""
         return self._deliver([read_demand(demand, self.placement.files, self.placement.users)])[0]
+
+    def _held(self, user: int) -> Iterator[tuple[int, int, Index, int]]:
+        """The file, level, rows and row size of each table in a cache, in the order stored."""
+        for file in range(len(self.library)):
+            for number, level in self._scheme.levels(file).items():
+                if len(rows := self._scheme.held(user, file, number)):
+                    yield file, number, rows, level.size_bits
+
+    def _stream_cache(self, user: int) -> Iterator[Table]:
+        """What `fill_cache` copies, in small parts. The user is an index."""
+        for file, number, rows, _ in self._held(user):
+            yield from self._table(file, number).parts(rows)
+
+    def _stream(self, schedule: Schedule, threads: int = 1) -> Iterator[Table]:
+        """What `deliver` encodes, a stripe at a time."""
+        with progress.bar("encoding", wire.scheduled_bits(schedule), "bit") as advance:
+            for layer, start, stop in wire.stripes(schedule):
+                yield from self._encode(layer, start, stop, [schedule], threads, advance)
 
     def _cut(self, demand: Demand, threads: int) -> None:
         """Cut ahead, side by side, the levels that the caches and this demand will need."""
@@ -93,15 +120,13 @@ class Server:
     def _deliver(self, demands: Sequence[Demand], threads: int = 1) -> list[Broadcast]:
         """Encode a batch of demands that have the same layers."""
         schedules = [self.placement._schedule(demand) for demand in demands]
-        layers = schedules[0].layers
-        files = [schedule.files for schedule in schedules]
         sent: list[list[Table]] = [[] for _ in demands]
-        bits = sum(layer.messages * (layer.stop_bit - layer.start_bit) for layer in layers)
-        with progress.bar("encoding", bits, "bit") as advance:
-            for layer in layers:
-                messages = self._encode(layer, files, threads, advance)
-                for tables, rows in zip(sent, messages, strict=True):
-                    tables.append(Table(rows, layer.stop_bit - layer.start_bit))
+        with progress.bar("encoding", wire.scheduled_bits(schedules[0]), "bit") as advance:
+            for layer in schedules[0].layers:
+                columns = layer.start_bit, layer.stop_bit
+                encoded = self._encode(layer, *columns, schedules, threads, advance)
+                for tables, table in zip(sent, encoded, strict=True):
+                    tables.append(table)
         return [
             Broadcast(self.placement, demand, schedule, tuple(tables))
             for demand, schedule, tables in zip(demands, schedules, sent, strict=True)
@@ -110,23 +135,26 @@ class Server:
     def _encode(
         self,
         layer: Layer,
-        files: Sequence[tuple[int, ...]],
+        start_bit: int,
+        stop_bit: int,
+        schedules: Sequence[Schedule],
         threads: int,
         advance: progress.Advance,
-    ) -> Bytes:
-        length = row_bytes(layer.stop_bit - layer.start_bit)
-        messages = np.zeros((len(files), layer.messages, length), np.uint8)
+    ) -> list[Table]:
+        """These columns of the layer's messages, for each schedule."""
+        shape = len(schedules), layer.messages, row_bytes(stop_bit - start_bit)
+        messages = np.zeros(shape, np.uint8)
+        encoded = [Table(rows, stop_bit - start_bit) for rows in messages]
         if not layer.messages:
-            return messages
-        by_slot = [[demand[slot] for demand in files] for slot in layer.slots]
-        tables = {file: self._table(file, layer.level) for file in set().union(*by_slot)}
-        rows = sum(self._scheme.levels(slot[0])[layer.level].subfiles for slot in by_slot)
+            return encoded
+        files = {schedule.files[slot] for schedule in schedules for slot in layer.slots}
+        tables = {file: self._table(file, layer.level) for file in files}
+        by_slot = [[tables[one.files[slot]] for one in schedules] for slot in layer.slots]
         shares = list(pairwise(layer.messages * part // threads for part in range(threads + 1)))
 
         def encode_piece(start: int, stop: int) -> None:
-            columns = {file: table.read(start, stop) for file, table in tables.items()}
-            source = xor.stacked([xor.batched([columns[file] for file in s]) for s in by_slot])
-            first = (start - layer.start_bit) // 8
+            source, _ = xor.stacked(by_slot, start, stop)
+            first = (start - start_bit) // 8
             result = messages[:, :, first : first + row_bytes(stop - start)]
 
             def encode_share(share: tuple[int, int]) -> None:
@@ -142,19 +170,19 @@ class Server:
 
             each(encode_share, shares, threads)
 
-        for piece in pieces(layer.start_bit, layer.stop_bit, rows * len(files)):
+        for piece in pieces(start_bit, stop_bit, sum(len(s[0]) * len(s) for s in by_slot)):
             encode_piece(*piece)
-        return messages
+        return encoded
 
-    def _table(self, file: int, number: int) -> Table | PackedTable:
+    def _table(self, file: int, number: int) -> AnyTable:
         if (table := self._kept.get((file, number))) is not None:
             return table
         level = self._scheme.levels(file)[number]
-        packed = PackedTable(self.library._contents(file), level)
+        packed = PackedTable(self._contents(file), level)
         size_bytes = level.subfiles * row_bytes(level.size_bits)
         with self._lock:
-            if self._kept_bytes + size_bytes > KEPT_BYTES:
+            if size_bytes > self._room_bytes:
                 return packed
-            self._kept_bytes += size_bytes
-        table = self._kept[file, number] = Table(packed.read(0, level.size_bits), level.size_bits)
+            self._room_bytes -= size_bytes
+        table = self._kept[file, number] = packed.loaded()
         return table

@@ -1,6 +1,6 @@
 """Tables of equal bit strings: a level of a file, a part of a cache, a layer of a broadcast."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self, TypeAlias, TypeVar
 
@@ -10,11 +10,15 @@ from bitarray import bitarray
 from ..arguments import whole_number
 from ..arrays import Bytes, Index, row_bytes
 from ..schemes.scheme import Level
-from .bits import LONG_ROW_BYTES, cut
+from ..stores import BLOCK_BYTES, Contents
+from .bits import cut
+from .windows import cut_from
 
 # Large subfiles go through the engine a piece of columns at a time.
 PIECE_BYTES = 128 * 2**20
 _WIDEST_PIECE_BYTES = 2**19
+# Rows this long are fetched one by one. Shorter ones are picked from blocks of their neighbours.
+_LONE_ROW_BYTES = 2**16
 
 Rows: TypeAlias = Sequence[int] | Index
 _Key = TypeVar("_Key")
@@ -27,10 +31,12 @@ class Table:
     rows: Bytes
     size_bits: int
 
-    @property
-    def bits(self) -> int:
-        """All the bits that the table holds."""
-        return len(self.rows) * self.size_bits
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def loaded(self) -> Self:
+        """The table in memory, where it already is."""
+        return self
 
     def read(self, start_bit: int, stop_bit: int) -> Bytes:
         """These columns of every row. Callers must not write to the result."""
@@ -46,6 +52,10 @@ class Table:
     def copy_rows(self, rows: Index, out: Bytes) -> None:
         """Copy some rows whole."""
         self.rows.take(rows, axis=0, out=out, mode="clip")  # The default mode copies twice.
+
+    def parts(self, rows: Index) -> Iterator["Table"]:
+        """Copies of some rows."""
+        yield Table(self.rows.take(rows, axis=0), self.size_bits)
 
     def string(self, rows: Rows) -> bitarray:
         """A copy of some rows, end to end."""
@@ -66,31 +76,62 @@ class Table:
 class PackedTable:
     """A level that still lies end to end in its buffer, and is cut as it is read."""
 
-    buffer: Bytes
+    buffer: Contents
     level: Level
+
+    @property
+    def size_bits(self) -> int:
+        return self.level.size_bits
+
+    def __len__(self) -> int:
+        return self.level.subfiles
+
+    def loaded(self) -> Table:
+        """The whole table, cut into memory."""
+        return Table(self.read(0, self.size_bits), self.size_bits)
 
     def read(self, start_bit: int, stop_bit: int) -> Bytes:
         """These columns of every row."""
         first, count, size_bits = self.level
-        return cut(self.buffer, first + start_bit, size_bits, count, stop_bit - start_bit)
+        return cut_from(self.buffer, first + start_bit, size_bits, count, stop_bit - start_bit)
 
     def copy_rows(self, rows: Index, out: Bytes) -> None:
         """Copy some rows whole."""
+        flat, done = out.reshape(-1), 0
+        for part in self.parts(rows):
+            # The end of a long row can be padded less than the row is.
+            length = min(out.shape[1] - done % out.shape[1], -(-part.size_bits // 64) * 8)
+            place = flat[done : done + len(part) * length].reshape(len(part), length)
+            place[:, : part.rows.shape[1]], place[:, part.rows.shape[1] :] = part.rows, 0
+            done += place.size
+
+    def parts(self, rows: Index) -> Iterator[Table]:
+        """Some rows, which are in rising order, as small tables that join up to them."""
         first, count, size_bits = self.level
-        if out.shape[1] >= LONG_ROW_BYTES:
-            for row, copy in zip(rows.tolist(), out, strict=True):
+        if size_bits >= 8 * _LONE_ROW_BYTES:
+            for row in rows.tolist():
                 for start, stop in pieces(0, size_bits, 1):
                     at = first + row * size_bits + start
-                    (part,) = cut(self.buffer, at, size_bits, 1, stop - start)
-                    copy[start // 8 : start // 8 + len(part)] = part
+                    yield Table(cut_from(self.buffer, at, size_bits, 1, stop - start), stop - start)
             return
-        for start, stop in pieces(0, size_bits, count):
-            part = self.read(start, stop).take(rows, axis=0)
-            out[:, start // 8 : start // 8 + part.shape[1]] = part
+        height = max(BLOCK_BYTES // row_bytes(size_bits), 1)
+        for top in range(0, count, height):
+            low, high = rows.searchsorted([top, top + height])
+            if low < high:
+                block = Level(first + top * size_bits, min(height, count - top), size_bits)
+                yield from PackedTable(self.buffer, block).loaded().parts(rows[low:high] - top)
+
+
+AnyTable: TypeAlias = Table | PackedTable
+
+
+def total_bits(tables: Iterable[AnyTable]) -> int:
+    """All the bits that these tables hold."""
+    return sum(len(table) * table.size_bits for table in tables)
 
 
 def with_flip(
-    tables: Mapping[_Key, Table], parts: Mapping[_Key, Rows], bit: int
+    tables: Mapping[_Key, AnyTable], parts: Mapping[_Key, Rows], bit: int
 ) -> dict[_Key, Table]:
     """Invert one bit of a string that runs through rows of several tables. Gives the new table."""
     lengths = {key: len(rows) * tables[key].size_bits for key, rows in parts.items()}
@@ -98,7 +139,7 @@ def with_flip(
     keys = iter(lengths)
     while bit >= lengths[key := next(keys)]:
         bit -= lengths[key]
-    return {key: tables[key].flipped(parts[key], bit)}
+    return {key: tables[key].loaded().flipped(parts[key], bit)}
 
 
 def pieces(start_bit: int, stop_bit: int, rows: int) -> Iterator[tuple[int, int]]:

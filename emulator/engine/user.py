@@ -1,19 +1,22 @@
 """A user, which decodes from its own cache and the broadcast alone."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from math import prod
 
 import numpy as np
 
 from ..arrays import Bytes, Index, row_bytes
+from ..demand import Demand
 from ..errors import InputError
-from ..schemes.scheme import Level, Source
-from . import xor
-from .bits import LONG_ROW_BYTES, paste, put_rows
+from ..schemes.scheme import Layer, Level, Schedule, Source
+from ..stores import FileStore
+from . import wire, xor
+from .bits import LONG_ROW_BYTES, put_rows
 from .broadcast import Broadcast
 from .cache import Cache
-from .tables import pieces
+from .tables import Table, pieces
+from .windows import paste_into
 
 
 class _Scratch:
@@ -55,61 +58,73 @@ class User:
         levels = placement._scheme.levels(file).values()
         covered_bits = sum(level.subfiles * level.size_bits for level in levels)
         decoded = np.zeros((len(broadcasts), -(-covered_bits // 8)), np.uint8)
-        scratch = _Scratch()
+        schedules = [broadcast._schedule for broadcast in broadcasts]
+        decoding = _Decoding(self.cache, schedules, slot, decoded)
         for index, layer in enumerate(first._schedule.layers):
-            if slot in layer.slots:
-                self._decode_layer(broadcasts, index, slot, decoded, scratch)
+            decoding.take(layer, layer.start_bit, [one._tables[index] for one in broadcasts])
         return decoded[:, : placement.files[file].size_bytes]
 
-    def _decode_layer(
-        self,
-        broadcasts: Sequence[Broadcast],
-        index: int,
-        slot: int,
-        decoded: Bytes,
-        scratch: _Scratch,
+    def _decode_stream(
+        self, demand: Demand, schedule: Schedule, read: Callable[[int], bytes], decoded: FileStore
     ) -> None:
+        """Decode a packed broadcast as it arrives, into a store of zeros."""
+        slot = schedule.files.index(demand[self.cache.user - 1] - 1)
+        decoding, stream = _Decoding(self.cache, [schedule], slot, decoded), wire.Unpacker(read)
+        for layer, start, stop in wire.stripes(schedule):
+            decoding.take(layer, start, [stream.take(layer.messages, stop - start)])
+
+
+@dataclass(frozen=True)
+class _Decoding:
+    """One user's work on a batch of schedules. Its file is in `slot` of each."""
+
+    cache: Cache
+    schedules: Sequence[Schedule]
+    slot: int
+    decoded: Bytes | FileStore
+    scratch: _Scratch = field(default_factory=_Scratch)
+
+    def take(self, layer: Layer, start_bit: int, messages: Sequence[Table]) -> None:
+        """Decode the columns of a layer that `messages` hold, the first being `start_bit`."""
+        if self.slot not in layer.slots:
+            return
         scheme, user = self.cache.placement._scheme, self.cache.user - 1
-        files, layers = broadcasts[0]._schedule
-        layer = layers[index]
-        level = scheme.levels(files[slot])[layer.level]
-        held = scheme.held(user, files[slot], layer.level)
+        files, tables = self.schedules[0].files, self.cache._tables
+        level = scheme.levels(files[self.slot])[layer.level]
+        held = scheme.held(user, files[self.slot], layer.level)
         lacks = np.ones(level.subfiles, np.bool_)
         lacks[held] = False
         missing = np.flatnonzero(lacks)
-        by_slot = {
-            s: [broadcast._schedule.files[s] for broadcast in broadcasts]
-            for s in layer.slots
-            if (files[s], layer.level) in self.cache._tables
-        }
-        tables = {f: self.cache._tables[f, layer.level] for f in set().union(*by_slot.values())}
+        slots = [slot for slot in layer.slots if (files[slot], layer.level) in tables]
+        by_slot = [[tables[one.files[s], layer.level] for one in self.schedules] for s in slots]
 
-        stacked_rows = sum(len(tables[files[s]].rows) for s in by_slot)
-        rows = len(broadcasts) * (stacked_rows + 2 * level.subfiles)
-        for start, stop in pieces(layer.start_bit, layer.stop_bit, rows):
-            result = scratch.rows(len(broadcasts), len(missing), row_bytes(stop - start))
-            sent = [
-                broadcast._tables[index].read(start - layer.start_bit, stop - layer.start_bit)
-                for broadcast in broadcasts
-            ]
+        def decode_piece(start: int, stop: int) -> None:
+            result = self.scratch.rows(len(messages), len(missing), row_bytes(stop - start))
+            sent = [table.read(start - start_bit, stop - start_bit) for table in messages]
             sources = {
                 Source.RESULT: xor.operands(result),
                 Source.MESSAGES: xor.operands(xor.batched(sent)),
             }
             parts: list[tuple[Index, Bytes]] = [(missing, result)]
-            if tables:
-                columns = {file: table.read(start, stop) for file, table in tables.items()}
-                cached = {s: xor.batched([columns[f] for f in by_slot[s]]) for s in by_slot}
-                sources[Source.SUBFILES] = xor.stacked(list(cached.values()))
+            if slots:
+                sources[Source.SUBFILES], cached = xor.stacked(by_slot, start, stop)
                 if len(held):
-                    parts.append((held, cached[slot]))
+                    parts.append((held, cached[slots.index(self.slot)]))
             for step in layer.decoding(user):
                 xor.apply(step, sources, result)
-            _join(decoded, level, start, stop, parts)
+            _join(self.decoded, level, start, stop, parts)
+
+        rows = len(messages) * (sum(len(slot[0]) for slot in by_slot) + 2 * level.subfiles)
+        for piece in pieces(start_bit, start_bit + messages[0].size_bits, rows):
+            decode_piece(*piece)
 
 
 def _join(
-    decoded: Bytes, level: Level, start: int, stop: int, parts: list[tuple[Index, Bytes]]
+    decoded: Bytes | FileStore,
+    level: Level,
+    start: int,
+    stop: int,
+    parts: list[tuple[Index, Bytes]],
 ) -> None:
     """Write columns of a level into the files. Between them, the parts have every row."""
     first = level.start_bit + start
@@ -117,10 +132,10 @@ def _join(
     if length >= LONG_ROW_BYTES:
         for index, rows in parts:
             for place, row in enumerate(index.tolist()):
-                one = rows[:, place : place + 1]
-                paste(decoded, first + row * level.size_bits, level.size_bits, one, stop - start)
+                at, one = first + row * level.size_bits, rows[:, place : place + 1]
+                paste_into(decoded, at, level.size_bits, one, stop - start)
         return
     merged = np.empty((batch, level.subfiles, length), np.uint8)
     for index, rows in parts:
         put_rows(merged, index, rows)
-    paste(decoded, first, level.size_bits, merged, stop - start)
+    paste_into(decoded, first, level.size_bits, merged, stop - start)

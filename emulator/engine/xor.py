@@ -5,13 +5,16 @@ same steps run as one batch, which spreads NumPy's cost per call over them.
 """
 
 from collections.abc import Mapping, Sequence
+from functools import cache
+from itertools import accumulate, pairwise
 from typing import TypeAlias, cast
 
 import numpy as np
 
-from ..arrays import Bytes, Index
+from ..arrays import Bytes, Index, row_bytes
 from ..schemes.scheme import Source, Step
 from .bits import LONG_ROW_BYTES, put_rows
+from .tables import AnyTable
 
 # Long rows are XORed where they lie. Shorter ones are gathered in blocks of this size.
 _BLOCK_BYTES = 2**19
@@ -32,12 +35,30 @@ def operands(rows: Bytes) -> Operands:
     return np.ascontiguousarray(rows)
 
 
-def stacked(blocks: Sequence[Bytes]) -> Operands:
-    """Number the rows of several blocks straight through, with zeros past the last."""
-    demands, _, length = blocks[0].shape
+def stacked(
+    tables: Sequence[Sequence[AnyTable]], start_bit: int, stop_bit: int
+) -> tuple[Operands, list[Bytes]]:
+    """Read columns of `tables[slot][demand]`. Gives all the rows, and a block for each slot.
+
+    The rows are numbered straight through the slots, with zeros past the last.
+    """
+    demands, length = len(tables[0]), row_bytes(stop_bit - start_bit)
+
+    def read(table: AnyTable) -> Bytes:
+        return table.read(start_bit, stop_bit)
+
+    # The demands of a batch ask for the same few files over and over.
+    columns = cache(read) if demands > 1 else read
     if length >= LONG_ROW_BYTES:
-        return [row for block in blocks for row in block.swapaxes(0, 1)]
-    return np.concatenate([*blocks, np.zeros((demands, 1, length), np.uint8)], axis=1)
+        blocks = [batched([columns(table) for table in slot]) for slot in tables]
+        return [row for block in blocks for row in block.swapaxes(0, 1)], blocks
+    tops = [0, *accumulate(len(slot[0]) for slot in tables)]
+    stack = np.empty((demands, tops[-1] + 1, length), np.uint8)
+    stack[:, -1] = 0
+    blocks = [stack[:, top:bottom] for top, bottom in pairwise(tops)]
+    for block, slot in zip(blocks, tables, strict=True):
+        block[...] = columns(slot[0]) if demands == 1 else [columns(table) for table in slot]
+    return stack, blocks
 
 
 def apply(step: Step, sources: Mapping[Source, Operands], result: Bytes) -> None:

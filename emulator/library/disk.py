@@ -9,11 +9,13 @@ import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from typing import BinaryIO
 
 import numpy as np
 
 from ..arrays import Bytes
 from ..errors import InputError
+from ..stores import FileStore, Store, Windows
 
 # Larger files are mapped, so that only the parts in use are ever read.
 _MAP_FROM_BYTES = 2**20
@@ -27,7 +29,7 @@ _SPECIAL = {
 
 
 @dataclass(frozen=True, slots=True)
-class DiskFile:
+class DiskFile(Store):
     """A file as it was when the library was listed."""
 
     name: str
@@ -36,19 +38,31 @@ class DiskFile:
     modified_ns: int
 
     def contents(self) -> Bytes:
-        with _reading(self.path), open(self.path, "rb") as stream:
-            now = os.fstat(stream.fileno())
-            if (now.st_size, now.st_mtime_ns) == (self.size_bytes, self.modified_ns):
-                if self.size_bytes >= _MAP_FROM_BYTES:
-                    with suppress(OSError):  # Some file systems cannot map.
-                        mapped = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
-                        return np.frombuffer(mapped, np.uint8)
-                data = stream.read(self.size_bytes + 1)
-                if len(data) == self.size_bytes:
-                    return np.frombuffer(data, np.uint8)
-        raise InputError(
-            f"{self.path} has changed since the library was listed; run again once it is at rest"
-        )
+        if self.size_bytes >= _MAP_FROM_BYTES:
+            with self._opened() as stream, suppress(OSError):  # Some file systems cannot map.
+                mapped = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+                return np.frombuffer(mapped, np.uint8)
+        return self[:]
+
+    def read(self, windows: Windows) -> None:
+        with self._opened() as stream:
+            FileStore(stream, self.path, self.size_bytes).read(windows)
+
+    @contextmanager
+    def _opened(self) -> Iterator[BinaryIO]:
+        """The file, which must be as it was listed both before and after the block."""
+
+        def check(now: os.stat_result) -> None:
+            if (now.st_size, now.st_mtime_ns) != (self.size_bytes, self.modified_ns):
+                raise InputError(
+                    f"{self.path} has changed since the library was listed; "
+                    "run again once it is at rest"
+                )
+
+        with reading(self.path), open(self.path, "rb", buffering=0) as stream:
+            check(os.fstat(stream.fileno()))
+            yield stream
+            check(os.fstat(stream.fileno()))
 
 
 def find_files(path: str) -> Iterator[DiskFile]:
@@ -57,7 +71,7 @@ def find_files(path: str) -> Iterator[DiskFile]:
     pending: list[tuple[str, str, frozenset[tuple[int, int]]]] = [(path, "", frozenset())]
     while pending:
         here, name, above = pending.pop()
-        with _reading(here):
+        with reading(here):
             status = os.stat(here)
             if not stat.S_ISDIR(status.st_mode):
                 found = True
@@ -96,7 +110,8 @@ def _regular_file(path: str, name: str, status: os.stat_result) -> DiskFile:
 
 
 @contextmanager
-def _reading(path: str) -> Iterator[None]:
+def reading(path: str) -> Iterator[None]:
+    """Turn an error of the system into one that names the input."""
     try:
         yield
     except FileNotFoundError:

@@ -12,9 +12,11 @@ import numpy as np
 from ..arguments import size_in_bytes, whole_number
 from ..arrays import Bytes
 from ..errors import InputError
-from ..seeds import Purpose, Stream, checked_seed
+from ..seeds import checked_seed
+from ..stores import Contents
 from ..text import bytes_text, count_text
 from .disk import find_files
+from .generated import RandomFile
 from .sample import sample_files
 
 MAX_FILES = 1_000_000
@@ -41,13 +43,19 @@ class Library:
         sizes_bytes: Sequence[int],
         name: Callable[[int], str],
         contents: Callable[[int], Bytes],
-        generated: bool = False,
+        *,
+        seed: int | None = None,
+        store: Callable[[int], Contents] | None = None,
+        paths: Sequence[str] = (),
     ) -> None:
         whole_number(len(sizes_bytes), "the number of files N", 1, MAX_FILES)
         self._sizes_bytes = sizes_bytes
         self._name = name
         self._contents = contents
-        self._generated = generated
+        self._seed = seed  # Only random files have one.
+        self._generated = seed is not None
+        self._store: Callable[[int], Contents] = store or contents  # To read a file in parts.
+        self._paths = paths
 
     @cached_property
     def files(self) -> tuple[File, ...]:
@@ -69,6 +77,8 @@ class Library:
             [file.size_bytes for file in found],
             lambda index: found[index].name,
             lambda index: found[index].contents(),
+            store=found.__getitem__,
+            paths=[os.path.realpath(path) for path in paths],
         )
 
     @classmethod
@@ -97,8 +107,9 @@ class Library:
         return cls(
             [size_bytes] * files,
             _numbered,
-            cache(lambda index: Stream(seed, Purpose.FILE, index).bytes(size_bytes)),
-            generated=True,
+            cache(lambda index: RandomFile(seed, index, size_bytes).contents()),
+            seed=seed,
+            store=lambda index: RandomFile(seed, index, size_bytes),
         )
 
     @classmethod
