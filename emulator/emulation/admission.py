@@ -42,6 +42,7 @@ def admit(
     needs: Callable[[Job], Estimate] = estimate,
 ) -> int:
     """Raise `LimitError`, or return how many of `threads` are worth using and fit in memory."""
+    _admit_choosing(job, limits)
     if not fits(alone := needs(job), limits):
         raise refusal(alone, limits, [*also_fits, *_smaller(job, limits, needs)])
     if threads == 1 or not threads_pay(job):
@@ -51,6 +52,7 @@ def admit(
 
 def spills(job: Job, limits: Limits) -> bool:
     """Whether a run is short of memory, and temporary files would cure that."""
+    _admit_choosing(job, limits)
     in_memory = estimate(job)._replace(seconds=Fraction(0))
     if in_memory.memory_bytes <= SPILL_FROM_BYTES and fits(in_memory, limits):
         return False
@@ -70,6 +72,12 @@ def admit_spilled(job: Job, limits: Limits, threads: int) -> int:
     except InputError as error:
         raise InputError(f"{error}; set TMPDIR to another folder for temporary files") from None
     return threads
+
+
+def _admit_choosing(job: Job, limits: Limits) -> None:
+    """Some designs must work out their placement before the rest can be estimated."""
+    if not fits(choosing := job.design.choosing(), limits):
+        raise refusal(choosing, limits, [])
 
 
 def _smaller(job: Job, limits: Limits, needs: Callable[[Job], Estimate]) -> Iterator[str]:

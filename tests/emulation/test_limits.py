@@ -57,4 +57,4 @@ def test_a_large_file_that_nobody_needs_costs_nothing(folder):
     library = Library.from_paths(root)
     assert run(library, 2, 0, demand=[1, 1]).verified
     with pytest.raises(LimitError):
-        run(library, 2, 0, demand=[1, 2])
+        run(library, 2, 0, demand=[1, 2], limits=Limits(seconds=10))

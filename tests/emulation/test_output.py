@@ -1,5 +1,4 @@
 import errno
-from pathlib import Path
 
 import pytest
 
@@ -62,14 +61,12 @@ def test_a_name_cannot_lead_outside(tmp_path, name):
     ],
 )
 def test_a_run_cut_short_leaves_nothing(tmp_path, monkeypatch, fault, seen):
-    write_bytes = Path.write_bytes
-
-    def failing(path, data):
-        write_bytes(path, data[:3])
+    def failing(data):
+        yield data[:3]
         if bytes(data).startswith(b"third"):
             raise fault
 
-    monkeypatch.setattr(Path, "write_bytes", failing)
+    monkeypatch.setattr("emulator.emulation.output.blocks", failing)
     with pytest.raises(seen):
         write(tmp_path / "out")
     assert tree(tmp_path) == {}

@@ -84,7 +84,9 @@ def cramped(monkeypatch):
         "engine.bits._SMALL_TABLE_BITS": 64,
         "engine.bits._SHORT_ROW_BYTES": 4,
         "engine.xor._BLOCK_BYTES": 32,
-        **{f"engine.{module}.LONG_ROW_BYTES": 16 for module in ("tables", "user", "xor")},
+        **{f"engine.{module}.LONG_ROW_BYTES": 16 for module in ("user", "xor")},
+        "engine.tables._LONE_ROW_BYTES": 16,
+        "engine.tables.BLOCK_BYTES": 32,
         "schemes.subsets._BATCH_TERMS": 10,
     }.items():
         monkeypatch.setattr(f"emulator.{name}", value)

@@ -1,0 +1,34 @@
+"""`ccemu place`."""
+
+import click
+
+import emulator
+
+from . import options, stored
+
+
+@click.command(short_help="Write placement.json and a cache file for each user.")
+@options.library
+@click.option("--out", required=True, metavar="DIR", help="The folder to write them in.")
+@click.option("--force", is_flag=True, help="Replace an earlier placement in that folder.")
+@options.setting
+def place(setting: options.Setting, out: str, force: bool, as_json: bool) -> int:
+    """Cut the library, and write DIR/placement.json and DIR/user-<k>.cache.
+
+    The server keeps placement.json for deliver. Each user needs only its own cache.
+
+    \b
+    Example:  ccemu place ~/Pictures -K 7 -M 2 --out caches
+    """
+    placed = emulator.write_caches(
+        setting.library(),
+        setting.users,
+        setting.cache,
+        out=out,
+        seed=setting.seed,
+        force=force,
+        limits=setting.limits,
+        progress=options.on_terminal(),
+        **setting.choices,
+    )
+    return stored.report(placed, as_json, f"Wrote {placed.path} and the caches beside it.")

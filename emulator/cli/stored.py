@@ -1,0 +1,58 @@
+"""What the commands on stored files share: `-` for a standard stream, and their reports."""
+
+import json
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
+from typing import TYPE_CHECKING, BinaryIO
+
+import click
+
+from ..errors import InputError
+from .options import Decorator
+
+if TYPE_CHECKING:
+    from .stored_report import Result
+
+force: Decorator = click.option("--force", is_flag=True, help="Let --out overwrite a file.")
+
+
+def source(name: str) -> str | BinaryIO:
+    """The input that an argument names."""
+    if name == "-" and sys.stdin is None:
+        raise InputError("standard input is closed")
+    return sys.stdin.buffer if name == "-" else name
+
+
+@contextmanager
+def output(name: str) -> Iterator[str | BinaryIO]:
+    """Yield the output that `--out` names. If it is stdout, printing goes to stderr meanwhile."""
+    if name != "-" and not _is_stdout(name):
+        yield name
+        return
+    if sys.stdout is None:
+        raise InputError("standard output is closed")
+    # Bytes left in a buffer would meet a closed pipe again when the program exits.
+    stream = getattr(sys.stdout.buffer, "raw", sys.stdout.buffer)
+    with redirect_stdout(sys.stderr):
+        yield stream
+
+
+def report(result: "Result", as_json: bool, verdict: str, list_files: bool = False) -> int:
+    """Print a result, and give the exit status."""
+    if as_json:
+        click.echo(json.dumps(result.to_dict()))
+    else:
+        from .stored_report import show
+
+        show(result, verdict, list_files)
+    return 0
+
+
+def _is_stdout(name: str) -> bool:
+    """Whether this is a name such as /dev/stdout. The null device can take data and report both."""
+    with suppress(OSError, ValueError, AttributeError):
+        same = os.path.samestat(os.stat(name), os.fstat(sys.stdout.fileno()))
+        return same and name != os.devnull
+    return False

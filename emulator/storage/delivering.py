@@ -1,0 +1,81 @@
+"""`write_broadcast`: the library, placement.json and a demand become a broadcast."""
+
+import os
+from dataclasses import replace
+
+from .. import progress as bars
+from ..demand import Requests, random_demands, read_demand
+from ..engine.server import Server
+from ..engine.wire import scheduled_bits
+from ..library.library import Library, checked_library
+from ..limits import DEFAULT_LIMITS, Limits
+from ..output import check_free, check_room
+from ..seeds import checked_seed
+from . import placement_file
+from .admission import admit_party
+from .container import Kind, framed_bytes, write_frame
+from .guards import check_apart, check_outside, check_unchanged
+from .headers import BroadcastHeader
+from .results import BroadcastFile
+from .streams import FilePath, Place, as_path, created, file_path, opened
+
+
+def write_broadcast(
+    library: Library,
+    placement: FilePath,
+    demand: Requests | None = None,
+    *,
+    out: Place,
+    seed: int = 0,
+    force: bool = False,
+    limits: Limits = DEFAULT_LIMITS,
+    progress: bool = False,
+) -> BroadcastFile:
+    """Encode the multicasts for one demand, and write them as they are made.
+
+    Args:
+        library: The files that were placed. They are checked against their digests.
+        placement: The placement.json that `write_caches` wrote, or its folder.
+        demand: One file number or name for each user. If None, it is drawn from `seed`.
+        out: A path, or a binary stream, which is flushed and left open.
+        seed: For the demand.
+        force: Whether a file at `out` may be overwritten.
+        limits: The largest job to accept.
+        progress: Whether long work shows bars on stderr.
+    """
+    library, seed = checked_library(library), checked_seed(seed)
+    if os.path.isdir(placement := as_path(placement, "the placement")):
+        placement = os.path.join(placement, placement_file.NAME)
+    with opened(placement, "the placement") as source:
+        description = placement_file.read_placement(source)
+    if demand is None:
+        chosen = next(random_demands(len(description.files), description.users, seed))
+    else:
+        chosen = read_demand(demand, description.files, description.users)
+    if path := file_path(out, "the broadcast"):
+        check_outside([path], library)
+        check_apart([path], [placement])
+        check_free(path, force)
+    admit_party(description, chosen, limits)
+
+    with bars.shown(progress):
+        check_unchanged(library, description)
+        restored = replace(description.placement(), files=library.files)
+        schedule = restored._schedule(chosen)
+        header, bits = (
+            BroadcastHeader(description.digest, chosen).encode(),
+            scheduled_bits(schedule),
+        )
+        if path:
+            check_room(path, framed_bytes(len(header), bits))
+        body = Server._streaming(library, restored)._stream(schedule)
+        with created(out, "the broadcast", force) as write:
+            payload_bits, wire_bytes = write_frame(write, Kind.BROADCAST, header, bits, body)
+    return BroadcastFile(
+        placement_digest=description.digest.hex(),
+        demand=chosen,
+        payload_bits=payload_bits,
+        wire_bytes=wire_bytes,
+        load=restored._in_files(payload_bits),
+        messages=sum(layer.multicasts for layer in schedule.layers),
+    )

@@ -1,0 +1,80 @@
+"""The numbers and strings that headers are made of."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ..errors import DamagedError
+
+DIGEST_BYTES = 32
+_LONGEST_NUMBER_BYTES = 128
+
+
+class MalformedError(Exception):
+    """A header breaks a rule of the format. The message says which."""
+
+
+def require(condition: object, fault: str) -> None:
+    if not condition:
+        raise MalformedError(fault)
+
+
+@contextmanager
+def parsing(name: str) -> Iterator[None]:
+    """Report a broken rule as damage to the file `name`."""
+    try:
+        yield
+    except MalformedError as error:
+        raise DamagedError(f"{name} is damaged: {error}") from None
+
+
+def numbers(*values: int) -> bytes:
+    """Unsigned LEB128: seven bits a byte, the lowest first, and the top bit set if more follow.
+
+    >>> numbers(5, 300).hex(" ")
+    '05 ac 02'
+    """
+    data = bytearray()
+    for value in values:
+        require(type(value) is int and value >= 0, "a count or size is not a whole number")
+        require(value.bit_length() <= 7 * _LONGEST_NUMBER_BYTES, "a number is too long")
+        while value > 127:
+            data.append(value & 127 | 128)
+            value >>= 7
+        data.append(value)
+    return bytes(data)
+
+
+def string(data: bytes) -> bytes:
+    return numbers(len(data)) + data
+
+
+class Fields:
+    """Reads a header from its start. No count in it can ask for more than the header holds."""
+
+    def __init__(self, data: bytes) -> None:
+        self._data = data
+        self.position = 0
+
+    def take(self, count: int) -> bytes:
+        require(count <= len(self._data) - self.position, "its header ends too soon")
+        self.position += count
+        return self._data[self.position - count : self.position]
+
+    def number(self, what: str, least: int = 0, most: int | None = None) -> int:
+        value = 0
+        for place in range(_LONGEST_NUMBER_BYTES):
+            (byte,) = self.take(1)
+            value |= (byte & 127) << 7 * place
+            if byte < 128:
+                require(byte or not place, f"{what} has leading zeros")
+                require(
+                    least <= value and (most is None or value <= most), f"{what} is out of range"
+                )
+                return value
+        raise MalformedError(f"{what} is too long")
+
+    def string(self) -> bytes:
+        return self.take(self.number("a length"))
+
+    def end(self) -> None:
+        require(self.position == len(self._data), "its header has bytes to spare")

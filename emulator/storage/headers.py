@@ -1,0 +1,47 @@
+"""The headers of caches and broadcasts."""
+
+from typing import NamedTuple, Self
+
+from ..arguments import MAX_USERS
+from ..demand import Demand
+from ..library.library import MAX_FILES
+from .container import Frame
+from .description import Description, parse
+from .fields import DIGEST_BYTES, Fields, numbers, parsing, require
+
+
+class CacheHeader(NamedTuple):
+    user: int
+    description: Description
+
+    def encode(self) -> bytes:
+        return numbers(self.user) + self.description.data
+
+    @classmethod
+    def read(cls, frame: Frame) -> Self:
+        with parsing(frame.name):
+            fields = Fields(frame.header)
+            user = fields.number("its user's number", 1)
+            description = parse(frame.header[fields.position :])
+            require(user <= description.users, "its user's number is out of range")
+            fits = description.held_bits(user - 1) == frame.body_bits
+            require(fits, "its length does not fit its placement")
+        return cls(user, description)
+
+
+class BroadcastHeader(NamedTuple):
+    placement_digest: bytes
+    demand: Demand
+
+    def encode(self) -> bytes:
+        return self.placement_digest + numbers(len(self.demand), *self.demand)
+
+    @classmethod
+    def read(cls, frame: Frame) -> Self:
+        with parsing(frame.name):
+            fields = Fields(frame.header)
+            digest = fields.take(DIGEST_BYTES)
+            users = fields.number("the number of users", 1, MAX_USERS)
+            demand = tuple(fields.number("a request", 1, MAX_FILES) for _ in range(users))
+            fields.end()
+        return cls(digest, demand)

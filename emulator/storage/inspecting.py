@@ -1,0 +1,67 @@
+"""`inspect_file`: check a stored file from end to end, and say what it is."""
+
+import os
+from dataclasses import replace
+
+from ..errors import DamagedError, InputError
+from . import placement_file
+from .container import Frame, Kind
+from .folder import cache_name
+from .headers import BroadcastHeader, CacheHeader
+from .results import BroadcastFile, CacheFile, PlacementFile
+from .streams import Place, opened
+
+_START_BYTES = 32
+
+
+def inspect_file(file: Place) -> PlacementFile | CacheFile | BroadcastFile:
+    """Check a placement.json, a cache or a broadcast, given as a path or a binary stream.
+
+    For a folder that `write_caches` filled, it checks that all is there and of one placement.
+
+    Raises:
+        DamagedError: The file is damaged, or the folder is incomplete or mixed.
+    """
+    if isinstance(file, str | os.PathLike) and os.path.isdir(file):
+        return _folder(os.fspath(file))
+    with opened(file, "the data") as source:
+        start = source.read(_START_BYTES)
+        if _is_text(start):
+            return PlacementFile._of(source.name, placement_file.read_placement(source, start), ())
+        frame = Frame(source, start)
+        header = (CacheHeader if frame.kind is Kind.CACHE else BroadcastHeader).read(frame)
+        frame.finish()
+    if isinstance(header, CacheHeader):
+        return CacheFile._of(frame.name, header, frame.body_bits, frame.size_bytes)
+    return BroadcastFile(
+        placement_digest=header.placement_digest.hex(),
+        demand=header.demand,
+        payload_bits=frame.body_bits,
+        wire_bytes=frame.size_bytes,
+    )
+
+
+def _is_text(start: bytes) -> bool:
+    """Whether to read a file as JSON. The first byte of either kind of file may be damaged."""
+    if not start or b"CCEMU" in start:
+        return False
+    return placement_file.could_be_text(start) or b'"format"' in start
+
+
+def _folder(folder: str) -> PlacementFile:
+    path = os.path.join(folder, placement_file.NAME)
+    if not os.path.exists(path):
+        raise InputError(f"the folder {folder} has no {placement_file.NAME}; name a file in it")
+    with opened(path, "the placement") as source:
+        description = placement_file.read_placement(source)
+    caches = []
+    for user in range(1, description.users + 1):
+        if not os.path.isfile(name := os.path.join(folder, cache_name(user))):
+            raise DamagedError(f"{name} is missing")
+        cache, digest = inspect_file(name), description.digest.hex()
+        if not isinstance(cache, CacheFile) or cache.user != user:
+            raise DamagedError(f"{name} is not the cache of user {user}")
+        if cache.placement_digest != digest:
+            raise DamagedError(f"{name} is from another placement than {path}")
+        caches.append(replace(cache, files=description.files))  # K copies would add up.
+    return PlacementFile._of(path, description, tuple(caches))
