@@ -8,6 +8,8 @@ from ..placement import Placement
 from ..text import bytes_text, count_text
 from .subfiles import scatters
 
+_MOST_FILES = 2000
+
 
 class Bounds(NamedTuple):
     """The most that `what` takes. `instead` says where to turn with more."""
@@ -23,12 +25,14 @@ class Bounds(NamedTuple):
         """Refuse a case that is too large. Subfiles are counted in theory, unless given."""
         if design.users > self.users:
             self._refuse(f"{self.users} users", f"{design.users:,}", "Lower K")
+        if design.files > _MOST_FILES:
+            self._refuse(f"{_MOST_FILES:,} files", f"{design.files:,}", "Use fewer files")
         each = design.subfiles_per_file if subfiles_a_file is None else subfiles_a_file
         scattered = scatters(design.name)
         if each > self.subfiles_a_file:
             advice = "Lower K" if scattered else "Lower K, or bring M nearer to 0 or to N"
             self._refuse(f"{self.subfiles_a_file:,} subfiles a file", count_text(each), advice)
-        if (total := max(each, 1) * design.files) > self.subfiles:
+        if (total := each * design.files) > self.subfiles:
             self._refuse(f"{self.subfiles:,} subfiles in all", count_text(total), "Use fewer files")
         # Scattered bits are listed one by one.
         if library_bytes > (most := self.library_bytes // (16 if scattered else 1)):

@@ -26,12 +26,12 @@ class _Sum(NamedTuple):
 
     start_bit: int
     heard: tuple[Message, ...]
-    cached: tuple[Subfile, ...]
+    cached: set[Subfile]
 
     def goes_on_as(self, later: "_Sum") -> bool:
         """Whether the later sum lacks only the operands that have run out of bits."""
         heard = tuple(part for part in self.heard if len(part.bits) > later.start_bit)
-        cached = tuple(part for part in self.cached if len(part.bits) > later.start_bit)
+        cached = {part for part in self.cached if len(part.bits) > later.start_bit}
         return (heard, cached) == (later.heard, later.cached)
 
 
@@ -87,8 +87,8 @@ class Delivery:
             message = self._bearing(user + 1, subfile, parts[0])
             stops = [part.start_bit for part in parts[1:]] + [len(bits)]
             for (start, heard, cached), stop in zip(parts, stops, strict=True):
-                result = bits[start:stop]
-                yield Decoding(user + 1, subfile, start, stop, message, heard, cached, result)
+                terms, result = _in_order(cached, message.users), bits[start:stop]
+                yield Decoding(user + 1, subfile, start, stop, message, heard, terms, result)
 
     def _drafts(self) -> Iterable[_Draft]:
         drafts: dict[tuple[int, tuple[int, ...], int], _Draft] = {}
@@ -101,7 +101,8 @@ class Delivery:
             stack, seen = self._stack(layer, None), Counter[tuple[int, ...]]()
             for users, rows in audiences:
                 seen[users] += 1
-                new = _Draft(tuple(user + 1 for user in users), _picked(stack, terms[rows[0]]))
+                numbers = tuple(user + 1 for user in users)
+                new = _Draft(numbers, _in_order(_picked(stack, terms[rows[0]]), numbers))
                 draft = drafts.setdefault((layer.level, users, seen[users]), new)
                 draft.bits += self._broadcast._tables[index].string(rows)
                 draft.first_rows.append((index, rows[0]))
@@ -143,7 +144,7 @@ class Delivery:
             return first.heard[0]
         users = tuple(sorted((user, *subfile.users)))
         if users not in self._unsent:
-            terms = _in_order([subfile, *first.cached])
+            terms = _in_order({subfile, *first.cached}, users)
             bits = xor([term.bits for term in terms], 0, max(len(term.bits) for term in terms))
             self._unsent[users] = Message(message_name(users), users, False, bits, terms)
         return self._unsent[users]
@@ -155,12 +156,10 @@ def _numbered(subfiles: dict[int, Subfile], rows: Index, offset: int = 0) -> dic
     return {offset + place: subfiles[int(rows[place])] for place in places}
 
 
-def _picked(stack: dict[int, Subfile], found: set[tuple[Source, int]]) -> tuple[Subfile, ...]:
+def _picked(stack: dict[int, Subfile], found: set[tuple[Source, int]]) -> set[Subfile]:
     # A row past the stack's end stands for zeros.
-    rows = [row for source, row in found if source is Source.SUBFILES and row in stack]
-    return _in_order(stack[row] for row in rows)
+    return {stack[row] for source, row in found if source is Source.SUBFILES and row in stack}
 
 
-def _in_order(terms: Iterable[Subfile]) -> tuple[Subfile, ...]:
-    """By the user that each is for, which is the one that its set of users leaves out."""
-    return tuple(sorted(terms, key=lambda term: (term.users, term.name), reverse=True))
+def _in_order(terms: set[Subfile], users: tuple[int, ...]) -> tuple[Subfile, ...]:
+    return tuple(sorted(terms, key=lambda term: term.lacked_by(users)))

@@ -32,6 +32,10 @@ class Subfile:
         spans: list[list[int]] = np.transpose(ends).tolist()
         return spans
 
+    def lacked_by(self, users: tuple[int, ...]) -> list[int]:
+        """Those of a message's users whom this term is for."""
+        return [user for user in users if user not in self.users]
+
 
 @dataclass(frozen=True, eq=False)
 class Message:

@@ -81,6 +81,12 @@ class _Teller:
         subfiles = self._trace._cuts[file]
         yield from self._say(narration.cutting(self._trace))
         yield ""
+        if self._report.placement._scheme.symmetric:
+            cuts = {file: _cut_text(self._trace._cuts[file]) for file in self._files}
+            if len(set(cuts.values())) > 1:
+                for number, cut in cuts.items():
+                    yield from self._say(f"{file_name(number)}: {cut}", hanging=3)
+                yield ""
         yield from self._say(f"File {file_name(file)} has {count_text(len(subfiles), 'subfile')}:")
         shown = _spread(subfiles)
         yield from columns(
@@ -127,7 +133,7 @@ class _Teller:
             yield from self._say(narration.sending(sent[0]))
         for message in (shown := _spread(sent, _MOST_SUMS)):
             yield ""
-            operands = [(term.name, term.bits, _wanted(message, term)) for term in message.terms]
+            operands = [(term.name, term.bits, f"for {users_text(term.lacked_by(message.users))}") for term in message.terms]
             total = (message.name, message.bits, f"sent to {users_text(message.users)}")
             yield from self._sum(operands, total)
         if len(shown) < len(sent):
@@ -216,8 +222,12 @@ class _Teller:
         return paragraph(self._named(printable(text)), hanging)
 
 
-def _wanted(message: Message, term: Subfile) -> str:
-    return f"for {users_text([user for user in message.users if user not in term.users])}"
+def _cut_text(subfiles: list[Subfile]) -> str:
+    kinds = Counter((len(subfile.users), len(subfile.bits)) for subfile in subfiles)
+    return ", ".join(
+        f"{count} x {size_text(bits)} in {count_text(level, 'cache')}"
+        for (level, bits), count in kinds.items()
+    ) or "empty"
 
 
 def _spread(parts: Sequence[_Part], most: int = _MOST_SUBFILES) -> list[_Part]:

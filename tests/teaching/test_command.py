@@ -1,0 +1,98 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+import emulator
+
+
+def test_no_arguments_tell_the_three_user_story(ccemu):
+    result = ccemu("explain")
+    lines = [" ".join(line.split()) for line in result.out.splitlines()]
+    assert result.status == 0
+    # N xor B, in ASCII.
+    start = lines.index("A_2 01001110 for user 1")
+    assert lines[start + 1 : start + 3] == [
+        "xor B_1 01000010 for user 2",
+        "= Y_12 00001100 sent to users 1 and 2",
+    ]
+    assert "user 3: A_3 B_3 C_3" in lines
+    loads = [line.rstrip(" #") for line in lines if line.endswith("#")]
+    assert loads == ["mccs (measured) 1.000", "CCS (theory) 1.000", "uncoded (theory) 2.000"]
+
+
+def test_two_sizes_and_rebuilding_are_told_in_the_papers_notation(ccemu):
+    words = "explain -N 2 -K 4 -M 3/4 --demand 1 2 1 2 --notation paper --user"
+    text = " ".join(ccemu(words, 4).out.split())
+    assert "1/2 of a file goes to sets of 1 user and 1/2 to sets of 2" in text
+    assert "Y_{3,4} = W_{1,{4}} xor W_{2,{3}}" in text
+    assert "It is the XOR of Y_{1,2}, Y_{1,4} and Y_{2,3}" in text
+    assert "5. User 4 decodes" in text
+    assert "rebuilt" not in ccemu(words, 1).out
+
+
+def test_the_json_agrees_with_run_and_repeats_exactly(ccemu):
+    case = "-N 3 -K 4 -M 1 --file-size 9 --demand 1,2,1,1 --json"
+    trace, run = ccemu(f"explain {case}").json, ccemu(f"run {case}").json
+    for key in ("load", "payload_bits", "leaders", "cache_bits", "uncoded_load", "verified"):
+        assert trace[key] == run[key]
+    assert sum(message["sent"] for message in trace["messages"]) == run["messages"]
+    assert ccemu(f"explain {case}").json == trace
+
+
+def test_a_large_case_is_summarised(ccemu):
+    lines = ccemu("explain -N 30 -K 12 -M 6").out.splitlines()
+    assert len(lines) < 260
+    assert max(map(len, lines)) < 80
+    assert any(line.endswith("more multicasts") for line in lines)
+
+
+def test_a_library_with_odd_names_prints_on_an_ascii_console(folder):
+    library = folder({"caf\xe9 [b]\x1b[2J.txt": b"x" * 5000, "\u732b" * 60: b"yz", "empty": b""})
+    command = [sys.executable, "-m", "emulator", "explain", library, "--demand", "1,3,2"]
+    result = subprocess.run(command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert (result.returncode, result.stderr) == (0, b"")
+    assert rb"caf\xe9 [b]\x1b[2J.txt" in result.stdout
+    assert b"\x1b" not in result.stdout
+
+
+def test_a_wrong_decode_is_shown_and_fails(ccemu, faulty_link):
+    result = ccemu("explain --file-size 30")
+    assert result.status == 1
+    assert "FAILED: users 1 and 2 decoded a wrong file." in result.out
+    assert "NOT A." in " ".join(result.out.split())
+
+
+def test_the_page_overwrites_nothing_unasked(ccemu, tmp_path):
+    page = tmp_path / "page.html"
+    page.write_text("mine")
+    assert ccemu("explain --html", page).status == 2
+    assert ccemu("explain -K 12 --force --html", page).status == 2
+    assert page.read_text() == "mine"
+    assert ccemu("explain --json --force --html", page).json["files"][0]["name"] == "apple"
+    assert page.read_text("utf-8").startswith("<!doctype html>")
+    assert os.listdir(tmp_path) == ["page.html"]
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("--user 4", "from 1 to 3"),
+        ("--user 1 --json", "--user is for the text"),
+        ("--port 9000", "only beside --serve"),
+        ("--serve --json", "one at a time"),
+        ("--serve --port 70000", "the port must be"),
+        ("-N 40 --notation textbook", "paper's notation"),
+        ("--demand 1,2", "2 requests for 3 users"),
+        ("--file-size 2MiB --json", "in JSON takes at most 4 MiB"),
+    ],
+)
+def test_bad_input_names_its_cause(ccemu, words, cause):
+    result = ccemu(f"explain {words}")
+    assert (result.status, result.out) == (2, "")
+    assert cause in result.err
+
+
+def test_the_api_gives_the_commands_text(ccemu):
+    assert ccemu("explain -K 4 --scheme ccs").out == f"{emulator.explain(users=4, scheme='ccs')}\n"

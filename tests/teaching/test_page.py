@@ -1,0 +1,173 @@
+"""The page in a real browser."""
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+import emulator
+from emulator import Library, explain
+from emulator.teaching.pictures import PALETTE, picture_library
+
+PIXELS = "node => [...node.getContext('2d').getImageData(0, 0, node.width, node.height).data]"
+# Step through every scene, and list what sticks out of the window or of its panel.
+OVERFLOWS = """(projector) => {
+  const found = [], root = document.documentElement, seek = document.getElementById("seek");
+  for (let step = 1; step <= seek.max; step++) {
+    if (root.scrollWidth > innerWidth) found.push([step, "width"]);
+    if (projector && root.scrollHeight > innerHeight) found.push([step, "height"]);
+    for (const node of document.querySelectorAll(".panel, #caption")) {
+      const over = Math.max(node.scrollWidth - node.clientWidth, node.scrollHeight - node.clientHeight);
+      if (over > 3) found.push([step, node.id]);
+    }
+    document.getElementById("next").click();
+  }
+  return found;
+}"""
+
+
+@pytest.fixture
+def written(visit, tmp_path):
+    def write_and_open(trace, *size):
+        trace.write_html(tmp_path / "page.html", force=True)
+        return visit((tmp_path / "page.html").as_uri(), *size)
+
+    return write_and_open
+
+
+def picture(page, user):
+    return np.reshape(page.locator(f"#user-{user} .wanted canvas").evaluate(PIXELS), (-1, 4))
+
+
+def colours(data):
+    return np.frombuffer(PALETTE, np.uint8).reshape(-1, 3)[np.frombuffer(data, np.uint8)]
+
+
+def bars(page):
+    return [float(text) for text in page.locator(".bar b").all_inner_texts()]
+
+
+def settled(page):
+    page.wait_for_selector("body:not([aria-busy])")
+
+
+def test_stepping_to_the_end_fills_in_each_picture_as_the_load_grows(written):
+    trace = explain(pictures=True)
+    page, seen = written(trace), []
+    while page.get_attribute("#next", "aria-disabled") == "false":
+        page.keyboard.press("ArrowRight")
+        shown = (picture(page, 1)[:, 3] == 255).mean()
+        seen.append((round(3 * bars(page)[0]), round(3 * shown)))
+    # In thirds of a file: what has been sent, and what user 1 has.
+    assert seen == [(0, 0), (0, 0), (0, 1), (1, 1), (1, 2), (2, 2), (2, 3), (3, 3), (3, 3), (3, 3)]
+    for user in (1, 2, 3):
+        assert (picture(page, user)[:, :3] == colours(trace.library.read(user))).all()
+    assert bars(page) == [1, 1, 2]
+    page.click("#back")
+    assert page.inner_text("#count") == "10 / 11"
+
+
+def test_a_users_picture_shows_the_bits_that_it_really_decoded(written, faulty_link):
+    trace = explain(pictures=True)
+    page = written(trace)
+    page.keyboard.press("End")
+    assert (picture(page, 1)[:, :3] != colours(trace.library.read(1))).any(axis=1).sum() == 1
+    assert "FAILED" in page.inner_text("#title")
+
+
+def test_a_multicast_of_pictures_is_noise():
+    library = picture_library(12, 72, seed=0)
+    first, second = (np.frombuffer(library.read(n), np.uint8) for n in (1, 2))
+
+    def roughness(pixels):
+        return np.abs(np.diff(colours(pixels.tobytes()).astype(int), axis=0)).mean()
+
+    assert roughness(first ^ second) > 5 * max(roughness(first), roughness(second))
+
+
+def test_play_runs_to_the_end_and_stops(written):
+    page = written(explain(pictures=True))
+    page.clock.install()
+    page.keyboard.press("Space")
+    assert page.inner_text("#play") == "Pause"
+    page.clock.run_for(60_000)
+    assert (page.inner_text("#count"), page.inner_text("#play")) == ("11 / 11", "Play")
+
+
+@pytest.mark.parametrize("point", ["hover", "focus"])
+def test_pointing_at_a_subfile_lights_it_everywhere(written, point):
+    page = written(explain(pictures=True))
+    page.click("#to-send")
+    getattr(page.locator("#board .tile").first, point)()
+    for place in ("#library", "#board", "#user-1 .wanted", "#user-2 .cache"):
+        assert page.get_attribute(f"{place} .lit", "data-name") == "W_{1,{2}}"
+    assert page.locator("#user-3 .lit").count() == 0
+    page.click("#notation")
+    assert page.locator("#board .name").all_inner_texts() == ["W1,{2}", "W2,{1}", "Y{1,2}"]
+
+
+def test_names_stay_text_and_own_files_stay_out_of_the_page(written, visit, site, tmp_path):
+    names = ["<img src=x onerror=alert(1)>", "</script><b>$data", "<!-- W_{9} &amp;"]
+    library = Library.from_bytes(dict.fromkeys(names, b"confidential" * 9))
+    page = written(explain(library))
+    assert page.locator("#library bdi").all_text_contents() == names
+    page.keyboard.press("End")
+    assert page.locator("img, canvas").count() == 0
+    assert page.locator("#library .band").first.inner_text() == "A1"
+    assert "confidential" not in (tmp_path / "page.html").read_text("utf-8")
+    options = visit(site(library).url).locator("#request-1 option").all_text_contents()
+    assert [option[2:] for option in options] == names
+
+
+@pytest.mark.parametrize("size", [(1280, 720), (1920, 1080), (360, 740)])
+def test_every_scene_fits_the_screen(written, size):
+    for trace in [
+        explain(pictures=True),
+        explain(2, 4, "3/4", demand="1,2,1,2", pictures=True),
+        explain(Library.sample(), 6, "2/3", demand="1,2,1,2,3,3"),
+    ]:
+        assert written(trace, *size).evaluate(OVERFLOWS, size[0] > size[1]) == []
+
+
+def test_the_live_page_runs_the_engine_again(visit, site):
+    page = visit(site().url)
+    page.keyboard.press("End")
+
+    def check(files, users, cache, demand, scheme="mccs"):
+        settled(page)
+        library = explain(files, users, cache, pictures=True, scheme=scheme).library
+        run = emulator.run(library, users, cache, demand=demand, scheme=scheme)
+        measured, _, uncoded = bars(page)
+        assert (measured, uncoded) == pytest.approx((run.load, run.uncoded_load), abs=6e-4)
+        assert (picture(page, users)[:, :3] == colours(library.read(demand[-1]))).all()
+        assert page.text_content("#curve .here") == f"M = {cache}"
+
+    def enter(field, value):
+        page.fill(field, value)
+        page.press(field, "Enter")
+
+    enter("#set-cache", "1.5")
+    check(3, 3, 1.5, [1, 2, 3])
+    page.select_option("#request-3", "1")
+    check(3, 3, 1.5, [1, 2, 1])
+    page.press("#slider", "ArrowLeft")
+    check(3, 3, 1.25, [1, 2, 1])
+    enter("#set-users", "5")
+    check(3, 5, 1.25, [1, 2, 1, 1, 2])
+    enter("#set-files", "4")
+    check(4, 5, 1.25, [1, 2, 1, 1, 2])
+    page.select_option("#set-scheme", "decentralized-ccs")
+    check(4, 5, 1.25, [1, 2, 1, 1, 2], "decentralized-ccs")
+
+    enter("#set-users", "40")
+    expect(page.locator("#error")).to_contain_text("at most 9 users", timeout=30_000)
+    assert page.locator(".user").count() == 5
+    enter("#set-users", "2")
+    check(4, 2, 1.25, [1, 2], "decentralized-ccs")
+    assert page.is_hidden("#error")
+
+
+def test_the_page_works_in_a_notebooks_frame(visit, tmp_path):
+    (tmp_path / "cell.html").write_text(explain(pictures=True)._repr_html_(), "utf-8")
+    frame = visit((tmp_path / "cell.html").as_uri()).frame_locator("iframe")
+    frame.locator("#next").click()
+    assert frame.locator("#count").inner_text() == "2 / 11"
