@@ -160,7 +160,7 @@ def rebuilding(step: Decoding) -> str:
 def loads(trace: Trace) -> list[tuple[str, Fraction]]:
     """The measured load, then the theory that it is compared with."""
     report = trace.report
-    ccs = "CCS" if isinstance(report.placement._theory, Optimal) else "centralized CCS"
+    ccs = "central CCS" if scatters(report.placement.scheme) else "CCS"
     return [
         (f"{report.placement.scheme} (measured)", report.load),
         (f"{ccs} (theory)", trace.ccs_load),

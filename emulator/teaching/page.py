@@ -20,7 +20,7 @@ from .subfiles import scatters
 from .trace import Trace
 
 # They make one style sheet and one script, in this order.
-_STYLES = ("page.css", "pieces.css")
+_STYLES = ("page.css", "stage.css", "load.css", "projector.css", "pieces.css")
 _SCRIPTS = ("dom.js", "pieces.js", "stage.js", "load.js", "live.js", "player.js")
 
 

@@ -133,7 +133,10 @@ class _Teller:
             yield from self._say(narration.sending(sent[0]))
         for message in (shown := _spread(sent, _MOST_SUMS)):
             yield ""
-            operands = [(term.name, term.bits, f"for {users_text(term.lacked_by(message.users))}") for term in message.terms]
+            operands = [
+                (term.name, term.bits, f"for {users_text(term.lacked_by(message.users))}")
+                for term in message.terms
+            ]
             total = (message.name, message.bits, f"sent to {users_text(message.users)}")
             yield from self._sum(operands, total)
         if len(shown) < len(sent):
@@ -224,10 +227,13 @@ class _Teller:
 
 def _cut_text(subfiles: list[Subfile]) -> str:
     kinds = Counter((len(subfile.users), len(subfile.bits)) for subfile in subfiles)
-    return ", ".join(
-        f"{count} x {size_text(bits)} in {count_text(level, 'cache')}"
-        for (level, bits), count in kinds.items()
-    ) or "empty"
+    return (
+        ", ".join(
+            f"{count} x {size_text(bits)} in {count_text(level, 'cache')}"
+            for (level, bits), count in kinds.items()
+        )
+        or "empty"
+    )
 
 
 def _spread(parts: Sequence[_Part], most: int = _MOST_SUBFILES) -> list[_Part]:

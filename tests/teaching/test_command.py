@@ -51,7 +51,9 @@ def test_a_large_case_is_summarised(ccemu):
 def test_a_library_with_odd_names_prints_on_an_ascii_console(folder):
     library = folder({"caf\xe9 [b]\x1b[2J.txt": b"x" * 5000, "\u732b" * 60: b"yz", "empty": b""})
     command = [sys.executable, "-m", "emulator", "explain", library, "--demand", "1,3,2"]
-    result = subprocess.run(command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    result = subprocess.run(
+        command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "ascii"}
+    )
     assert (result.returncode, result.stderr) == (0, b"")
     assert rb"caf\xe9 [b]\x1b[2J.txt" in result.stdout
     assert b"\x1b" not in result.stdout

@@ -50,7 +50,9 @@ def test_failures_are_shown(faulty_link):
 def test_the_lesson_runs(tmp_path):
     homes = ("IPYTHONDIR", "JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR")
     environment = os.environ | dict.fromkeys(homes, str(tmp_path))
-    subprocess.run([sys.executable, "-c", EXECUTE, LESSON], cwd=tmp_path, env=environment, check=True)
+    subprocess.run(
+        [sys.executable, "-c", EXECUTE, LESSON], cwd=tmp_path, env=environment, check=True
+    )
     cells = nbformat.read(tmp_path / "executed.ipynb", 4).cells
     outputs = [output for cell in cells for output in cell.get("outputs", [])]
     shown = "".join(output.get("data", {}).get("text/html", "") for output in outputs)

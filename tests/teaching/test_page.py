@@ -8,7 +8,11 @@ import emulator
 from emulator import Library, explain
 from emulator.teaching.pictures import PALETTE, picture_library
 
-PIXELS = "node => [...node.getContext('2d').getImageData(0, 0, node.width, node.height).data]"
+PIXELS = """(node) => {
+  const copy = new OffscreenCanvas(node.width, node.height).getContext("2d");
+  copy.drawImage(node, 0, 0);
+  return copy.getImageData(0, 0, node.width, node.height).data.join();
+}"""
 # Step through every scene, and list what sticks out of the window or of its panel.
 OVERFLOWS = """(projector) => {
   const found = [], root = document.documentElement, seek = document.getElementById("seek");
@@ -35,7 +39,8 @@ def written(visit, tmp_path):
 
 
 def picture(page, user):
-    return np.reshape(page.locator(f"#user-{user} .wanted canvas").evaluate(PIXELS), (-1, 4))
+    numbers = page.locator(f"#user-{user} .wanted canvas").evaluate(PIXELS).split(",")
+    return np.array(numbers, int).reshape(-1, 4)
 
 
 def colours(data):

@@ -67,6 +67,23 @@ function sentence(text) {
   return text.split(NAME).map((part, index) => (index % 2 ? mention(part) : part));
 }
 
+// Set smaller any label or caption that would stick out of its box.
+function fitText() {
+  const shrink = (node, ratio) => {
+    node.style.fontSize = `${ratio * parseFloat(getComputedStyle(node).fontSize)}px`;
+  };
+  const labels = [
+    ...document.querySelectorAll(".tile figcaption > *, .work .name[data-name], .held .name"),
+  ];
+  for (const node of [...labels, byId("text")]) node.style.fontSize = "";
+  const room = (node) => node.closest(".tile, .work, .band").clientWidth / (node.offsetWidth + 2);
+  labels.map(room).forEach((ratio, place) => ratio < 1 && shrink(labels[place], 0.95 * ratio));
+  const caption = byId("caption");
+  for (let tries = 0; tries < 8 && caption.scrollHeight > caption.clientHeight + 2; tries++) {
+    shrink(byId("text"), 0.93);
+  }
+}
+
 // Give each shelf the number of columns at which its items come out largest.
 function fitShelves() {
   const rem = parseFloat(getComputedStyle(document.documentElement).fontSize);

@@ -44,7 +44,10 @@ function picker(attributes, chosen, options) {
 
 function requestPicker(user) {
   const { files, demand } = page.run;
-  const options = files.map(({ number, name }) => [number, `${spelled(fileName(number)).join("")} ${name}`]);
+  const options = files.map(({ number, name }) => [
+    number,
+    `${spelled(fileName(number)).join("")} ${name}`,
+  ]);
   const attributes = { id: `request-${user}`, "aria-label": `The file that user ${user} wants` };
   return picker(attributes, demand[user - 1], options);
 }
@@ -52,7 +55,8 @@ function requestPicker(user) {
 function drawSetting() {
   const { run, live } = page;
   const steps = SLIDER_STEPS_A_USER * run.users;
-  const input = (key, attributes) => html("input", { id: `set-${key}`, onchange: runAgain, ...attributes });
+  const input = (key, attributes) =>
+    html("input", { id: `set-${key}`, onchange: runAgain, ...attributes });
   const slider = () =>
     html("input", {
       id: "slider",
@@ -73,11 +77,18 @@ function drawSetting() {
   if (!byId("setting").children.length) {
     const field = ([key, word, letter, , control]) => {
       const value = live?.free.includes(key) ? control() : html("output", { id: `set-${key}` });
-      return html("label", {}, html("span", {}, word, letter && [" ", html("var", {}, letter)]), value);
+      return html(
+        "label",
+        {},
+        html("span", {}, word, letter && [" ", html("var", {}, letter)]),
+        value,
+      );
     };
     show("setting", fields.map(field));
   }
-  for (const [key, , , value] of fields) byId(`set-${key}`).value = value;
+  for (const [key, , , value] of fields) {
+    if (byId(`set-${key}`) !== document.activeElement) byId(`set-${key}`).value = value;
+  }
   if (byId("slider")) {
     byId("slider").max = steps;
     byId("slider").value = Math.round((steps * run.cache_files) / run.file_count);

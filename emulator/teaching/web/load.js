@@ -8,7 +8,8 @@ function drawBars({ sent, scene }) {
   const longest = Math.max(...loads.map(({ files }) => files)) || 1;
   // The rows stay from scene to scene, so that the first bar can be seen to grow.
   if (!byId("bars").children.length) {
-    const row = () => html("div.bar", {}, html("span"), html("b"), html("div.track", {}, html("i")));
+    const row = () =>
+      html("div.bar", {}, html("span"), html("b"), html("div.track", {}, html("i")));
     show("bars", loads.map(row));
   }
   loads.forEach(({ label, files }, place) => {
@@ -26,7 +27,8 @@ function drawCurve() {
   const [width, height, left, top, right, bottom] = [240, 200, 26, 10, 230, 174];
   const load = loads[0].files;
   // CCS may start far above the rest, and is cut off at the top.
-  const highest = Math.ceil(Math.max(curves[0].points[0][1], ...loads.map(({ files }) => files))) || 1;
+  const highest =
+    Math.ceil(Math.max(curves[0].points[0][1], ...loads.map(({ files }) => files))) || 1;
   const x = (files) => left + ((right - left) * files) / file_count;
   const y = (files) => bottom - ((bottom - top) * files) / highest;
   const text = (attributes, words) => svg("text", attributes, words);
@@ -36,16 +38,36 @@ function drawCurve() {
     "curve",
     svg(
       "svg",
-      { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": `At M = ${cache} the measured load is ${decimal(load)}` },
+      {
+        viewBox: `0 0 ${width} ${height}`,
+        role: "img",
+        "aria-label": `At M = ${cache} the measured load is ${decimal(load)}`,
+      },
       svg("path", { class: "axis", d: `M${left} ${top}V${bottom}H${right}` }),
-      [0, highest].map((tick) => text({ x: left - 7, y: y(tick) + 5, "text-anchor": "end" }, `${tick}`)),
-      text({ x: right, y: bottom + 20, "text-anchor": "middle" }, cache_files < 0.75 * file_count && `${file_count}`),
+      [0, highest].map((tick) =>
+        text({ x: left - 7, y: y(tick) + 5, "text-anchor": "end" }, `${tick}`),
+      ),
+      text(
+        { x: right, y: bottom + 20, "text-anchor": "middle" },
+        cache_files < 0.75 * file_count && `${file_count}`,
+      ),
       curves.map(({ name, points }) => {
-        return svg("polyline", { class: name, points: points.map(([m, r]) => `${x(m)},${y(r)}`).join(" ") });
+        return svg("polyline", {
+          class: name,
+          points: points.map(([m, r]) => `${x(m)},${y(r)}`).join(" "),
+        });
       }),
       svg("path", { class: "guide", d: `M${atX} ${bottom}V${atY}` }),
       svg("circle", { id: "point", cx: atX, cy: atY, r: 6 }),
-      text({ class: "here", x: Math.min(Math.max(atX, 45), 200), y: bottom + 20, "text-anchor": "middle" }, `M = ${cache}`),
+      text(
+        {
+          class: "here",
+          x: Math.min(Math.max(atX, 45), 200),
+          y: bottom + 20,
+          "text-anchor": "middle",
+        },
+        `M = ${cache}`,
+      ),
     ),
     html(
       "ul",

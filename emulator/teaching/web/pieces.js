@@ -61,13 +61,19 @@ function sheet({ file, bytes, parts, cut, marked = [], label }) {
     const bits = own.reduce((sum, part) => sum + part.stop_bit - part.start_bit, 0);
     const state = `${bits ? "held" : "lacking"}.${marked.includes(subfile.name) ? "marked" : ""}`;
     const sizes = { "--bits": subfile.size_bits, "--known": bits / subfile.size_bits };
-    return html(`div.band.${state}`, { "data-name": subfile.name, ...sizes }, typeset(subfile.name));
+    return html(
+      `div.band.${state}`,
+      { "data-name": subfile.name, ...sizes },
+      typeset(subfile.name),
+    );
   });
   return html(
     `div.sheet.${pictures ? "picture" : "blocks"}.${cut ? "cut" : "uncut"}`,
     { role: "img", "aria-label": label, "data-file": file, ...tint(file) },
     pictures && painted(bytes, knownBits(parts)),
-    cut && !(pictures && scattered) && html("div.bands", { "--across": Math.ceil(Math.sqrt(bands.length / 4)) }, bands),
+    cut &&
+      !(pictures && scattered) &&
+      html("div.bands", { "--across": Math.ceil(Math.sqrt(bands.length / 4)) }, bands),
   );
 }
 
@@ -89,7 +95,11 @@ function tile(name, { note, bytes, aspect = aspectOf(name) } = {}) {
   return html(
     `figure.tile.${kind}`,
     { "data-name": name, tabindex: 0, "--aspect": aspect, ...(piece.file && tint(piece.file)) },
-    html("div.face", {}, pictures ? painted(bytes ?? pictures.pieces[name]) : html("small", {}, piece.size)),
+    html(
+      "div.face",
+      {},
+      pictures ? painted(bytes ?? pictures.pieces[name]) : html("small", {}, piece.size),
+    ),
     html("figcaption", {}, typeset(name), note && html("small", {}, note)),
   );
 }
@@ -115,5 +125,7 @@ function light(name) {
 }
 
 for (const type of ["pointerover", "focusin"]) {
-  document.addEventListener(type, ({ target }) => light(target.closest("[data-name]")?.dataset.name));
+  document.addEventListener(type, ({ target }) =>
+    light(target.closest("[data-name]")?.dataset.name),
+  );
 }

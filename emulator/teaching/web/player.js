@@ -1,6 +1,14 @@
 // Steps and plays through the scenes.
 
-const CHAPTERS = { library: "Files", cut: "Cut", cache: "Caches", demand: "Demand", send: "Multicasts", skip: "Left out", result: "Result" };
+const CHAPTERS = {
+  library: "Files",
+  cut: "Cut",
+  cache: "Caches",
+  demand: "Demand",
+  send: "Multicasts",
+  skip: "Left out",
+  result: "Result",
+};
 const SCENE_MILLISECONDS = 2600;
 
 let at = 0;
@@ -21,6 +29,7 @@ function go(scene) {
   drawBars(state);
   drawControls();
   fitShelves();
+  fitText();
   if (focused) byId(focused)?.focus({ preventScroll: true });
   if (at === lastScene()) pause();
 }
@@ -28,7 +37,11 @@ function go(scene) {
 function drawControls() {
   const button = (kind) => {
     const current = kind === chapter() && "step";
-    const attributes = { id: `to-${kind}`, "aria-current": current, onclick: () => jump(firstOf(kind)) };
+    const attributes = {
+      id: `to-${kind}`,
+      "aria-current": current,
+      onclick: () => jump(firstOf(kind)),
+    };
     return html("button", attributes, CHAPTERS[kind]);
   };
   show("chapters", chapters().map(button));
@@ -95,6 +108,12 @@ byId("notation").addEventListener("click", () => {
   page.notation = page.notation === "paper" ? "textbook" : "paper";
   go(at);
 });
-new ResizeObserver(fitShelves).observe(document.querySelector("main"));
+// A phone changes only its height as it scrolls, and drawing again would close an open list.
+let lastWidth = innerWidth;
+window.addEventListener("resize", () => {
+  if (innerWidth === lastWidth) fitShelves();
+  else go(at);
+  lastWidth = innerWidth;
+});
 
 start(page.run);

@@ -37,7 +37,12 @@ function drawServer({ scene, cut }) {
       "figure",
       { title: label },
       sheet({ file: number, bytes: pictures?.files[number], parts, cut, marked, label }),
-      html("figcaption", {}, typeset(fileName(number)), (named || !pictures) && [" ", html("bdi", {}, name)]),
+      html(
+        "figcaption",
+        {},
+        typeset(fileName(number)),
+        (named || !pictures) && [" ", html("bdi", {}, name)],
+      ),
     );
   });
   const hidden = file_count - files.length;
@@ -55,7 +60,11 @@ function gallery(names, note) {
   const aspect = Math.max(...names.map(aspectOf));
   const hidden = names.length - tiles.length;
   return [
-    html("div.shelf", { "data-aspect": aspect, "data-caption-rem": names.length <= 10 ? 2.7 : 1.6 }, tiles),
+    html(
+      "div.shelf",
+      { "data-aspect": aspect, "data-caption-rem": names.length <= 10 ? 2.7 : 1.6 },
+      tiles,
+    ),
     hidden > 0 && html("p.aside", {}, `and ${hidden} more`),
   ];
 }
@@ -75,11 +84,15 @@ function equation(operands, total) {
 function board({ scene, steps, sent }) {
   const { run } = page;
   const idle = (text) => html("p.idle", {}, text);
-  if (scene.kind === "library") return ["Shared link", idle("Every user hears all that is sent here.")];
+  if (scene.kind === "library")
+    return ["Shared link", idle("Every user hears all that is sent here.")];
   if (scene.kind === "cut" || scene.kind === "cache") {
     const names = subfilesOf(run.demand[0]).map(({ name }) => name);
     const title = ["The subfiles of ", typeset(fileName(run.demand[0]))];
-    return [title, names.length ? gallery(names, ({ users }) => forUsers(users)) : idle("It is empty.")];
+    return [
+      title,
+      names.length ? gallery(names, ({ users }) => forUsers(users)) : idle("It is empty."),
+    ];
   }
   if (scene.kind === "demand") {
     const lacking = [...new Set(run.decoding.map(({ subfile }) => subfile))];
@@ -87,18 +100,27 @@ function board({ scene, steps, sent }) {
       const users = run.decoding.filter((step) => step.subfile === name).map(({ user }) => user);
       return forUsers([...new Set(users)]);
     };
-    return ["What the users still lack", lacking.length ? gallery(lacking, lackers) : idle("Nothing.")];
+    return [
+      "What the users still lack",
+      lacking.length ? gallery(lacking, lackers) : idle("Nothing."),
+    ];
   }
   if (scene.kind === "result") {
     const names = sent.map(({ name }) => name);
-    return ["All that was sent", names.length ? gallery(names, ({ users }) => forUsers(users)) : idle("Nothing.")];
+    return [
+      "All that was sent",
+      names.length ? gallery(names, ({ users }) => forUsers(users)) : idle("Nothing."),
+    ];
   }
   const message = pieces.get(scene.message);
   if (steps[0]?.rebuilds) {
     const few = steps[0].heard.length <= 5;
     const heard = steps[0].heard.map((name) => tile(name, { note: few && "heard" }));
     const bytes = run.pictures?.heard[steps[0].place];
-    return ["Rebuilt, at no cost to the link", equation(heard, tile(message.name, { note: few && "not sent", bytes }))];
+    return [
+      "Rebuilt, at no cost to the link",
+      equation(heard, tile(message.name, { note: few && "not sent", bytes })),
+    ];
   }
   const few = message.terms.length <= 5;
   const terms = message.terms.map((name) => {
@@ -106,7 +128,10 @@ function board({ scene, steps, sent }) {
     return tile(name, { note: few && forUsers(users) });
   });
   const total = run.messages.filter((each) => each.sent).length;
-  return [`Shared link: message ${sent.length} of ${total}`, equation(terms, tile(message.name, { note: few && "sent" }))];
+  return [
+    `Shared link: message ${sent.length} of ${total}`,
+    equation(terms, tile(message.name, { note: few && "sent" })),
+  ];
 }
 
 // What a user does in this scene.
@@ -114,14 +139,20 @@ function work(user, { scene, steps, asked }, complete) {
   const step = steps.find((each) => each.user === user);
   const { pictures, users, wrong } = page.run;
   if (step && scene.kind === "decode") {
-    const draw = users <= ROOMY_USERS ? tile : mention;
+    // Only the wide cards, which page.css lays out, have room for pictures in a sum.
+    const wide = users <= ROOMY_USERS && getComputedStyle(byId("users")).gridAutoFlow === "column";
+    const draw = wide ? tile : mention;
     const cached = step.cached.map((name) => draw(name, { note: "cached" }));
     const heard = { note: step.rebuilds ? "rebuilt" : "heard", bytes: pictures?.heard[step.place] };
     const result = draw(step.subfile, { note: "new", bytes: pictures?.results[step.place] });
     return equation([draw(step.message, heard), ...cached], result);
   }
   if (step) {
-    const has = step.cached.length > 0 && [html("br"), "caches ", step.cached.map((name) => [mention(name), " "])];
+    const has = step.cached.length > 0 && [
+      html("br"),
+      "caches ",
+      step.cached.map((name) => [mention(name), " "]),
+    ];
     return html("p", {}, "lacks ", mention(step.subfile), has);
   }
   if (!asked || !complete) return null;
@@ -129,7 +160,9 @@ function work(user, { scene, steps, asked }, complete) {
 }
 
 function held(user, file) {
-  return subfilesOf(file).filter(({ users }) => users.includes(user)).map(whole);
+  return subfilesOf(file)
+    .filter(({ users }) => users.includes(user))
+    .map(whole);
 }
 
 // A few cached subfiles are shown one by one, and many in their places in the files.
@@ -145,7 +178,14 @@ function cacheShelf(user, cached, marked) {
   }
   const sheets = files.map(({ number: file, name }) => {
     const label = `What user ${user} caches of ${name}`;
-    const node = sheet({ file, bytes: pictures?.files[file], parts: held(user, file), cut: true, marked, label });
+    const node = sheet({
+      file,
+      bytes: pictures?.files[file],
+      parts: held(user, file),
+      cut: true,
+      marked,
+      label,
+    });
     return filled(node, {}, [!pictures && typeset(fileName(file))]);
   });
   return html("div.shelf", {}, sheets);
@@ -173,7 +213,16 @@ function userCard(user, state) {
     `article.panel.user.${now.length ? "served" : ""}`,
     { id: `user-${user}` },
     html("h3", {}, `User ${user}`, leads && html("span.badge", {}, "leader")),
-    html("div.cache", {}, html("h4", {}, "Cache"), cacheShelf(user, state.cached, now.flatMap((step) => step.cached))),
+    html(
+      "div.cache",
+      {},
+      html("h4", {}, "Cache"),
+      cacheShelf(
+        user,
+        state.cached,
+        now.flatMap((step) => step.cached),
+      ),
+    ),
     html("div.wanted", {}, html("h4", {}, "Wants ", request), html("div.shelf", {}, result)),
     html("div.work", {}, work(user, state, done.length === own(decoding).length)),
   );
@@ -185,7 +234,10 @@ function drawStage(state) {
   drawServer(state);
   show("link-title", title);
   show("board", content);
-  show("users", upTo(users).map((user) => userCard(user, state)));
+  show(
+    "users",
+    upTo(users).map((user) => userCard(user, state)),
+  );
   document.body.dataset.scene = state.scene.kind;
   document.body.dataset.crowd = users <= ROOMY_USERS ? "few" : users <= 6 ? "some" : "many";
 }
