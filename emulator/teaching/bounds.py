@@ -19,6 +19,7 @@ class Bounds(NamedTuple):
     subfiles_a_file: int
     subfiles: int
     library_bytes: int
+    scattered_bytes: int
     instead: str
 
     def check(self, design: Design, library_bytes: int, subfiles_a_file: int | None = None) -> None:
@@ -34,8 +35,9 @@ class Bounds(NamedTuple):
             self._refuse(f"{self.subfiles_a_file:,} subfiles a file", count_text(each), advice)
         if (total := each * design.files) > self.subfiles:
             self._refuse(f"{self.subfiles:,} subfiles in all", count_text(total), "Use fewer files")
-        # Scattered bits are listed one by one.
-        if library_bytes > (most := self.library_bytes // (16 if scattered else 1)):
+        # Scattered bits are listed one by one, and looked through once for each set of users.
+        most = self.scattered_bytes >> max(design.users - 6, 0) if scattered else self.library_bytes
+        if library_bytes > most:
             limit = f"{bytes_text(most)} of files" + (f" under {design.name}" if scattered else "")
             self._refuse(limit, bytes_text(library_bytes), "Use smaller files")
 
@@ -54,9 +56,20 @@ class Bounds(NamedTuple):
         )
 
 
-TRACE = Bounds("explain", 32, 2048, 20_000, 2**28, "ccemu run has no such limit")
+TRACE = Bounds(
+    what="explain",
+    users=32,
+    subfiles_a_file=2048,
+    subfiles=20_000,
+    library_bytes=2**28,
+    scattered_bytes=2**20,
+    instead="ccemu run takes more",
+)
 JSON = TRACE._replace(
-    what="a trace in JSON", library_bytes=2**22, instead="the text and the page take more"
+    what="a trace in JSON",
+    library_bytes=2**22,
+    scattered_bytes=2**18,
+    instead="the text and the page take more",
 )
 PAGE = TRACE._replace(
     what="the page", users=9, subfiles_a_file=70, instead="explain in the terminal takes more"

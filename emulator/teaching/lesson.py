@@ -9,6 +9,7 @@ from ..arguments import CacheSize
 from ..demand import Requests, read_demand
 from ..designs.choice import Choices, choose
 from ..designs.design import Design
+from ..designs.popular import Popular
 from ..emulation.admission import admit, for_demand, job_for
 from ..errors import InputError
 from ..library import Library
@@ -25,7 +26,7 @@ _WORDS = ("ANT", "BEE", "CAT")
 _STORY_DEMAND = (1, 2, 3)
 
 _LONGEST_FILE_BITS = 2**15
-_PICTURE_SIDES = range(72, 241)
+_PICTURE_SIDES = range(108, 241)
 # The page lists scattered bits one by one, so those pictures are smaller.
 _SCATTERED_SIDES = range(48, 61)
 
@@ -100,6 +101,9 @@ def _shares(design: Design) -> list[Fraction]:
         return [design.share]
     if design.name == "pda":
         return [Fraction(1, design.subfiles_per_file)]
+    if isinstance(design, Popular):
+        _, vectors = design.groups()
+        return [share for vector in vectors for share in vector if share]
     return list(design.placement.values())
 
 
@@ -109,7 +113,7 @@ def _readable_bytes(design: Design) -> int:
     if scatters(design.name):
         least_bits = Fraction(4 * 2**design.users)
     else:
-        least_bits = 8 / max(_shares(design))
+        least_bits = 8 / max((s for s in _shares(design) if s < 1), default=Fraction(1))
     if whole_bits > _LONGEST_FILE_BITS:
         return 8 * design.subfiles_per_file
     return whole_bits * ceil(least_bits / whole_bits) // 8

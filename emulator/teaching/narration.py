@@ -6,8 +6,9 @@ They use the paper's notation, which each view sets in its own way, and never a 
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from math import floor
+from math import comb, floor
 
+from ..designs.popular import Popular
 from ..designs.symmetric import Optimal
 from ..text import bytes_text, count_text, gap_text, number_text
 from .notation import file_name
@@ -35,8 +36,10 @@ def users_text(users: Sequence[int]) -> str:
 
 
 def amount_text(value: Fraction) -> str:
-    """A load or a share: exact if that is short, else to three places."""
-    return str(value) if value.denominator <= 100 else f"{float(value):.3f}"
+    """A load or a share: exact if that is short, else to four digits."""
+    if value.denominator > 100:
+        return f"{float(value):.4g}"
+    return number_text(value) if value > 1 else str(value)
 
 
 def files_text(value: Fraction) -> str:
@@ -46,10 +49,9 @@ def files_text(value: Fraction) -> str:
 def problem(trace: Trace) -> str:
     placement = trace.report.placement
     hear = "its user hears" if placement.users == 1 else f"all {placement.users} users hear"
-    files = "file's" if 0 < placement.cache <= 1 else "files'"
     return (
         f"A server has {count_text(len(placement.files), 'file')}, and one link that {hear}. "
-        f"Each user can cache {number_text(placement.cache)} {files} worth, and must do so "
+        f"Each user can cache as much as {files_text(placement.cache)}, and must do so "
         "before it knows which file it will want."
     )
 
@@ -64,14 +66,24 @@ def cutting(trace: Trace) -> str:
             "The bits that the same users happen to hold make a subfile, so sizes vary."
         )
     if design.name == "pda":
-        return "The array has a row for each subfile, and its stars say which users cache it."
+        twins = any("#" in subfile.name for subfile in trace.subfiles)
+        return (
+            "The array has a row for each subfile, and its stars say which users cache it."
+            + " Subfiles that the same users cache are numbered." * twins
+        )
     if design.name == "uncoded":
         return f"All users cache the same {amount_text(design.share)} of every file."
-    if not isinstance(design, Optimal):
+    if isinstance(design, Popular):
         return (
-            f"The sizes follow the {design.basis}, in place of Theorem 1. There is a subfile "
-            f"for each set of {listed(sorted({len(s.users) for s in trace.subfiles}))} users."
+            "The cut is chosen for the popularity. The bits of a more popular file go to at least "
+            "as many caches, and a rare file may not be cached at all."
         )
+    if not isinstance(design, Optimal):
+        parts = (
+            f"{amount_text(size * comb(users, level))} to sets of {count_text(level, 'user')}"
+            for level, size in design.placement.items()
+        )
+        return f"The placement vector shares out each file: {listed(parts)}."
 
     t = design.share * users
     low = floor(t)

@@ -72,7 +72,7 @@ _DRAWINGS: dict[str, tuple[str, list[tuple[str, _Shape]]]] = {
     "apple": ("cream", [
         ("brown", _box(47, 10, 53, 36)), ("green", _oval(66, 17, 14, 7)),
         ("red", _oval(38, 59, 25, 32)), ("red", _oval(62, 59, 25, 32)),
-        ("white", _oval(28, 50, 4, 9))]),
+        ("white", _oval(73, 50, 4, 9))]),
     "boat": ("sky", [
         ("yellow", _oval(85, 15, 9)), ("white", _convex(53, 10, 84, 60, 53, 60)),
         ("orange", _convex(46, 20, 46, 60, 20, 60)), ("ink", _box(48, 6, 51, 66)),

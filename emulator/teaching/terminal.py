@@ -99,7 +99,7 @@ class _Teller:
             for subfile in shown
         )
         yield from more(len(subfiles) - len(shown), "subfile", "  ")
-        if self._lettered and shown:
+        if self._lettered and shown and "#" not in shown[-1].name:
             yield f"The paper writes {self._named(shown[-1].name)} as {shown[-1].name}."
 
     def caches(self) -> Iterator[str]:
@@ -127,12 +127,14 @@ class _Teller:
         unsent = [message for message in self._trace.messages if not message.sent]
         if not sent:
             yield "Every user has its whole file already, so nothing is sent."
-        if coded := [message for message in sent if len(message.terms) > 1]:
-            yield from self._say(f"Take {coded[0].name}. {narration.sending(coded[0])}")
-        elif sent:
-            yield from self._say(narration.sending(sent[0]))
-        for message in (shown := _spread(sent, _MOST_SUMS)):
-            yield ""
+        shown, told = _spread(sent, _MOST_SUMS), set[int]()
+        for message in shown:
+            if told:
+                yield ""
+            if len(message.users) not in told:
+                told.add(len(message.users))
+                yield from self._say(narration.sending(message))
+                yield ""
             operands = [
                 (term.name, term.bits, f"for {users_text(term.lacked_by(message.users))}")
                 for term in message.terms

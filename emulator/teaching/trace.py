@@ -18,7 +18,7 @@ from ..text import count_text
 from .comparison import ccs_load
 from .delivery import Delivery
 from .parts import Decoding, Message, Subfile
-from .subfiles import catalogue
+from .subfiles import catalogue, scatters
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -30,7 +30,7 @@ class Trace:
     Attributes:
         library: The server's files.
         report: What `run` reports for the same library and demand.
-        subfiles: File by file, each with a `name`, its `file`, the `users` who cache it, its
+        subfiles: In the files' order, each with a `name`, its `file`, the `users` who cache it, its
             `bits`, and the `spans` of the file that they come from.
         messages: Those sent, then those left out, each with a `name`, its `users`, whether it is
             `sent`, its `bits` and the subfiles that are its `terms`.
@@ -118,13 +118,15 @@ def record(library: Library, placement: Placement, demand: Demand, pictures: boo
 
     found = catalogue(server)
     subfiles = [subfile for level in found.values() for subfile in level.values()]
+    if not scatters(placement.scheme):
+        subfiles.sort(key=lambda subfile: (subfile.file, subfile.spans))
     delivery = Delivery(broadcast, found)
     steps = [step for user, data in enumerate(decoded) for step in delivery.decoding(user, data)]
     order = {message: place for place, message in enumerate(delivery.messages())}
     return Trace(
         library=library,
         report=check(library, caches, broadcast),
-        subfiles=tuple(sorted(subfiles, key=lambda s: (s.file, len(s.users), s.users))),
+        subfiles=tuple(subfiles),
         messages=tuple(order),
         decoding=tuple(sorted(steps, key=lambda s: (s.user, s.rebuilds, order[s.message]))),
         decoded=decoded,

@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -98,3 +99,12 @@ def test_bad_input_names_its_cause(ccemu, words, cause):
 
 def test_the_api_gives_the_commands_text(ccemu):
     assert ccemu("explain -K 4 --scheme ccs").out == f"{emulator.explain(users=4, scheme='ccs')}\n"
+
+
+def test_the_lessons_in_the_manual_have_the_loads_that_it_states(ccemu):
+    manual = (Path(__file__).parents[2] / "docs" / "teaching.md").read_text("utf-8")
+    lessons = [line[10:] for line in manual.splitlines() if line.startswith("    ccemu explain")]
+    traces = [ccemu(f"{lesson} --json").json for lesson in lessons]
+    loads = [trace["load_exact"] for trace in traces if "decentralized" not in trace["scheme"]]
+    assert loads == ["1", "1/3", "13/12", "1", "2/3", "5/4", "1"]
+    assert all(trace["verified"] for trace in traces)

@@ -20,8 +20,8 @@ OVERFLOWS = """(projector) => {
     if (root.scrollWidth > innerWidth) found.push([step, "width"]);
     if (projector && root.scrollHeight > innerHeight) found.push([step, "height"]);
     for (const node of document.querySelectorAll(".panel, #caption")) {
-      const over = Math.max(node.scrollWidth - node.clientWidth, node.scrollHeight - node.clientHeight);
-      if (over > 3) found.push([step, node.id]);
+      if (node.scrollWidth > node.clientWidth + 3) found.push([step, node.id, "width"]);
+      if (node.scrollHeight > node.clientHeight + 3) found.push([step, node.id, "height"]);
     }
     document.getElementById("next").click();
   }
@@ -79,6 +79,18 @@ def test_a_users_picture_shows_the_bits_that_it_really_decoded(written, faulty_l
     assert "FAILED" in page.inner_text("#title")
 
 
+def test_each_label_lies_on_its_own_part_of_the_picture(written):
+    trace = explain(2, 4, "3/4", pictures=True)
+    page = written(trace)
+    page.click("#to-cut")
+    frame = page.locator("#library canvas").first.bounding_box()
+    file_bits = 8 * trace.library.files[0].size_bytes
+    for subfile in (subfile for subfile in trace.subfiles if subfile.file == 1):
+        band = page.locator(f'#library [data-name="{subfile.name}"]').bounding_box()
+        edges = (np.cumsum([band["y"], band["height"]]) - frame["y"]) / frame["height"]
+        assert edges == pytest.approx(np.divide(subfile.spans[0], file_bits), abs=0.01)
+
+
 def test_a_multicast_of_pictures_is_noise():
     library = picture_library(12, 72, seed=0)
     first, second = (np.frombuffer(library.read(n), np.uint8) for n in (1, 2))
@@ -128,6 +140,7 @@ def test_every_scene_fits_the_screen(written, size):
     for trace in [
         explain(pictures=True),
         explain(2, 4, "3/4", demand="1,2,1,2", pictures=True),
+        explain(1, 2, 0, pictures=True),
         explain(Library.sample(), 6, "2/3", demand="1,2,1,2,3,3"),
     ]:
         assert written(trace, *size).evaluate(OVERFLOWS, size[0] > size[1]) == []

@@ -118,6 +118,13 @@ def test_arrays_vectors_and_popularity_are_traced_too(sizes, choices, demand):
     assert "byte for byte" in " ".join(trace.text().split())
 
 
+def test_a_popular_file_is_cut_unlike_a_rare_one_and_in_whole_bits():
+    trace = explain(4, 3, 1, popularity=[40, 2, 1, 1], demand=[1, 4, 4])
+    assert trace.report.load == trace.report.ideal_load == 1
+    assert "A: 1 x 8 bits in 3 caches" in trace.text()
+    assert "D: 1 x 8 bits in 0 caches" in trace.text()
+
+
 def test_the_story_is_the_textbook_example():
     terms = [message["terms"] for message in explain().to_dict()["messages"]]
     assert terms == [[[1, [2]], [2, [1]]], [[1, [3]], [3, [1]]], [[2, [3]], [3, [2]]]]
