@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from .text import bytes_text, count_text, number_text, printable, share_text
 
 if TYPE_CHECKING:
+    from .designs.design import Design
     from .emulation.report import Report
     from .emulation.verification import Verification
     from .placement import Placement
@@ -29,7 +30,7 @@ def placement_html(placement: "Placement") -> str:
         (
             [number, file.name, bytes_text(file.size_bytes)]
             + [
-                f"{count_text(cut[n].subfiles)} of {count_text(cut[n].size_bits, 'bit')}"
+                f"{count_text(cut[n].subfiles)} x {count_text(cut[n].size_bits, 'bit')}"
                 if n in cut
                 else "none"
                 for n in levels
@@ -49,7 +50,7 @@ def report_html(report: "Report") -> str:
     loads = [
         ("measured", report.load),
         (f"{placement._theory.basis} (theory)", report.ideal_load),
-        ("Theorem 1 (theory)", report.theorem_1_load),
+        (_reference_label(placement._theory), report.theorem_1_load),
         ("uncoded delivery (theory)", report.uncoded_load),
     ]
     return _table(
@@ -99,7 +100,7 @@ def plan_html(plan: "Plan") -> str:
             ("expected (theory)", plan.expected_load),
             ("peak (theory)", plan.peak_load),
             ("expected (predicted, real sizes)", plan.expected_load_whole_bits),
-            ("expected with Theorem 1 (theory)", plan.theorem_1_load),
+            (f"expected with {_reference_label(plan._design)}", plan.theorem_1_load),
         ],
     )
 
@@ -125,6 +126,11 @@ def verification_html(verification: "Verification") -> str:
         for failure in failures[:_MOST_ROWS]
     )
     return summary + _table("Failures", ["demand", "user", "first wrong byte"], rows, len(failures))
+
+
+def _reference_label(design: "Design") -> str:
+    reference = design.reference()
+    return f"Theorem 1, {reference.name} (theory)" if reference else ""
 
 
 def _setting(placement: "Placement") -> str:

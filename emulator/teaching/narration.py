@@ -126,7 +126,10 @@ def asking(trace: Trace) -> str:
     report = trace.report
     repeated = [file for file, count in Counter(report.demand).items() if count > 1]
     if not repeated:
-        return "No file is wanted twice, so each user is the leader for its own file."
+        return (
+            f"Uncoded delivery would now cost {files_text(report.uncoded_load)}. Can the server do "
+            "better? No file is wanted twice, so each user is the leader for its own."
+        )
     text = (
         f"{listed(map(file_name, repeated))} {'is' if len(repeated) == 1 else 'are'} wanted more "
         f"than once. The first to ask for a file is its leader: {users_text(report.leaders)}."

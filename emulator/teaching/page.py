@@ -51,7 +51,7 @@ def embedded(trace: Trace) -> str:
         return f"<pre>{escape(trace.text())}</pre>"
     return (
         '<iframe title="Coded caching, step by step" sandbox="allow-scripts" '
-        f'style="width:100%;height:42rem;border:0" srcdoc="{escape(page(trace, None))}"></iframe>'
+        f'style="width:100%;aspect-ratio:16/9;min-height:500px;border:0" srcdoc="{escape(page(trace, None))}"></iframe>'
     )
 
 

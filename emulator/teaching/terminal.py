@@ -182,6 +182,7 @@ class _Teller:
             for label, load in loads
         )
         yield ""
+        yield "CCS, the original scheme, sends every message. MCCS sends only the leaders'."
         yield from self._say(f"{narration.verdict(self._trace)} {narration.saving(self._trace)}")
 
     def _step(self, step: Decoding) -> Iterator[str]:

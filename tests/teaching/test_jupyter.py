@@ -27,7 +27,7 @@ def rows(result):
 def test_results_display_as_tables_in_which_names_stay_text():
     library = Library.from_bytes({"<b>&</td>": b"abc", "x": b"def", "y": b"ghi"})
     report = emulator.run(library, 3, 1, demand=[1, 1, 1])
-    assert rows(report.placement)[1] == ["1", "<b>&</td>", "3 B", "3 of 8 bits"]
+    assert rows(report.placement)[1] == ["1", "<b>&</td>", "3 B", "3 x 8 bits"]
     assert rows(report)[2] == ["2", "1: <b>&</td>", None, "24", "ok"]
     assert ["measured", "0.6667"] in rows(report)
     assert rows(emulator.plan(3, 3, 1))[1] == ["1", "3", "1/3", "100%"]

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import emulator
 from emulator import InputError, Library, explain
+from emulator.teaching.scenes import scenes
 from tests.reference import Reference
 
 # Two copies of one array: its rows share their holders, and its labels their users.
@@ -77,6 +78,8 @@ def test_users_can_decode_from_the_json_alone_and_every_view_tells_it(case, sche
     assert trace.decoded == tuple(map(library.read, demand))
     run = emulator.run(library, users, cache, demand=demand, scheme=scheme)
     assert (trace.report.load, trace.report.leaders) == (run.load, run.leaders)
+    shown = [place for s in scenes(trace) if s["kind"] == "decode" for place in s["steps"]]
+    assert sorted(shown) == list(range(len(trace.decoding)))
     for notation in ("paper", "textbook"):
         text = trace.text(notation=notation, user=users)
         assert text.isascii()
