@@ -1,9 +1,10 @@
 # Each target makes the virtual environment that it needs.
 PYTHON ?= python3
 VENV ?= .venv
+SECONDS ?= 60
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench fuzz
 
 demo: $(VENV)/has-package
 	@$(BIN)/ccemu demo
@@ -18,6 +19,9 @@ lint: $(VENV)/has-lint
 
 bench: $(VENV)/has-package
 	$(BIN)/python -m benchmarks $(ONLY)
+
+fuzz: $(VENV)/has-test
+	$(BIN)/python -m tests.storage.fuzz --seconds $(SECONDS)
 
 $(VENV)/has-package: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or newer is needed; try make PYTHON=python3.12")'

@@ -23,7 +23,16 @@ if TYPE_CHECKING:
     from .limits import Limits
     from .placement import Placement
     from .planning import Plan, plan
-    from .storage import decode_file, inspect_file, write_broadcast, write_caches
+    from .storage import (
+        BroadcastFile,
+        CacheFile,
+        DecodedFile,
+        PlacementFile,
+        decode_file,
+        inspect_file,
+        write_broadcast,
+        write_caches,
+    )
     from .sweeps import Paper, Sweep, SweepRow, paper, plot, sweep
     from .teaching import Trace, explain, serve
 
@@ -31,8 +40,11 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Broadcast",
+    "BroadcastFile",
     "Cache",
+    "CacheFile",
     "DamagedError",
+    "DecodedFile",
     "Failure",
     "File",
     "InputError",
@@ -41,6 +53,7 @@ __all__ = [
     "Limits",
     "Paper",
     "Placement",
+    "PlacementFile",
     "Plan",
     "Report",
     "Server",
@@ -79,7 +92,16 @@ _HOMES = {
     "limits": ("Limits",),
     "placement": ("Placement",),
     "planning": ("Plan", "plan"),
-    "storage": ("decode_file", "inspect_file", "write_broadcast", "write_caches"),
+    "storage": (
+        "BroadcastFile",
+        "CacheFile",
+        "DecodedFile",
+        "PlacementFile",
+        "decode_file",
+        "inspect_file",
+        "write_broadcast",
+        "write_caches",
+    ),
     "sweeps": ("Paper", "Sweep", "SweepRow", "paper", "plot", "sweep"),
     "teaching": ("Trace", "explain", "serve"),
 }

@@ -27,10 +27,10 @@ class Limits:
         seconds: Estimated time on one core of an ordinary machine. It is no time-out.
 
     >>> from emulator import Library, run
-    >>> run(Library.random(10, "1GiB"), users=4, cache=2, limits=Limits(memory="1GiB"))
+    >>> run(Library.random(10, "1GiB"), users=4, cache=2, limits=Limits(memory="64MiB"))
     ... # doctest: +ELLIPSIS
     Traceback (most recent call last):
-    emulator.errors.LimitError: this job would take about ... The limit is 1 GiB of memory...
+    emulator.errors.LimitError: this job would take about ... The limit is 64 MiB of memory...
     """
 
     memory: int | str = "4GiB"

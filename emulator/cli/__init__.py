@@ -1,7 +1,11 @@
 """The `ccemu` command. It parses and prints; the Python API does the work."""
 
 import io
+import signal
 import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from importlib.util import find_spec
 from typing import NoReturn
@@ -48,7 +52,8 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        sys.exit(ccemu.main(arguments, prog_name="ccemu", standalone_mode=False) or 0)
+        with _stopping_tidily():
+            sys.exit(ccemu.main(arguments, prog_name="ccemu", standalone_mode=False) or 0)
     except click.UsageError as error:
         command = error.ctx.command_path if error.ctx else "ccemu"
         _fail(error.format_message(), f"See '{command} --help'.")
@@ -63,6 +68,22 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     except (click.Abort, KeyboardInterrupt):
         click.echo("Interrupted.", err=True)
         sys.exit(130)
+
+
+@contextmanager
+def _stopping_tidily() -> Iterator[None]:
+    """Treat `kill` and a closed terminal as Ctrl-C, so that unfinished outputs are removed."""
+    stops = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    # One that is ignored, as under nohup, stays so.
+    taken = [stop for stop in stops if on_main_thread and signal.getsignal(stop) is signal.SIG_DFL]
+    for stop in taken:
+        signal.signal(stop, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        for stop in taken:
+            signal.signal(stop, signal.SIG_DFL)
 
 
 def _fail(cause: str, advice: str | None = None, status: int = 2) -> NoReturn:

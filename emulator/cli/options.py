@@ -139,8 +139,7 @@ _choices = combined(
     own_scheme,
 )
 
-general = combined(
-    click.option("--seed", default=0, show_default=True, help="For all that is random."),
+limits = combined(
     click.option(
         "--max-memory",
         metavar="SIZE",
@@ -156,7 +155,14 @@ general = combined(
         show_default=True,
         help="Refuse a job estimated to take longer.",
     ),
-    click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
+)
+
+as_json: Decorator = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+
+general = combined(
+    click.option("--seed", default=0, show_default=True, help="For all that is random."),
+    limits,
+    as_json,
 )
 
 
