@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Set
+from functools import lru_cache
 from math import isnan
 
 from ..text import printable
@@ -10,6 +11,7 @@ from ..text import printable
 STAR_TEXT = "*"
 
 _LONGEST_QUOTE = 30
+_BARE = re.compile(r"\*|[0-9A-Za-z_,()-]+")
 _STAR = re.compile(
     r"\\(?:ast|star|bigstar|textasteriskcentered)(?![a-zA-Z])|\\?\*"
     "|[\u2217\u22c6\u2605\u2606\u2731\u2732\u2733\u204e\u066d\ufe61\uff0a]"
@@ -28,13 +30,14 @@ _WHOLE = re.compile(r"(-?[0-9]+)\.0*|(-?[0-9]\.[0-9]+e\+0[0-9])")
 _DOTS = re.compile(r"\\[a-z]?dots[a-z]?|\.{3,}|[\u2026\u22ee-\u22f1]")
 
 
+@lru_cache(maxsize=2**16)
 def plain(cell: str) -> str:
     r"""One spelling for all that stand for the same star or label.
 
     >>> [plain(cell) for cell in (r"$\ast$", r"\mathbf{12}", "12.0", "(1, 2)", "012")]
     ['*', '12', '12', '(1,2)', '012']
     """
-    if cell.isascii() and cell.isalnum():
+    if _BARE.fullmatch(cell):
         return cell
     text = _STAR.sub(STAR_TEXT, _DRESS.sub("", unicodedata.normalize("NFC", cell)))
     text = _GROUPING.sub("", text).replace(r"\{", "{").replace(r"\}", "}")
@@ -46,8 +49,16 @@ def plain(cell: str) -> str:
     return STAR_TEXT if text == "^*" else text
 
 
+def all_plain(cells: list[str]) -> list[str]:
+    """`plain` for each cell, which most rows can skip as a whole."""
+    letters = "".join(cells).replace(STAR_TEXT, "0")
+    return cells if letters.isascii() and letters.isalnum() else list(map(plain, cells))
+
+
 def spelling(value: object) -> str:
     """`plain` for a Python value. None and NaN are stars, and a set's order does not count."""
+    if isinstance(value, int):
+        return str(value)
     if value is None or (isinstance(value, float) and isnan(value)):
         return STAR_TEXT
     if isinstance(value, float) and value.is_integer():

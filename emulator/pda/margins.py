@@ -31,6 +31,8 @@ def trimmed(rows: list[Row], star: str) -> tuple[list[Row], list[str]]:
             row.cells.pop()
     if not (rows := [row for row in rows if row.cells]):
         return [], []
+    if len(rows) == 1 and all(map(_is_phrase, rows[0].cells)):
+        return [], []
     body = _Body(rows, star)
     first, stop = 0, len(rows)
     while body.is_title(rows[first].cells):
@@ -94,6 +96,8 @@ class _Body:
         filled = list(filter(None, cells))
         if self._star in cells or len(filled) == self._columns or self._lacks_corner(cells):
             return False
+        if len(filled) > 1 and all(_USER.fullmatch(cell) and "=" not in cell for cell in filled):
+            return False  # A header of the wrong length shows that a column is missing.
         words = _kinds(cell for cell in filled if _WORDS.search(cell))
         return bool(words) and not words <= self._label_kinds | _kinds(set(self._side))
 
@@ -111,14 +115,14 @@ class _Body:
             return True
         if "" in cells:
             return False
-        if not self._labels:
-            return any(" " in cell for cell in cells)
+        if any(map(_is_phrase, cells)) and not any(map(_is_phrase, self._labels)):
+            return True
         numbers = sum(_kind(cell) == _NUMBER for cell in cells)
         prose = 2 * numbers < len(cells) and any(map(_WORDS.search, cells))
         if self._label_kinds == {_NUMBER} and (prose or not numbers):
             return True
         # If a label of the edge comes again, a rule is broken, and that error has its own hint.
-        if not self.has_stars or not self._labels.isdisjoint(cells):
+        if not (self.has_stars and self._labels and self._labels.isdisjoint(cells)):
             return False
         broken_off = counts(cells) and str(int(cells[-1]) + 1) not in self._labels
         if broken_off or self._label_kinds.isdisjoint(_kinds(cells)):
@@ -151,6 +155,10 @@ class _Body:
         if len(cells) == self._width:
             return not cells[self._indent]
         return _name_users(filled) and (counts(self._side) or _NUMBER not in _kinds(self._side))
+
+
+def _is_phrase(cell: str) -> bool:
+    return " " in cell and bool(_WORDS.search(cell))
 
 
 def _name_users(cells: Sequence[str]) -> bool:

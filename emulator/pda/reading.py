@@ -2,8 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence, Set
-from functools import cache
-from itertools import chain, count
+from itertools import chain, count, filterfalse
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from ..errors import InputError
 from ..text import count_text
 from ..textfile import Row, read_text
 from .array import STAR, DeliveryArray
-from .cells import STAR_TEXT, flaw, plain, quoted, spelling
+from .cells import STAR_TEXT, all_plain, flaw, quoted, spelling
 from .margins import counts, trimmed
 from .rules import Cell, faults
 from .splitting import split
@@ -30,11 +29,13 @@ class Reading(NamedTuple):
 
 
 def read_array(source: Any) -> Reading:
-    """Read and check an array.
+    """Read and check an array. One that has been read is given back as it is.
 
     >>> read_array([["*", "a"], ["a", "*"]]).array.labels.tolist()
     [[-1, 0], [0, -1]]
     """
+    if isinstance(source, Reading):
+        return source
     if not isinstance(source, str | os.PathLike):
         rows = _listed(source)
         return _checked(rows, _star(rows), "the array", [])
@@ -43,9 +44,8 @@ def read_array(source: Any) -> Reading:
     text, name = read_text(source, "the array", MOST_BYTES), f"the array {os.fspath(source)}"
     if text.count("\n") > MOST_ROWS or text.count("\\\\") > MOST_ROWS:
         raise InputError(f"{name} is over the limit of {MOST_ROWS:,} lines")
-    tidy = cache(plain)
     try:
-        rows = [Row(line, list(map(tidy, cells))) for line, cells in split(text)]
+        rows = [Row(line, all_plain(cells)) for line, cells in split(text)]
         rows, notes = trimmed(rows, star := _star(rows))
     except InputError as error:
         raise InputError(f"cannot read {name}: {error}") from None
@@ -115,7 +115,7 @@ def _checked(rows: Sequence[Row], star: str, name: str, notes: list[str]) -> Rea
     numbers = dict(zip((text for text in texts if text != star), count())) | {star: STAR}
     labels = np.fromiter(map(numbers.__getitem__, cells()), np.int32).reshape(shape)
 
-    for text in texts:
+    for text in filterfalse(str.isalnum, texts):
         if reason := flaw(text):
             cell = Cell(*np.argwhere(labels == numbers[text])[0].tolist())
             raise InputError(f"in {name}, {place(cell)} {reason}")

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from ..errors import InputError
 from ..textfile import Row, delimited
 
-_COMMENT = re.compile(r"^[ \t]*(?:#+(?: .*)?|%.*)$", re.MULTILINE)
+_COMMENT = re.compile(r"^[ \t]*(?:#+(?: .*)?|%.*|```.*)$", re.MULTILINE)
 _RULE = re.compile(r"^[ \t|+:]*[-=]{3}[-=|+: \t]*$", re.MULTILINE)
 _PIPED = re.compile(r"(?:^|\|) *\\?\* *\||\| *\\?\* *$", re.MULTILINE)
+_STAR_THEN_SPACE = re.compile(r"(?<!\S)\* +\S")
 # A label such as (1, 2) is one cell, so its commas and spaces hide behind other characters.
 _BRACKETED = re.compile(r'\([^()\n\t;"*]*\)|\{[^{}\n\t;"*]*\}|\[[^][\n\t;"*]*\]')
 _HIDE, _SHOW = str.maketrans(", ", "\ue000\ue001"), str.maketrans("\ue000\ue001", ", ")
@@ -48,14 +49,19 @@ def split(text: str) -> list[Row]:
         return _by_line(text, "|")
     hidden = _BRACKETED.sub(lambda match: match[0].translate(_HIDE), text)
     delimiter, rows = delimited(hidden)
-    undivided = 2 * sum(len(row.cells) == 1 for row in rows) > len(rows) and not any(
-        len(row.cells) > 1 and "*" in row.cells for row in rows
-    )
-    if undivided or (delimiter == "\t" and re.search(r"(?:^|\s)\* +[^\s]", text)):
+    if _undivided(rows) or (delimiter == "\t" and _STAR_THEN_SPACE.search(text)):
         rows = _by_line(hidden, None)
     if hidden == text:
         return rows
     return [Row(line, [cell.translate(_SHOW) for cell in cells]) for line, cells in rows]
+
+
+def _undivided(rows: list[Row]) -> bool:
+    """Whether the delimiter is at most a comma in a title."""
+    whole = [row.cells[0] for row in rows if len(row.cells) == 1]
+    if any(len(row.cells) > 1 and "*" in row.cells for row in rows):
+        return False
+    return 2 * len(whole) > len(rows) or any("*" in cell.split() for cell in whole)
 
 
 def _by_line(text: str, delimiter: str | None) -> list[Row]:

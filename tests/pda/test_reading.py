@@ -51,6 +51,7 @@ def read(tmp_path):
         "*,12,012\n12,*,0012\n012,0012,*",
         "# K = 3\n*,1,2\n# 1,2,3\n1,*,3\n2,3,*",
         "| * | 1 | 2 |\n|---|:-:|---|\n| 1 | \\* | 3 |\n| 2 | 3 | * |",
+        f"```csv\n{CSV}```",
         LATEX,
         r"\ast&1&2\\1&\ast&3\\2&3&\ast",
         r"* & 1 & 2 \cr 1 & * & 3 \cr 2 & 3 & *",
@@ -120,6 +121,8 @@ def test_rows_and_columns_without_stars_stay(read, text, labels):
     ("text", "words"),
     [
         ("", "is empty"),
+        ("user 1,user 2", "is empty"),
+        ("U1,U2,U3,U4\n" + CSV, "line 1 has 4 cells and line 2 has 3"),
         ("\\\\", "is empty"),
         ("*,1,2\n1,*\n2,3,*", "line 2 has 2 cells and line 1 has 3"),
         ("4,5\n" + CSV, "line 1 has 2 cells and line 2 has 3"),
