@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
-from math import cos, pi, sin, sqrt, tan
+from math import cos, fsum, pi, sin, sqrt, tan
 from statistics import NormalDist, mean, variance
 
 # From here on, three terms of the expansion about the normal law are good to eight digits.
@@ -27,7 +27,7 @@ def t_quantile(freedom: int) -> float:
     if freedom >= _MANY:
         z = NormalDist().inv_cdf(0.975)
         terms = z, (z**3 + z) / 4, (5 * z**5 + 16 * z**3 + 3 * z) / 96
-        return round(sum(term / freedom**power for power, term in enumerate(terms)), 6)
+        return round(fsum(term / freedom**power for power, term in enumerate(terms)), 6)
     low, high = 0.0, pi / 2
     for _ in range(50):
         angle = (low + high) / 2

@@ -1,0 +1,91 @@
+"""`ccemu sweep`."""
+
+import json
+from typing import Any
+
+import click
+
+import emulator
+
+from ..designs.choice import SCHEMES
+from ..errors import InputError
+from ..limits import Limits
+from . import options
+from .plot import view
+
+_MOST_ROWS_SHOWN = 100
+
+scheduler: options.Decorator = click.option(
+    "--scheduler", metavar="ADDRESS", help="Run on Dask distributed, at tcp://HOST:8786."
+)
+
+
+@click.command(short_help="Measure the load over ranges of K, M, N, file size and scheme.")
+@click.argument("paths", nargs=-1, metavar="[LIBRARY]...")
+@click.option("-N", "--files", metavar="RANGE", help="Random files, in place of LIBRARY.")
+@click.option("--file-size", metavar="RANGE", help="Their size: 64KiB, 1KiB..1MiB:x4.")
+@click.option("-K", "--users", metavar="RANGE", help="Users: 1..20, 4,8,16.")
+@click.option("-M", "--cache", metavar="RANGE", help="Each user's cache: 0..10:0.5, 25%, 64MiB.")
+@click.option(
+    "--scheme", metavar="LIST", multiple=True, help=f"{', '.join(SCHEMES)}.  [default: mccs]"
+)
+@options.own_scheme
+@click.option(
+    "--trials",
+    default=20,
+    show_default=True,
+    help="Demands for each point. An exact mean takes at least min(N, K).",
+)
+@click.option("--theory-only", is_flag=True, help="Measure nothing.")
+@click.option("--csv", metavar="FILE", help="Store rows as they come, and resume from them.")
+@click.option("--jsonl", metavar="FILE", help="The same, with a JSON object on each line.")
+@click.option("--plot", metavar="FILE", multiple=True, help="Draw a .png, .svg or .pdf file.")
+@view
+@click.option("--force", is_flag=True, help="Overwrite files that are not this sweep's own.")
+@click.option("-j", "--jobs", default=1, show_default=True, help="Processes on this machine.")
+@scheduler
+@options.general
+def sweep(
+    paths: tuple[str, ...],
+    files: str | None,
+    scheme: tuple[str, ...],
+    max_memory: str,
+    max_seconds: float,
+    as_json: bool,
+    **others: Any,
+) -> int:
+    """Measure the mean load at every combination of the values given, beside the theory.
+
+    Every user decodes in every trial. A RANGE is a list of values and of FIRST..LAST[:STEP]. A
+    point over the limits keeps its theory and is marked as not measured. After Ctrl-C, the same
+    command resumes from its --csv or --jsonl file.
+
+    \b
+    Examples:  ccemu sweep -N 10 -K 1..20 -M 2 --scheme mccs,ccs --file-size 64KiB --csv k.csv
+               ccemu sweep ~/Pictures -K 6 -M 0..100%:10% --csv m.csv --plot m.pdf --jobs 2
+    """
+    if paths and (files is not None or others["file_size"] is not None):
+        raise InputError("give either files and folders, or -N with --file-size, not both")
+    if not paths and files is None:
+        raise InputError("there is no library: name files or folders, or give -N")
+    result = emulator.sweep(
+        emulator.Library.from_paths(*paths) if files is None else files,
+        scheme=scheme or None,
+        limits=Limits(memory=max_memory, seconds=max_seconds),
+        progress=options.on_terminal(),
+        **others,
+    )
+    if as_json:
+        click.echo(json.dumps(result.to_dict()))
+    else:
+        from .screen import Screen
+        from .sweep_report import show_rows, summarise
+
+        screen = Screen()
+        stored = [name for name in (others["csv"], others["jsonl"]) if name]
+        if len(result.rows) <= _MOST_ROWS_SHOWN or not stored:
+            show_rows(screen, result, others["peak"])
+        summarise(screen, result)
+        if written := [*stored, *others["plot"]]:
+            screen.line(f"Results: {', '.join(written)}")
+    return 0 if result.verified else 1

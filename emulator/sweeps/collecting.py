@@ -1,0 +1,193 @@
+"""`sweep`: measure every point that is not stored yet, and store each as it ends."""
+
+import os
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager, ExitStack, nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from .. import progress as bars
+from ..arguments import whole_number
+from ..designs.choice import Choices
+from ..errors import InputError
+from ..library import Library
+from ..limits import DEFAULT_LIMITS, Limits
+from ..seeds import checked_seed
+from .cluster import cluster_pool
+from .curves import View
+from .executors import Results, Work, in_this_process, local_pool
+from .grid import Point, check_some_fit, grid
+from .journal import journal
+from .layouts import CSV, JSON_LINES
+from .plotting import Figures
+from .points import Measuring, begin
+from .ranges import Values
+from .rows import Sweep, SweepRow
+
+PathLike: TypeAlias = str | os.PathLike[str]
+Workers: TypeAlias = AbstractContextManager[Callable[[Work], Results]]
+
+DEFAULT_TRIALS = 20
+
+# Other limits, or a mended scheme, may give these another outcome.
+_TRIED_AGAIN = ("over-limit", "failed")
+
+
+def sweep(
+    files: Values | Library,
+    users: Values | None = None,
+    cache: Values | None = None,
+    *,
+    file_size: Values | None = None,
+    scheme: str | Iterable[str] | None = None,
+    trials: int = DEFAULT_TRIALS,
+    theory_only: bool = False,
+    seed: int = 0,
+    csv: PathLike | None = None,
+    jsonl: PathLike | None = None,
+    plot: PathLike | Iterable[PathLike] = (),
+    x: str | None = None,
+    peak: bool = False,
+    force: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+    progress: bool = False,
+    placement_vector: Any = None,
+    pda: Any = None,
+    popularity: Any = None,
+    uniform_placement: bool = False,
+) -> Sweep:
+    """Measure the mean load at every combination of the values given, beside the theory.
+
+    Each of `files`, `users`, `cache`, `file_size` and `scheme` is one value, a collection, or text
+    such as `"1..20"`, `"0..10:0.5"` or `"1KiB..1MiB:x4"`. Arguments not listed are those of `run`.
+
+    Args:
+        files: N, for random files of `file_size`, or a library.
+        trials: Demands for each point. An exact mean takes at least min(N, K).
+        theory_only: Whether to leave out the measurements.
+        csv: A file that gets each row as it comes. A sweep resumes from it.
+        jsonl: The same, with a JSON object on each line.
+        plot: One or more PNG, SVG or PDF files to draw, with `x` and `peak` as for `plot`.
+        force: Whether to overwrite files that are not this sweep's own.
+        jobs: Processes on this machine.
+        scheduler: The address of a Dask scheduler, in place of `jobs`.
+        limits: The largest point to measure: its time for all trials, and one worker's memory.
+
+    >>> for row in sweep(3, users=3, cache="1..2", file_size=30, trials=3).rows:
+    ...     print(row.cache, row.status, round(row.measured_load, 6), row.ci95, row.verified)
+    1.0 exact 0.962963 0.0 True
+    2.0 exact 0.333333 0.0 True
+    """
+    trials, seed = checked_trials(trials), checked_seed(seed)
+    plots = [plot] if isinstance(plot, str | os.PathLike) else list(plot or ())
+    outputs = Outputs(csv, jsonl, plots, View(x, peak), force)
+    outputs.check(files._paths if isinstance(files, Library) else ())
+    workers = workers_for(jobs, scheduler)
+    choices = Choices(
+        placement_vector=placement_vector,
+        pda=pda,
+        popularity=popularity,
+        uniform_placement=uniform_placement,
+    )
+    with bars.shown(progress):
+        asked = 0 if theory_only else trials
+        points = grid(files, users, cache, file_size, scheme, choices, trials=asked, seed=seed)
+        return collect(points, outputs, workers, limits)
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """The files that a sweep writes."""
+
+    csv: PathLike | None
+    jsonl: PathLike | None
+    plots: Sequence[PathLike]
+    view: View
+    force: bool
+
+    def check(self, library_paths: Iterable[str]) -> None:
+        """Refuse names that clash with each other or with the library."""
+        names = [name for name in (self.csv, self.jsonl, *self.plots) if name]
+        paths = [Path(os.path.realpath(name)) for name in names]
+        for name, path in zip(names, paths, strict=True):
+            if paths.count(path) > 1:
+                raise InputError(f"{name} is named for two outputs; give each a file of its own")
+            if any(map(path.is_relative_to, library_paths)):
+                raise InputError(f"{name} would become part of the library; put it somewhere else")
+
+
+def checked_trials(trials: int) -> int:
+    """Return the number of trials if it can be used."""
+    return whole_number(trials, "the number of trials", 1, 10**9)
+
+
+def workers_for(jobs: int, scheduler: str | None) -> Workers:
+    """Choose where tasks run. Nothing starts until the result is entered."""
+    jobs = whole_number(jobs, "the number of jobs", 1, 1024)
+    if scheduler is None:
+        return nullcontext(in_this_process) if jobs == 1 else local_pool(jobs)
+    if jobs > 1:
+        raise InputError("give --jobs or --scheduler, not both: a cluster has its own workers")
+    return cluster_pool(scheduler)
+
+
+def collect(points: Sequence[Point], outputs: Outputs, workers: Workers, limits: Limits) -> Sweep:
+    """Give every point a row, from the results files or by working it out."""
+    blanks = {point.blank._key: point.blank for point in points}
+    figures = Figures(outputs.plots, outputs.view, outputs.force)
+    figures.check_drawable(list(blanks.values()))
+    check_some_fit(points)
+    with ExitStack() as stack:
+        journals = [
+            stack.enter_context(journal(path, layout, blanks, outputs.force))
+            for path, layout in ((outputs.csv, CSV), (outputs.jsonl, JSON_LINES))
+            if path is not None
+        ]
+        rows = {row._key: row for each in journals for row in each.rows}
+        figures.claim(list(rows.values()))
+        done = {key for key, row in rows.items() if row.status not in _TRIED_AGAIN}
+        pending = [point for point in points if point.blank._key not in done]
+
+        def store(row: SweepRow) -> None:
+            if rows.get(row._key) != row:
+                figures.drop()
+                rows[row._key] = row
+                for each in journals:
+                    each.add(row)
+
+        if pending:
+            with workers as run:
+                _work_out(pending, run, limits, store)
+        result = Sweep(tuple(rows[key] for key in blanks), resumed=len(done))
+        for each in journals:
+            each.finish(result.rows)
+        figures.save(result.rows)
+    return result
+
+
+def _work_out(
+    points: Sequence[Point],
+    run: Callable[[Work], Results],
+    limits: Limits,
+    store: Callable[[SweepRow], None],
+) -> None:
+    under_way: dict[int, Measuring] = {}
+
+    def work() -> Work:
+        for index, point in enumerate(points):
+            if isinstance(begun := begin(point, index, limits), SweepRow):
+                store(begun)
+                advance(1)
+            else:
+                under_way[index] = begun
+                yield from ((begun.source, task) for task in begun.tasks())
+
+    with bars.bar("sweeping", len(points), "point") as advance, bars.shown(False):
+        for task, trials in run(work()):
+            under_way[task.point].trials.extend(trials)
+            if under_way[task.point].complete:
+                store(under_way.pop(task.point).result())
+                advance(1)

@@ -1,0 +1,103 @@
+"""Where tasks run: in this process, or in local ones. `cluster.py` has the third place."""
+
+import os
+import signal
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import contextmanager
+from typing import TypeAlias
+
+from ..errors import InputError
+from .sources import Source
+from .trials import Task, Trial, run_task
+
+Work: TypeAlias = Iterable[tuple[Source, Task]]
+Results: TypeAlias = Iterator[tuple[Task, list[Trial]]]
+
+RESUME = "the same command resumes from the rows that are stored"
+
+_POLL_SECONDS = 0.25
+
+
+def in_this_process(work: Work) -> Results:
+    """Run the tasks one by one."""
+    return ((task, run_task(source, task)) for source, task in work)
+
+
+class Pool(ABC):
+    """Workers that take tasks as they become free."""
+
+    @abstractmethod
+    def submit(self, source: Source, task: Task) -> Future[list[Trial]]: ...
+
+    @abstractmethod
+    def size(self) -> int:
+        """How many tasks can run at once just now."""
+
+    def __call__(self, work: Work) -> Results:
+        """Yield results as they come. Only a few tasks a worker are made ahead of time."""
+        waiting: dict[Future[list[Trial]], Task] = {}
+
+        def collect(timeout: float) -> Results:
+            for future in wait(waiting, timeout, FIRST_COMPLETED).done:
+                yield waiting.pop(future), future.result()
+
+        for source, task in work:
+            waiting[self.submit(source, task)] = task
+            yield from collect(0)
+            while len(waiting) > 3 * self.size():
+                yield from collect(_POLL_SECONDS)
+        while waiting and self.size():
+            yield from collect(_POLL_SECONDS)
+
+
+class _Local(Pool):
+    def __init__(self, jobs: int) -> None:
+        # Unlike the standard pool, loky neither forks nor runs the caller's script a second time.
+        from loky import ProcessPoolExecutor
+
+        self._jobs = jobs
+        self.executor = ProcessPoolExecutor(
+            jobs,
+            initializer=_follow_parent,
+            initargs=(os.getpid(),),
+            env={"OPENBLAS_NUM_THREADS": "1"},
+        )
+
+    def submit(self, source: Source, task: Task) -> Future[list[Trial]]:
+        future: Future[list[Trial]] = self.executor.submit(run_task, source, task)
+        return future
+
+    def size(self) -> int:
+        return self._jobs
+
+
+@contextmanager
+def local_pool(jobs: int) -> Iterator[Pool]:
+    """Processes on this machine, which end with the block."""
+    pool = _Local(jobs)
+    try:
+        yield pool
+    except BrokenExecutor:
+        raise InputError(
+            f"a worker process was killed, perhaps for want of memory; with fewer --jobs, {RESUME}"
+        ) from None
+    finally:
+        pool.executor.shutdown(kill_workers=True)
+
+
+def _follow_parent(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and end with it even if it is killed."""
+    import psutil
+
+    def watch() -> None:
+        # An orphan gets a new parent, except on Windows.
+        while os.getppid() == parent and psutil.pid_exists(parent):
+            time.sleep(_POLL_SECONDS)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()

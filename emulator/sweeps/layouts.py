@@ -1,0 +1,63 @@
+"""The stored formats: a line of CSV or of JSON for each row. `docs/sweeps.md` describes them."""
+
+import csv
+import io
+import json
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+from ..errors import InputError
+from .rows import COLUMNS, FORMAT, REAL_COLUMNS, WHOLE_COLUMNS, SweepRow
+
+
+class Layout(NamedTuple):
+    header: str
+    opening: str
+    """How every such file starts."""
+    line: Callable[[SweepRow], str]
+    fields: Callable[[str], dict[str, Any]]
+
+    def row(self, line: str) -> SweepRow | None:
+        """The row of a line that stands exactly as it was written."""
+        try:
+            row = SweepRow(**self.fields(line))
+        except (ValueError, TypeError, csv.Error):
+            return None
+        return row if self.line(row) == line else None
+
+
+def check_format(version: object, name: str) -> None:
+    """Refuse rows that a later release wrote."""
+    if isinstance(version, int) and version > FORMAT:
+        raise InputError(
+            f"{name} has results in format {version}, and this release reads format {FORMAT}; "
+            "upgrade coded-caching-emulator"
+        )
+
+
+def _csv_line(row: SweepRow) -> str:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow(map(_cell, vars(row).values()))
+    return line.getvalue()
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return "" if value is None else str(value)
+
+
+def _csv_fields(line: str) -> dict[str, Any]:
+    fields: dict[str, Any] = dict(zip(COLUMNS, next(csv.reader([line])), strict=True))
+    for kind, names in ((int, WHOLE_COLUMNS), (float, REAL_COLUMNS)):
+        fields |= {name: kind(fields[name]) if fields[name] else None for name in names}
+    return fields | {"verified": {"true": True, "false": False}.get(fields["verified"])}
+
+
+_HEADER = ",".join(COLUMNS) + "\n"
+
+CSV = Layout(_HEADER, _HEADER, _csv_line, _csv_fields)
+JSON_LINES = Layout("", '{"scheme": "', lambda row: json.dumps(asdict(row)) + "\n", json.loads)

@@ -1,0 +1,139 @@
+"""One point from end to end: its theory, the tasks that measure it, and its row."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from math import ceil
+
+import emulator
+
+from ..designs.cost import Job, grouped
+from ..designs.design import Design
+from ..emulation.admission import admit
+from ..emulation.estimate import estimate
+from ..errors import InputError, LimitError
+from ..intervals import mean_and_interval
+from ..library import Library
+from ..limits import Limits, fits, refusal
+from ..planning import plan
+from ..text import count_text, printable
+from .grid import Point
+from .rows import Status, SweepRow
+from .sources import Generated, Source
+from .trials import Task, Trial, derived_seed, places_at_random
+
+# Long enough to hide the cost of sending a task, and short enough to keep all workers busy.
+_TASK_SECONDS = Fraction(1)
+
+
+@dataclass(frozen=True)
+class Measuring:
+    """A point whose trials are under way."""
+
+    row: SweepRow
+    """With the theory filled in."""
+    source: Source
+    whole: Task
+    trials_a_task: int
+    trials: list[Trial] = field(default_factory=list)
+
+    def tasks(self) -> Iterator[Task]:
+        numbers, step = self.whole.numbers, self.trials_a_task
+        return (replace(self.whole, numbers=numbers[at : at + step]) for at in numbers[::step])
+
+    @property
+    def complete(self) -> bool:
+        return len(self.trials) == len(self.whole.numbers)
+
+    def result(self) -> SweepRow:
+        trials = sorted(self.trials, key=lambda trial: trial.number)
+        row = replace(self.row, trials=len(trials), verified=True)
+        if failed := [(trial.failure, trial.seed) for trial in trials if trial.failure]:
+            failure, seed = failed[0]
+            return _failed(
+                row,
+                f"{len(failed):,} of {count_text(len(trials), 'trial')} decoded wrongly, first for "
+                f"user {failure.user} from byte {failure.first_wrong_byte} with "
+                f"--demand {','.join(map(str, failure.demand))} --seed {seed}",
+            )
+        if self.whole.by_count:
+            return _weighted(row, trials, self.whole.design)
+        mean, interval = mean_and_interval([trial.load for trial in trials])
+        return replace(row, measured_load=mean, ci95=interval, status="sampled")
+
+
+def begin(point: Point, index: int, limits: Limits) -> SweepRow | Measuring:
+    """Work out the theory. The row is final if there is nothing to measure, or no way to."""
+    row, shelf = point.blank, point.shelf
+    try:
+        theory = plan(
+            shelf.files,
+            row.users,
+            point.cache,
+            file_size=shelf.file_size,
+            limits=limits,
+            **point.choices,
+        )
+    except InputError as error:
+        return _unmeasured(row, "over-limit" if isinstance(error, LimitError) else "no-fit", error)
+    row = replace(
+        row,
+        theory_load=float(theory.expected_load),
+        theory_peak=float(theory.peak_load),
+        predicted_load=theory.expected_load_whole_bits,
+    )
+    if point.source is None:
+        return row
+    try:
+        return _measuring(point, point.source, row, theory._design, index, limits)
+    except InputError as error:
+        return _unmeasured(row, "over-limit", error)
+
+
+def _measuring(
+    point: Point, source: Source, row: SweepRow, design: Design, index: int, limits: Limits
+) -> Measuring:
+    files, size = point.shelf.files, point.shelf.file_size or 0
+    sizes = sorted(files._sizes_bytes) if isinstance(files, Library) else [size] * files
+    by_count = design.steady and sizes[0] == sizes[-1]
+    least = min(design.files, design.users) if by_count else 1
+    trials = max(row.trials_asked, least)
+
+    generated = isinstance(source, Generated)
+    job = Job(design, grouped(sizes), generated, grouped(sizes[-design.users :]))
+    admit(job, limits)
+    once = estimate(job)
+    keeping = replace(job, keeps_caches=True)
+    keeps_caches = not places_at_random(design) and fits(estimate(keeping), limits)
+    each = estimate(replace(job, demands=2)).seconds - once.seconds
+    each, placing = (each, once.seconds - each) if keeps_caches else (once.seconds, Fraction(0))
+    if not fits(whole := once._replace(seconds=placing + trials * each), limits):
+        most = int((Fraction(limits.seconds) - placing) // each)
+        raise refusal(whole, limits, [count_text(most, "trial")] if most >= least else [])
+
+    # The scheme is left out of the seed, so that schemes are compared on the same demands.
+    seed = derived_seed(row.seed, row.files, row.users, point.cache, row.file_bytes)
+    task = Task(index, design, seed, range(trials), by_count, keeps_caches, emulator.__version__)
+    return Measuring(row, source, task, ceil(max(_TASK_SECONDS, 4 * placing) / each))
+
+
+def _weighted(row: SweepRow, trials: Sequence[Trial], design: Design) -> SweepRow:
+    """The exact mean, from the load of each count of distinct requests and its chance."""
+    seen = defaultdict(set)
+    for trial in trials:
+        seen[trial.distinct].add(trial.load)
+    if unsteady := [distinct for distinct, loads in seen.items() if len(loads) > 1]:
+        return _failed(row, f"demands for {count_text(unsteady[0], 'file')} gave different loads")
+    loads, law = {distinct: load for distinct, (load,) in seen.items()}, design.distinct_law()
+    mean = sum(chance * loads[n] for n, chance in enumerate(law) if chance) / sum(law)
+    peak = float(max(loads.values()))
+    return replace(row, measured_load=float(mean), ci95=0.0, measured_peak=peak, status="exact")
+
+
+def _failed(row: SweepRow, reason: str) -> SweepRow:
+    return replace(row, verified=False, status="failed", reason=reason)
+
+
+def _unmeasured(row: SweepRow, status: Status, error: InputError) -> SweepRow:
+    return replace(row, status=status, reason=printable(str(error)))

@@ -1,0 +1,103 @@
+"""A sweep's results. The fields of `SweepRow`, in order, are the columns of the stored files."""
+
+from dataclasses import asdict, dataclass, fields
+from typing import Any, Literal, TypeAlias
+
+from ..text import count_text
+
+FORMAT = 1
+
+Status: TypeAlias = Literal["exact", "sampled", "failed", "theory-only", "over-limit", "no-fit"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SweepRow:
+    """One point of a sweep. Loads are in files, and None stands for not known.
+
+    Attributes:
+        scheme: The scheme's name.
+        files: N.
+        users: K.
+        cache: M, in files.
+        file_bytes: The file size, or a library's mean rounded to a byte.
+        trials: How many demands were delivered, decoded by every user and compared.
+        measured_load: Measured: the mean load.
+        ci95: Half the width of its 95% interval: 0 if it is exact, None after a single trial.
+        theory_load: Theory: the mean load for large equal files.
+        verified: Whether every user's file matched in every trial.
+        predicted_load: Predicted: the mean load for the real file sizes, in whole bits.
+        measured_peak: Measured: the load of the worst demand, if the trials must include it.
+        theory_peak: Theory: the load of the worst demand, for large equal files.
+        status: `exact` or `sampled` if the point was measured and verified; otherwise `failed`,
+            `theory-only`, `over-limit` or `no-fit`.
+        reason: Why it failed or was not measured.
+        seed: The sweep's seed.
+        trials_asked: The trials that the sweep asked for: 0 for theory only.
+        library: `random`, or a digest of the library's contents.
+        popularity: `uniform`, `zipf:THETA`, or a digest of the weights.
+        placement: `default`, `uniform`, or a digest of the placement vector or the array.
+        format: The version of these columns.
+    """
+
+    scheme: str
+    files: int
+    users: int
+    cache: float
+    file_bytes: int | None = None
+    trials: int = 0
+    measured_load: float | None = None
+    ci95: float | None = None
+    theory_load: float | None = None
+    verified: bool | None = None
+    predicted_load: float | None = None
+    measured_peak: float | None = None
+    theory_peak: float | None = None
+    status: Status = "theory-only"
+    reason: str = ""
+    seed: int = 0
+    trials_asked: int = 0
+    library: str = "random"
+    popularity: str = "uniform"
+    placement: str = "default"
+    format: int = FORMAT
+
+    @property
+    def _key(self) -> "Key":
+        return self.scheme, self.files, self.users, self.cache, self.file_bytes
+
+
+Key: TypeAlias = tuple[str, int, int, float, int | None]
+
+COLUMNS = tuple(field.name for field in fields(SweepRow))
+WHOLE_COLUMNS = ("files", "users", "file_bytes", "trials", "seed", "trials_asked", "format")
+REAL_COLUMNS = ("cache", "ci95", *(name for name in COLUMNS if name.endswith(("_load", "_peak"))))
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep:
+    """The outcome of `sweep`.
+
+    Attributes:
+        rows: One for each point, in the order of the CSV file.
+        resumed: How many of them an earlier run had stored.
+    """
+
+    rows: tuple[SweepRow, ...]
+    resumed: int = 0
+
+    @property
+    def verified(self) -> bool:
+        """Whether no trial failed."""
+        return all(row.status != "failed" for row in self.rows)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `ccemu sweep --json` prints."""
+        return {"rows": list(map(asdict, self.rows)), "verified": self.verified}
+
+    def __repr__(self) -> str:
+        measured = sum(bool(row.verified) for row in self.rows)
+        failed = sum(row.status == "failed" for row in self.rows)
+        return (
+            f"<Sweep of {count_text(len(self.rows), 'point')}: "
+            f"{measured:,} measured and verified, {failed:,} failed>"
+        )

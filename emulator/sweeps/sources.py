@@ -1,0 +1,88 @@
+"""Describe a library so that another process, or another machine, can open the same one."""
+
+import secrets
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+from blake3 import blake3
+
+from .. import progress
+from ..errors import InputError
+from ..library import Library
+
+
+@dataclass(frozen=True)
+class Generated:
+    """Seeded random files, which each worker makes for itself."""
+
+    files: int
+    size_bytes: int
+    seed: int
+
+    def open(self) -> Library:
+        return Library.random(self.files, self.size_bytes, seed=self.seed)
+
+
+@dataclass(frozen=True)
+class InMemory:
+    """Files that travel to the workers."""
+
+    contents: tuple[bytes, ...]
+
+    def open(self) -> Library:
+        return Library.from_bytes(self.contents)
+
+
+@dataclass(frozen=True)
+class OnDisk:
+    """Files that every worker finds under the same absolute paths."""
+
+    paths: tuple[str, ...]
+    digest: str
+    sweep: str = field(default_factory=lambda: secrets.token_hex(8))
+    """Makes a long-lived worker look at the files again in each sweep."""
+
+    def open(self) -> Library:
+        return _listed_and_checked(self)
+
+
+Source = Generated | InMemory | OnDisk
+
+
+def source_of(library: Library, digest: str) -> Source:
+    """The lightest description of a library whose `library_digest` is known."""
+    if library._seed is not None:
+        return Generated(len(library), library._sizes_bytes[0], library._seed)
+    if library._paths:
+        return OnDisk(tuple(library._paths), digest)
+    return InMemory(tuple(map(library.read, range(1, len(library) + 1))))
+
+
+def library_digest(library: Library) -> str:
+    """A name for the files' order and contents."""
+    if library._seed is not None:
+        return f"random:{library._seed}"
+    digests = []
+    with progress.bar("reading the library", sum(library._sizes_bytes), "B") as advance:
+        for index, size_bytes in enumerate(library._sizes_bytes):
+            digests.append(blake3(library._contents(index).data).digest())
+            advance(size_bytes)
+    return labelled_digest("files", b"".join(digests))
+
+
+def labelled_digest(label: str, data: bytes) -> str:
+    """The label also keeps a spreadsheet from reading the digits as a number."""
+    return f"{label}:{blake3(data).hexdigest(8)}"
+
+
+@lru_cache(maxsize=1)
+def _listed_and_checked(source: OnDisk) -> Library:
+    advice = "every worker needs the same files under the same absolute path, at rest"
+    try:
+        library = Library.from_paths(*source.paths)
+        digest = library_digest(library)
+    except InputError as error:
+        raise InputError(f"a worker cannot open the library: {error}; {advice}") from None
+    if digest != source.digest:
+        raise InputError(f"a worker sees other files in {', '.join(source.paths)}; {advice}")
+    return library
