@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .planning import Plan
 
 _MOST_ROWS = 20
+_MOST_NUMBERS = 8
 
 
 def placement_html(placement: "Placement") -> str:
@@ -76,24 +77,32 @@ def report_html(report: "Report") -> str:
 
 
 def plan_html(plan: "Plan") -> str:
-    """The subfile sizes and the load."""
-    levels, bits = plan.placement, plan.subfile_bits
-    used = [level for level, size in enumerate(levels) if size or (bits and bits[level])]
+    """The subfile sizes and the load. Files that are placed alike share their rows."""
+    vectors = plan.placement_per_file or (plan.placement,)
+    sizes = plan.subfile_bits_per_file or (plan.subfile_bits,)
+    rows: list[list[object]] = []
+    for group in plan.groups or [(1,)]:
+        vector, cuts = vectors[group[0] - 1], {sizes[min(n, len(sizes)) - 1] for n in group}
+        bits = cuts.pop() if len(cuts) == 1 else None  # A group's files may differ in size.
+        files = ", ".join(map(str, group[:_MOST_NUMBERS])) + ", ..." * (len(group) > _MOST_NUMBERS)
+        rows += [
+            [
+                files if plan.groups else "all",
+                level,
+                count_text(comb(plan.users, level)),
+                number_text(size),
+                share_text(size * comb(plan.users, level)),
+                count_text(bits[level]) if bits else "",
+            ]
+            for level, size in enumerate(vector)
+            if size or (bits and bits[level])
+        ]
     return _table(
         f"Plan ({plan._design.basis}): N = {plan.file_count:,}, K = {plan.users:,}, "
         f"M = {number_text(plan.cache)}, {plan.scheme}",
-        ["level", "subfiles", "a[level]", "share of file", *(["whole bits"] if bits else [])],
-        (
-            [
-                level,
-                count_text(comb(plan.users, level)),
-                number_text(levels[level]),
-                share_text(levels[level] * comb(plan.users, level)),
-                *([count_text(bits[level])] if bits else []),
-            ]
-            for level in used[:_MOST_ROWS]
-        ),
-        len(used),
+        ["files", "level", "subfiles", "a[level]", "share of file", "whole bits" * any(sizes)],
+        rows[:_MOST_ROWS],
+        len(rows),
     ) + _loads(
         "Load",
         [

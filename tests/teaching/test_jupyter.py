@@ -30,9 +30,17 @@ def test_results_display_as_tables_in_which_names_stay_text():
     assert rows(report.placement)[1] == ["1", "<b>&</td>", "3 B", "3 x 8 bits"]
     assert rows(report)[2] == ["2", "1: <b>&</td>", None, "24", "ok"]
     assert ["measured", "0.6667"] in rows(report)
-    assert rows(emulator.plan(3, 3, 1))[1] == ["1", "3", "1/3", "100%"]
+    assert rows(emulator.plan(3, 3, 1, file_size=3))[1] == ["all", "1", "3", "1/3", "100%", "8"]
     assert rows(emulator.verify(library, 3, 1, demands="all"))[1] == ["27", "0", "0.9630"]
     assert "&lt;b&gt;&amp;&lt;/td&gt;" in emulator.explain(library)._repr_html_()
+
+
+def test_a_plan_by_popularity_shows_each_group_of_files():
+    table = rows(emulator.plan(4, 3, 1, popularity=[40, 2, 1, 1], file_size=2))
+    assert table[1:3] == [
+        ["1", "3", "1", "1", "100%", "16"],
+        ["2, 3, 4", "0", "1", "1", "100%", "16"],
+    ]
 
 
 def test_long_tables_are_cut_short():
