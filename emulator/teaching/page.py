@@ -51,7 +51,8 @@ def embedded(trace: Trace) -> str:
         return f"<pre>{escape(trace.text())}</pre>"
     return (
         '<iframe title="Coded caching, step by step" sandbox="allow-scripts" '
-        f'style="width:100%;aspect-ratio:16/9;min-height:500px;border:0" srcdoc="{escape(page(trace, None))}"></iframe>'
+        'style="width:100%;aspect-ratio:16/9;min-height:500px;border:0" '
+        f'srcdoc="{escape(page(trace, None))}"></iframe>'
     )
 
 
