@@ -84,6 +84,9 @@ def cluster_pool(address: str) -> Iterator[Pool]:
             f"cannot reach a Dask scheduler at {address}: {cause}. Start 'dask scheduler', and "
             "give the address that it prints, such as tcp://HOST:8786"
         ) from None
+    # The client logs a traceback for each failure that is about to be reported in words.
+    chatter = logging.getLogger("distributed.client")
+    was_disabled, chatter.disabled = chatter.disabled, True
     try:
         yield _Cluster(client, address)
     except distributed.KilledWorker:
@@ -95,6 +98,7 @@ def cluster_pool(address: str) -> Iterator[Pool]:
         raise InputError(f"lost the scheduler at {address}; once it is back, {RESUME}") from None
     finally:
         client.close()
+        chatter.disabled = was_disabled
 
 
 def _itself(source: Source) -> Source:
