@@ -1,0 +1,215 @@
+"""A decoder that follows docs/formats.md, and imports nothing from the package."""
+
+import io
+import struct
+from fractions import Fraction
+from functools import cache
+from itertools import combinations, pairwise, product
+from types import SimpleNamespace
+
+from bitarray import bitarray
+from blake3 import blake3
+
+CACHE, BROADCAST = (
+    bytes.fromhex("89 43 43 45 4d 55 43 0a"),
+    bytes.fromhex("89 43 43 45 4d 55 42 0a"),
+)
+
+
+def decode(cache_bytes, broadcast_bytes):
+    """The name and the contents of the file that the cache's user asked for."""
+    header, cached = unframe(cache_bytes, CACHE)
+    user, placement_digest = number(header), blake3(header.getvalue()[header.tell() :]).digest()
+    scheme, users = string(header).decode(), range(1, number(header) + 1)
+    cache_size, count = Fraction(number(header), number(header)), number(header)
+    files = {n: (string(header), number(header), header.read(32)) for n in range(1, count + 1)}
+
+    sent_header, payload = unframe(broadcast_bytes, BROADCAST)
+    assert sent_header.read(32) == placement_digest
+    demand = {k: number(sent_header) for k in range(1, number(sent_header) + 1)}
+    job = SimpleNamespace(
+        scheme=scheme,
+        user=user,
+        users=users,
+        share=cache_size / count,
+        file_bits={n: 8 * size for n, (_, size, _) in files.items()},
+        demand=demand,
+        leader={k: min(j for j in users if demand[j] == demand[k]) for k in users},
+        cached=cached,
+        payload=payload,
+    )
+    family = array if scheme == "pda" else decentralized if "-" in scheme else symmetric
+    name, size, digest = files[demand[user]]
+    contents = family(job, header).tobytes()[:size]
+    assert (header.read(), cached.left, payload.left) == (b"", 0, 0)
+    assert blake3(contents).digest() == digest
+    return name, contents
+
+
+def unframe(data, magic):
+    assert blake3(data[:24]).digest()[:8] == data[24:32]
+    found, version, header_bytes, body_bits = struct.unpack(">8sIIQ", data[:24])
+    end = 32 + header_bytes
+    assert (found, version, len(data)) == (magic, 1, end + 64 + (body_bits + 7) // 8)
+    assert blake3(data[:end]).digest() == data[end : end + 32]
+    assert blake3(data[:-32]).digest() == data[-32:]
+    return io.BytesIO(data[32:end]), Bits(data[end + 32 : -32], body_bits)
+
+
+def number(stream):
+    (byte,) = stream.read(1)
+    return byte if byte < 128 else byte - 128 + 128 * number(stream)
+
+
+def string(stream):
+    return stream.read(number(stream))
+
+
+def stripe_columns(messages):
+    return 64 * max(1, min(2**16, 2**23 // messages))
+
+
+class Bits:
+    def __init__(self, data, count):
+        self.bits, self.left = bitarray(buffer=data, endian="big")[:count], count
+        assert self.bits.tobytes() == data
+
+    def take(self, count):
+        start, self.left = len(self.bits) - self.left, self.left - count
+        return self.bits[start : start + count]
+
+    def layer(self, keys, columns):
+        messages, width = {key: bitarray() for key in keys}, stripe_columns(len(keys) or 1)
+        for start, key in product(range(0, columns, width), keys):
+            messages[key] += self.take(min(width, columns - start))
+        return messages
+
+
+def xor(terms, length):
+    total = bitarray(length)
+    for term in terms:
+        total[: len(term)] ^= term[:length]
+    return total
+
+
+def mask(members):
+    return sum(2 ** (k - 1) for k in members)
+
+
+def bearing(job, members, present, messages):
+    """The messages whose XOR is Y[members]."""
+    if members in messages:
+        return [messages[members]]
+    askers = {}
+    for k in members & present:
+        askers.setdefault(job.demand[k], []).append(k)
+    choices = product(*([None, *users] for users in askers.values()))
+    swaps = [set(choice) - {None} for choice in choices if any(choice)]
+    return [messages.get(members - s | {job.leader[k] for k in s}, bitarray()) for s in swaps]
+
+
+def senders(job, present):
+    return {k for k in present if job.scheme.split("-")[-1] == "ccs" or job.leader[k] == k}
+
+
+def symmetric(job, header):
+    @cache
+    def sets(size):
+        return sorted(map(frozenset, combinations(job.users, size)), key=mask)
+
+    sizes = {
+        n: {number(header): number(header) for _ in range(number(header))} for n in job.file_bits
+    }
+    held = {
+        (n, members): job.cached.take(bits)
+        for n in sizes
+        for level, bits in sizes[n].items()
+        for members in sets(level)
+        if job.user in members
+    }
+    own = job.demand[job.user]
+    rows = {s: held.get((own, s), bitarray()) for level in sizes[own] for s in sets(level)}
+    for level in range(len(job.users) + 1):
+        reach = {k: sizes[job.demand[k]].get(level, 0) for k in job.users}
+        for a, b in pairwise(sorted({0, *reach.values()})):
+            present = {k for k in job.users if reach[k] >= b}
+            sending = senders(job, present)
+            messages = job.payload.layer([s for s in sets(level + 1) if s & sending], b - a)
+            for members in sets(level + 1):
+                if job.user in members & present:
+                    others = (members & present) - {job.user}
+                    terms = [held[job.demand[k], members - {k}][a:b] for k in others]
+                    terms += bearing(job, members, present, messages)
+                    rows[members - {job.user}] += xor(terms, b - a)
+    return sum(rows.values(), bitarray())
+
+
+def decentralized(job, header):
+    seed, places, held = number(header), {}, {}
+    for n, bits in job.file_bits.items():
+        chosen = {}
+        for k in job.users:
+            output = blake3(f"ccemu decentralized {seed} {k} {n}".encode()).digest(4 * bits)
+            keys = struct.unpack(f"<{bits}I", output)
+            chosen[k] = set(sorted(range(bits), key=keys.__getitem__)[: int(job.share * bits)])
+        held[n] = bitarray(bits)
+        held[n][sorted(chosen[job.user])] = job.cached.take(len(chosen[job.user]))
+        for bit in range(bits):
+            holders = frozenset(k for k in job.users if bit in chosen[k])
+            places.setdefault((n, holders), []).append(bit)
+
+    def term(k, members):
+        return places.get((job.demand[k], members - {k}), [])
+
+    present = {k for k in job.users if job.file_bits[job.demand[k]]}
+    filled = {s | {k} for n, s in places for k in present - s if job.demand[k] == n}
+    messages = {
+        members: job.payload.take(max(len(term(k, members)) for k in members))
+        for members in sorted(filled, key=mask)
+        if members & senders(job, present)
+    }
+    file = held[job.demand[job.user]].copy()
+    for members in filled:
+        if job.user in members and (wanted := term(job.user, members)):
+            terms = [held[job.demand[k]][term(k, members)] for k in members - {job.user}]
+            file[wanted] = xor(terms + bearing(job, members, present, messages), len(wanted))
+    return file
+
+
+def standard_array(q, m):
+    labels = {}
+    return [
+        [
+            0 if row[i] == v else labels.setdefault((*row[:i], v, *row[i + 1 :]), len(labels) + 1)
+            for i, v in product(range(m + 1), range(q))
+        ]
+        for row in product(range(q), repeat=m + 1)
+        if sum(row) % q == 0
+    ]
+
+
+def array(job, header):
+    if height := number(header):
+        width = len(job.users)
+        cells = [struct.unpack(f">{width}I", header.read(4 * width)) for _ in range(height)]
+    else:
+        cells = standard_array(number(header), number(header))
+    column = [row[job.user - 1] for row in cells]
+    sizes = {n: bits // len(cells) for n, bits in job.file_bits.items()}
+    stars = [j for j, label in enumerate(column) if not label]
+    held = {(n, j): job.cached.take(sizes[n]) for n in sizes for j in stars}
+    rows = [held.get((job.demand[job.user], j), bitarray()) for j in range(len(cells))]
+    for a, b in pairwise(sorted({0, *(sizes[n] for n in job.demand.values())})):
+        present, terms = [k for k in job.users if sizes[job.demand[k]] >= b], {}
+        for (j, row), k in product(enumerate(cells), present):
+            terms.setdefault(row[k - 1], []).append((job.demand[k], j))
+        messages = job.payload.layer(sorted(terms.keys() - {0}), b - a)
+        for j, label in enumerate(column):
+            if label and job.user in present:
+                known = [held[n, row][a:b] for n, row in terms[label] if row != j]
+                rows[j] += xor([messages[label], *known], b - a)
+    for k in sorted(set(job.leader.values())):
+        rest = job.payload.layer([k], job.file_bits[job.demand[k]] % len(cells))[k]
+        if k == job.leader[job.user]:
+            rows.append(rest)
+    return sum(rows, bitarray())

@@ -1,0 +1,51 @@
+"""The files in version-1/, and how they were made. They must never be written again."""
+
+import struct
+from pathlib import Path
+
+from blake3 import blake3
+
+FOLDER = Path(__file__).with_name("version-1")
+
+FILES = {
+    "notes.txt": b"Cache a part of every file, then send sums that serve several users at once.\n",
+    "caf\udce9/men\u00fc.bin": bytes(range(200, 251)),
+    "empty": b"",
+    "x": b"xor!",
+}
+
+# For each folder: how to place, and the demand.
+CASES = {
+    "mccs": ({"users": 5, "cache": "3/2"}, (1, 2, 1, 1, 2)),
+    "ccs": ({"users": 4, "cache": 1, "scheme": "ccs"}, (2, 3, 1, 2)),
+    "uncoded": ({"users": 3, "cache": "30%", "scheme": "uncoded"}, (4, 1, 4)),
+    "vector": ({"users": 3, "placement_vector": "1/8,1/8,1/8,1/8"}, (1, 1, 2)),
+    "popularity": ({"users": 3, "cache": 1, "popularity": "zipf:2"}, (1, 2, 2)),
+    "decentralized-mccs": (
+        {"users": 5, "cache": 1, "scheme": "decentralized-mccs", "seed": 300},
+        (1, 3, 1, 2, 2),
+    ),
+    "decentralized-ccs": ({"users": 3, "cache": 2, "scheme": "decentralized-ccs"}, (2, 2, 4)),
+    "pda-standard": ({"users": 6, "cache": 2, "scheme": "pda"}, (1, 2, 4, 3, 1, 2)),
+    "pda-given": ({"pda": [["*", 7, 3], [7, "*", 5], [3, 5, "*"]]}, (4, 1, 4)),
+}
+
+
+def parts(data):
+    """The fields of a cache or a broadcast, as `framed` takes them."""
+    magic, version, header_bytes, bits = struct.unpack_from(">8sIIQ", data)
+    header, body = data[32 : 32 + header_bytes], data[64 + header_bytes : -32]
+    return {"magic": magic, "version": version, "header": header, "body": body, "bits": bits}
+
+
+def framed(magic, version, header, body, bits, header_bytes=None):
+    """A file with any contents, and with valid digests."""
+    length = len(header) if header_bytes is None else header_bytes
+    data = struct.pack(">8sIIQ", magic, version, length, bits)
+    data += blake3(data).digest(8) + header
+    data += blake3(data).digest() + body
+    return data + blake3(data).digest()
+
+
+def reframed(data, **changes):
+    return framed(**parts(data) | changes)

@@ -1,0 +1,118 @@
+"""The formats against their specification, and against files that were written once for good."""
+
+import io
+import json
+import random
+from fractions import Fraction
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from emulator import Library, decode_file, inspect_file, run, write_broadcast, write_caches
+from emulator.engine.wire import stripes
+from tests.storage import plain_decoder
+from tests.storage.samples import CASES, FILES, FOLDER
+
+
+def decoded(cache, broadcast):
+    out = io.BytesIO()
+    decode_file(cache, io.BytesIO(broadcast), out=out)
+    return out.getvalue()
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_version_1_files_still_open(name):
+    folder, demand = FOLDER / name, CASES[name][1]
+    broadcast = (folder / "broadcast").read_bytes()
+    for user, file in enumerate(demand, start=1):
+        cache = folder / f"user-{user}.cache"
+        file_name, contents = list(FILES.items())[file - 1]
+        assert decoded(cache, broadcast) == contents
+        stored_name = file_name.encode("utf-8", "surrogateescape")
+        assert plain_decoder.decode(cache.read_bytes(), broadcast) == (stored_name, contents)
+    assert [file.name for file in inspect_file(folder).files] == list(FILES)
+    again = io.BytesIO()
+    write_broadcast(Library.from_bytes(FILES), folder / "placement.json", demand, out=again)
+    assert again.getvalue() == broadcast
+
+
+@pytest.mark.parametrize("name", ["mccs", "uncoded", "decentralized-mccs", "pda-given"])
+def test_the_same_command_gives_the_same_bytes(name, tmp_path):
+    write_caches(Library.from_bytes(FILES), out=tmp_path, **CASES[name][0])
+    for path in tmp_path.iterdir():
+        assert path.read_bytes() == (FOLDER / name / path.name).read_bytes()
+
+
+def round_trip(contents, demand, **setting):
+    """Every user, by both decoders. The counts must be those of the run in memory."""
+    library, link = Library.from_bytes(contents), io.BytesIO()
+    with TemporaryDirectory() as folder:
+        placed = write_caches(library, out=folder, **setting)
+        sent = write_broadcast(library, placed.path, demand, out=link)
+        for cache, file in zip(placed.caches, demand, strict=True):
+            data = Path(cache.path).read_bytes()
+            assert decoded(cache.path, link.getvalue()) == contents[file - 1]
+            assert plain_decoder.decode(data, link.getvalue())[1] == contents[file - 1]
+            assert (len(data), cache.framing_bytes) == (cache.size_bytes, 97)
+    report = run(library, demand=demand, **setting)
+    assert tuple(cache.cache_bits for cache in placed.caches) == report.cache_bits
+    assert placed.cache_budget_bits == report.placement.cache_budget_bits
+    assert (sent.payload_bits, sent.load) == (report.payload_bits, report.load)
+    assert (sent.messages, sent.wire_bytes) == (report.messages, len(link.getvalue()))
+
+
+@settings(max_examples=60)
+@given(st.data())
+def test_any_scheme_sizes_and_demand(data):
+    scheme = data.draw(
+        st.sampled_from(sorted({c.get("scheme", "mccs") for c, _ in CASES.values()}))
+    )
+    sizes = data.draw(st.lists(st.integers(0, 90), min_size=1, max_size=4))
+    if scheme == "pda":
+        q, m = data.draw(st.sampled_from([(1, 0), (1, 2), (2, 1), (2, 2), (3, 1)]))
+        users, share = q * (m + 1), Fraction(1, q)
+    else:
+        users, share = (
+            data.draw(st.integers(1, 6)),
+            data.draw(st.fractions(0, 1, max_denominator=9)),
+        )
+    demand = data.draw(st.lists(st.integers(1, len(sizes)), min_size=users, max_size=users))
+    contents = [random.Random(n).randbytes(size) for n, size in enumerate(sizes)]
+    round_trip(contents, demand, users=users, cache=share * len(sizes), scheme=scheme, seed=5)
+
+
+@pytest.mark.parametrize(
+    "setting", [{"users": 3, "cache": "0.6"}, {"users": 4, "cache": 1, "scheme": "pda"}]
+)
+def test_layers_of_several_stripes(setting):
+    contents = [random.Random(n).randbytes(size) for n, size in enumerate([3_600_001, 1_900_003])]
+    round_trip(contents, [1, 2, 1, 2][: setting["users"]], **setting)
+
+
+@pytest.mark.parametrize("messages", [1, 128, 129, 1000, 2**22 + 1, 2**23, 2**30])
+def test_stripes_are_as_wide_as_specified(messages):
+    layer = SimpleNamespace(messages=messages, start_bit=3, stop_bit=10**8)
+    _, start, stop = next(stripes(SimpleNamespace(layers=[layer])))
+    assert (start, stop) == (3, 3 + plain_decoder.stripe_columns(messages))
+
+
+def test_framing_does_not_grow_with_layers_or_files(tmp_path):
+    library = Library.from_bytes(bytes(100 + 7 * n) for n in range(200))
+    placed = write_caches(library, 30, 10, out=tmp_path)
+    sent = write_broadcast(library, placed.path, range(171, 201), out=tmp_path / "sent")
+    assert (tmp_path / "sent").stat().st_size < sent.payload_bits / 8 + 200
+    cache = placed.caches[0]
+    assert Path(cache.path).stat().st_size < cache.cache_bits / 8 + cache.catalogue_bytes + 100
+    assert cache.catalogue_bytes < 200 * 64
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+def test_placement_json_may_be_saved_again(stored, encoding):
+    before = inspect_file(stored.placement)
+    text = json.dumps(json.loads(stored.placement.read_text()), indent="\t", sort_keys=True)
+    stored.placement.write_text(f"\n{text}\n\n", encoding, newline="\r\n")
+    assert inspect_file(stored.placement) == before
