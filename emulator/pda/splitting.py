@@ -14,6 +14,7 @@ _STAR_THEN_SPACE = re.compile(r"(?<!\S)\* +\S")
 _BRACKETED = re.compile(r'\([^()\n\t;"*]*\)|\{[^{}\n\t;"*]*\}|\[[^][\n\t;"*]*\]')
 _HIDE, _SHOW = str.maketrans(", ", "\ue000\ue001"), str.maketrans("\ue000\ue001", ", ")
 
+_LATEX = re.compile(r"\\begin\{|\* *&|& *\*")
 _GROUP = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
 _BEGIN = re.compile(
     rf"\\begin\{{(?:(?:block|Nice)?[aA]rray|(?:Nice)?[tT]abular|longtable)\}}\s*(?:\[\w\])?\s*"
@@ -40,9 +41,9 @@ def split(text: str) -> list[Row]:
     lines = [line for line in text.split("\n") if line.strip()]
 
     def most_lines_have(mark: str) -> bool:
-        return 2 * sum(mark in line for line in lines) > len(lines)
+        return _most([mark in line for line in lines])
 
-    if "\\begin{" in text or _ROW_END.search(text) or most_lines_have("&"):
+    if _LATEX.search(text) or _ROW_END.search(text) or most_lines_have("&"):
         return [row for row in _latex(text) if any(row.cells)]
     text = _RULE.sub("", text)
     if _PIPED.search(text) and most_lines_have("|"):
@@ -56,12 +57,17 @@ def split(text: str) -> list[Row]:
     return [Row(line, [cell.translate(_SHOW) for cell in cells]) for line, cells in rows]
 
 
+def _most(lines: list[bool]) -> bool:
+    """Whether most lines say yes. Titles come first, so the last line breaks a tie."""
+    return 2 * sum(lines) + sum(lines[-1:]) > len(lines)
+
+
 def _undivided(rows: list[Row]) -> bool:
     """Whether the delimiter is at most a comma in a title."""
     whole = [row.cells[0] for row in rows if len(row.cells) == 1]
     if any(len(row.cells) > 1 and "*" in row.cells for row in rows):
         return False
-    return 2 * len(whole) > len(rows) or any("*" in cell.split() for cell in whole)
+    return _most([len(row.cells) == 1 for row in rows]) or any("*" in c.split() for c in whole)
 
 
 def _by_line(text: str, delimiter: str | None) -> list[Row]:
