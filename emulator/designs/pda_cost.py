@@ -3,6 +3,7 @@
 from math import floor
 
 from ..arrays import row_bytes
+from .arrayed import Census
 from .cost import (
     BYTE_MOVED,
     BYTE_XORED,
@@ -14,12 +15,11 @@ from .cost import (
     Job,
     Tables,
 )
-from .pda import Census
 
 # Seconds on one core for each...
 _CELL_BUILT = 5e-8
 _CELL_SCANNED = 2e-8
-_TERM_LISTED = 8e-9
+_TERM_LISTED = 1.2e-8
 
 # At the peak, while the cells are sorted by label.
 _CELL_BYTES = 32
