@@ -8,7 +8,7 @@ from .trace import Trace
 
 
 def vectors(trace: Trace) -> dict[str, Any]:
-    """The report without its times, and the whole trace. Bits are strings of 0 and 1."""
+    """The report without its times, and the whole trace. A value is a string of 0 and 1."""
     bounds.JSON.check_placed(trace.report.placement)
     report = trace.report.to_dict()
     del report["seconds"]
@@ -25,8 +25,8 @@ def vectors(trace: Trace) -> dict[str, Any]:
                 "file": subfile.file,
                 "users": list(subfile.users),
                 "spans": subfile.spans,
-                "size_bits": len(subfile.bits),
-                "bits": subfile.bits.to01(),
+                "bits": len(subfile.bits),
+                "value": subfile.bits.to01(),
             }
             for subfile in trace.subfiles
         ],
@@ -35,8 +35,8 @@ def vectors(trace: Trace) -> dict[str, Any]:
                 "name": message.name,
                 "users": list(message.users),
                 "sent": message.sent,
-                "size_bits": len(message.bits),
-                "bits": message.bits.to01(),
+                "bits": len(message.bits),
+                "value": message.bits.to01(),
                 "terms": [[term.file, list(term.users)] for term in message.terms],
                 "subfiles": [term.name for term in message.terms],
             }

@@ -34,18 +34,18 @@ def check_vectors(trace):
     for subfile in data["subfiles"]:
         file = files[subfile["file"] - 1]
         cut = "".join(file[a:b].ljust(b - a, "0") for a, b in subfile["spans"])
-        assert (cut, len(cut)) == (subfile["bits"], subfile["size_bits"])
+        assert (cut, len(cut)) == (subfile["value"], subfile["bits"])
     for message in data["messages"]:
         terms = [subfiles[name] for name in message["subfiles"]]
         assert message["terms"] == [[term["file"], term["users"]] for term in terms]
-        assert message["bits"] == xor([t["bits"] for t in terms], 0, message["size_bits"])
+        assert message["value"] == xor([t["value"] for t in terms], 0, message["bits"])
 
-    heard = {message["name"]: message["bits"] for message in data["messages"] if message["sent"]}
+    heard = {message["name"]: message["value"] for message in data["messages"] if message["sent"]}
     assert sum(map(len, heard.values())) == data["payload_bits"]
     assert len(heard) == trace.report.messages
     assert len(data["messages"]) - len(heard) == data["messages_saved"]
     for user, wanted in enumerate(data["demand"], start=1):
-        cache = {name: s["bits"] for name, s in subfiles.items() if user in s["users"]}
+        cache = {name: s["value"] for name, s in subfiles.items() if user in s["users"]}
         assert sum(map(len, cache.values())) == data["cache_bits"][user - 1]
         known = dict(cache)
         for step in data["decoding"]:
