@@ -42,13 +42,16 @@ class Names:
         numbered = is_whole_number(name) and 1 <= int(name) <= self.files
         return self.named(name) or ([int(name) - 1] if numbered else [])
 
-    def order(self, cells: Sequence[Cell]) -> list[int]:
+    def order(self, cells: Sequence[Cell]) -> list[int] | None:
         """For each file, which of the cells names it.
 
-        Random files have no names worth matching, so any N other names stand for them in turn.
+        Random files have no names worth matching, so other names stand for them in turn. Then
+        the answer is None.
         """
-        in_turn = self.made_up and len(cells) == self.files
-        in_turn = in_turn and not any(self.meant(name) or not name for _, name in cells)
+        in_turn = self.made_up and not (
+            any(self.named(name) or not name for _, name in cells)
+            or all(is_whole_number(name) for _, name in cells)
+        )
         places: dict[int | str, int] = {}
         for place, cell in enumerate(cells):
             key = _tidy(cell.text) if in_turn else self._file(cell)
@@ -58,7 +61,7 @@ class Names:
                     "add the two up"
                 )
         if in_turn:
-            return list(range(self.files))
+            return None
         if missing := [name for file, name in enumerate(self._names) if file not in places]:
             more = f" and {count_text(len(missing) - 1, 'more file')}" if missing[1:] else ""
             raise InputError(
@@ -80,7 +83,7 @@ class Names:
         if not name:
             raise InputError(f"{where}: the file's name is missing")
         if self.made_up:
-            advice = f"random files are file-1 to file-{self.files}, or take exactly N rows in turn"
+            advice = f"its files are file-1 to file-{self.files}, or 1 to {self.files}"
         elif close := get_close_matches(name[:300], self._names[:_MOST_NAMES_SEARCHED], 1):
             advice = f"the closest is '{close[0]}'"
         else:
@@ -99,7 +102,7 @@ class Names:
 
 def _tidy(name: str) -> str:
     """One form for accents and for paths, as a web log or Windows writes them."""
-    path = unicodedata.normalize("NFC", name).strip().replace("\\", "/")
+    path = unicodedata.normalize("NFC", name).strip().replace("\\", "/").replace("\xa0", " ")
     return path.removeprefix("./").removeprefix("/")
 
 

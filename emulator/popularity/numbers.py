@@ -54,9 +54,10 @@ def read_column(cells: Sequence[Cell], delimiter: str | None = None) -> list[flo
             f"{comma.where}: '{comma.text}' has a decimal comma, but '{point.text}' on "
             f"{point.where} has a decimal point; write them all one way"
         )
-    weights = whole[0] if len(whole) == 1 else _either(cells, whole[0], whole[1], delimiter)
-    _check(cells, weights)
-    return weights
+    _check(cells, whole[0])
+    if whole[0] == whole[-1]:
+        return whole[0]
+    return _either(cells, whole[0], whole[1], delimiter)
 
 
 def _value(text: str, spelling: re.Pattern[str]) -> float | None:

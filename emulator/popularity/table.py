@@ -22,6 +22,7 @@ _WEIGHT_TITLE = re.compile(
     re.IGNORECASE,
 )
 _OTHER_TITLE = re.compile(r"#|no\.?|id|index|rank|year|(file ?_?)?size.*|bytes", re.IGNORECASE)
+_MOST_TITLES = 10
 # From this many files on, "1,50", "2,30", ... with every file's number once is no coincidence.
 _SURELY_NUMBERED = 4
 # Counts and their percentages agree to this share of the total, despite rounding.
@@ -147,10 +148,16 @@ def _body(rows: Sequence[Row], named: int, names: Names) -> tuple[Row | None, Se
     def weighs(row: Row) -> bool:
         return any(is_number(cell) for place, cell in enumerate(row.cells) if place != named)
 
-    known = [place for place, row in enumerate(rows) if names.meant(name(row))]
-    known = known or [place for place, row in enumerate(rows) if weighs(row)][-1:] or [0]
+    def heads(row: Row) -> bool:
+        titled = not weighs(row) and any(map(_WEIGHT_TITLE.search, row.cells[1:]))
+        return titled or _NAME_TITLE.fullmatch(name(row)) is not None
+
+    known = [place for place, row in enumerate(rows) if names.named(name(row))]
+    if not known:
+        below = 1 + max((n for n, row in enumerate(rows[:_MOST_TITLES]) if heads(row)), default=-1)
+        known = [place for place, row in enumerate(rows) if place >= below and weighs(row)] or [0]
     start, stop = known[0], len(rows)
-    while start and weighs(rows[start - 1]) and not _NAME_TITLE.fullmatch(name(rows[start - 1])):
+    while start and weighs(rows[start - 1]) and not heads(rows[start - 1]):
         start -= 1
     # A footnote has no weight, and a blank line sets it off.
     while stop - 1 > known[-1] and not weighs(rows[stop - 1]):
@@ -184,7 +191,7 @@ def _weight_column(
         shares = [[weight / total for weight in w] for w in read.values() for total in [sum(w)]]
         pairs = (pair for both in pairwise(shares) for pair in zip(*both, strict=True))
         if all(abs(one - other) < _AGREEMENT for one, other in pairs):
-            return max(places, key=lambda place: (len(set(read[place])), sum(read[place])))
+            return min(places, key=lambda place: "%" in columns[place][0].text + title(place))
     one, other = (columns[place][0] for place in places[:2])
     raise InputError(
         f"{one.where}: the weight could be '{one.text}' or '{other.text}'; keep one column of "

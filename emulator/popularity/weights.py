@@ -79,8 +79,8 @@ def _given(source: Any) -> Listed:
 
 def _in_file_order(listed: Listed, names: Names) -> Popularity:
     weights, cells = listed.weights, listed.cells
-    if listed.names:
-        weights = [weights[place] for place in names.order(listed.names)]
+    if listed.names and (order := names.order(listed.names)):
+        weights = [weights[place] for place in order]
     elif len(weights) != names.files:
         raise InputError(
             f"{cells[min(names.files, len(cells) - 1)].where}: the list has "
