@@ -207,7 +207,11 @@ def _admit(job: Job, demands: str | int, number: int, batch: int, limits: Limits
 
     # Only renamings of equal files share their steps, and only `all` has many of those.
     alike = perm(files, min(files, job.users, 8)) if demands == "all" else 1
-    batch = min(batch, alike) if _steady(job) else 1
+    batch = min(batch, alike)
+    if not _steady(job):
+        # Under MCCS, equal files fall into at most three groups, so some renamings still do.
+        grouped = len(job.library) == 1 and job.design.name == "mccs"
+        batch = max(batch // 16, 1) if grouped else 1
     admit(replace(job, demands=number, batch=batch), limits, also_fits=alternatives())
 
 
