@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from emulator import Library, plan, verify
 
 FILES, USERS, CACHE = 50, 10, 5
-FILE_SIZE, DEMANDS = "16KiB", 400
+FILE_SIZE, DEMANDS = "16KiB", 1000
 CURVES = {
     "theorem_1_load": ("Theorem 1's placement", "#d55e00", "--"),
     "most_popular_whole_load": ("most popular files whole", "#009e73", "-."),

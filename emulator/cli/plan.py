@@ -118,9 +118,8 @@ def _members(group: Sequence[int], names: Sequence[str]) -> str:
     if len(group) > 1 or not names:
         return _runs(group)
     name = names[group[0] - 1]
-    return (
-        f"{group[0]}: {name if len(name) <= _LONGEST_NAME else f'...{name[3 - _LONGEST_NAME :]}'}"
-    )
+    short = name if len(name) <= _LONGEST_NAME else f"...{name[3 - _LONGEST_NAME :]}"
+    return f"{group[0]}: {short}"
 
 
 def _runs(numbers: Sequence[int]) -> str:
@@ -154,24 +153,19 @@ def _loads(screen: "Screen", result: "Plan") -> None:
     }
     # Under a popularity the fractions come from floats, so none is shown as exact.
     exact = not result.popularity
+    rows = [
+        [label, f"{float(load):.6f}", _exact(load) or "" if isinstance(load, Fraction) else ""]
+        for label, load in loads.items()
+        if load is not None
+    ]
+    width = 3 if exact else 2
     screen.heading("Load")
-    screen.table(
-        ["<", "files", *["<exactly"] * exact],
-        (
-            [
-                label,
-                f"{float(load):.6f}",
-                *[(isinstance(load, Fraction) and _exact(load)) or ""] * exact,
-            ]
-            for label, load in loads.items()
-            if load is not None
-        ),
-    )
-    if gaps := [
-        f"{gap_text(load if not exact and isclose(expected, load) else expected, load)} {name}"
-        for name, load in compared.items()
-        if load
-    ]:
+    screen.table(["<", "files", "<exactly"][:width], (row[:width] for row in rows))
+
+    def gap(load: Fraction) -> str:
+        return gap_text(load if not exact and isclose(expected, load) else expected, load)
+
+    if gaps := [f"{gap(load)} {name}" for name, load in compared.items() if load]:
         screen.line(f"  The expected load is {', and '.join(gaps)}.")
     if exact and not _exact(expected):
         screen.line("  The exact expected load is too long to show here; --json has it.")
