@@ -85,6 +85,21 @@ def test_the_estimate_sees_the_levels_really_used():
         place(files, 32, "9.375%", popularity="zipf:1.6", limits=ROOMY)
 
 
+def test_stored_files_keep_the_placement(ccemu, folder, tmp_path):
+    contents = {"a": bytes(range(90)), "b": b"rare" * 70, "c": bytes(range(200))}
+    files, out, weights = folder(contents), tmp_path / "out", tmp_path / "views.csv"
+    weights.write_text("name;share\nc;70,5%\na;25%\nb;4,5%\n")
+    setting = [files, "-K", 4, "-M", 1, "--popularity", weights]
+    ccemu("place", *setting, "--out", out)
+    sending = ["--placement", out / "placement.json", "--out", out / "sent"]
+    sent = ccemu("deliver --json --demand 3,1,2,3", files, *sending).json["payload_bits"]
+    ccemu("decode", out / "user-4.cache", out / "sent", "--out", out / "c")
+    assert (out / "c").read_bytes() == contents["c"]
+    words = "run --json --demand 3,1,2,3"
+    assert sent == ccemu(words, *setting).json["payload_bits"]
+    assert sent != ccemu(words, *setting, "--uniform-placement").json["payload_bits"]
+
+
 def test_plan_shows_groups_and_comparisons(ccemu):
     words = "plan -N 50 -K 10 -M 5 --popularity zipf:1"
     lines = [" ".join(line.split()) for line in ccemu(words).out.splitlines()]
