@@ -5,11 +5,12 @@ import click
 import emulator
 
 from ..errors import InputError
+from ..limits import Limits
 from . import options, stored
 
 
 @click.command(short_help="Rebuild one user's file from its cache and a broadcast.")
-@click.argument("user_cache", metavar="CACHE")
+@click.argument("cache")
 @click.argument("broadcast", metavar="BROADCAST|-")
 @click.option(
     "--out",
@@ -18,28 +19,34 @@ from . import options, stored
     help="The decoded file. In a folder it takes its own name. - is stdout.",
 )
 @stored.force
-@options.general
-@options.as_setting
+@options.limits
+@options.as_json
 def decode(
-    setting: options.Setting, user_cache: str, broadcast: str, out: str, force: bool, as_json: bool
+    cache: str,
+    broadcast: str,
+    out: str,
+    force: bool,
+    max_memory: str,
+    max_seconds: float,
+    as_json: bool,
 ) -> int:
     """Decode from one cache file and a broadcast alone, and check the file's digest.
 
     \b
     Example:  ccemu decode caches/user-3.cache monday.broadcast --out received.jpg
     """
-    if user_cache == "-":
+    if cache == "-":
         raise InputError(
             "only the broadcast can come from standard input; the arguments may be swapped: "
             "give the cache first, and then -"
         )
     with stored.output(out) as target:
         decoded = emulator.decode_file(
-            user_cache,
+            cache,
             stored.source(broadcast),
             out=target,
             force=force,
-            limits=setting.limits,
+            limits=Limits(memory=max_memory, seconds=max_seconds),
             progress=options.on_terminal(),
         )
         written = f" Wrote {decoded.path}." if decoded.path else ""

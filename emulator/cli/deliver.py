@@ -15,6 +15,7 @@ from . import options, stored
     "--placement", required=True, metavar="FILE", help="The placement.json that place wrote."
 )
 @options.demand
+@click.option("--popularity", metavar="zipf:THETA|FILE", help="Weights for drawing the demand.")
 @click.option("--out", required=True, metavar="FILE|-", help="The broadcast. - is stdout.")
 @stored.force
 @options.general
@@ -42,6 +43,7 @@ def deliver(
             demand,
             out=target,
             seed=setting.seed,
+            popularity=setting.choices["popularity"],
             force=force,
             limits=setting.limits,
             progress=options.on_terminal(),

@@ -4,12 +4,12 @@ import click
 
 import emulator
 
-from . import stored
+from . import options, stored
 
 
 @click.command(short_help="Check a placement, a cache or a broadcast, and say what it holds.")
 @click.argument("file", metavar="FILE|DIR|-")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@options.as_json
 def inspect(file: str, as_json: bool) -> int:
     """Check a stored file against its digests, and describe it.
 

@@ -160,13 +160,8 @@ class Server:
             def encode_share(share: tuple[int, int]) -> None:
                 for step in layer.encoding(*share):
                     xor.apply(step, {Source.SUBFILES: source}, result)
-                    if step.replace:
-                        rows = (
-                            range(layer.messages)[step.rows]
-                            if isinstance(step.rows, slice)
-                            else step.rows
-                        )
-                        advance(len(rows) * (stop - start))
+                    if step.replace:  # Each message has one such step.
+                        advance(len(xor.written(step, result)) * (stop - start))
 
             each(encode_share, shares, threads)
 

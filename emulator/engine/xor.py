@@ -5,7 +5,6 @@ same steps run as one batch, which spreads NumPy's cost per call over them.
 """
 
 from collections.abc import Mapping, Sequence
-from functools import cache
 from itertools import accumulate, pairwise
 from typing import TypeAlias, cast
 
@@ -43,21 +42,21 @@ def stacked(
     The rows are numbered straight through the slots, with zeros past the last.
     """
     demands, length = len(tables[0]), row_bytes(stop_bit - start_bit)
-
-    def read(table: AnyTable) -> Bytes:
-        return table.read(start_bit, stop_bit)
-
     # The demands of a batch ask for the same few files over and over.
-    columns = cache(read) if demands > 1 else read
+    shared = {t: t.read(start_bit, stop_bit) for t in set().union(*tables)} if demands > 1 else {}
+    columns = (
+        np.array([shared[t] for t in slot]) if shared else slot[0].read(start_bit, stop_bit)[None]
+        for slot in tables
+    )
     if length >= LONG_ROW_BYTES:
-        blocks = [batched([columns(table) for table in slot]) for slot in tables]
+        blocks = list(columns)
         return [row for block in blocks for row in block.swapaxes(0, 1)], blocks
     tops = [0, *accumulate(len(slot[0]) for slot in tables)]
     stack = np.empty((demands, tops[-1] + 1, length), np.uint8)
     stack[:, -1] = 0
     blocks = [stack[:, top:bottom] for top, bottom in pairwise(tops)]
-    for block, slot in zip(blocks, tables, strict=True):
-        block[...] = columns(slot[0]) if demands == 1 else [columns(table) for table in slot]
+    for block in blocks:
+        block[...] = next(columns)
     return stack, blocks
 
 
@@ -69,10 +68,14 @@ def apply(step: Step, sources: Mapping[Source, Operands], result: Bytes) -> None
         _apply_by_block(step, cast(Mapping[Source, Bytes], sources), result)
 
 
+def written(step: Step, result: Bytes) -> Sequence[int] | Index:
+    """The rows that a step writes."""
+    return range(result.shape[1])[step.rows] if isinstance(step.rows, slice) else step.rows
+
+
 def _apply_by_row(step: Step, sources: Mapping[Source, Operands], result: Bytes) -> None:
-    rows = range(result.shape[1])[step.rows] if isinstance(step.rows, slice) else step.rows.tolist()
     columns = [(sources[source], terms.T.tolist()) for source, terms in step.terms.items()]
-    for place, row in enumerate(rows):
+    for place, row in enumerate(written(step, result)):
         total = result[:, row]
         parts = [source[n] for source, terms in columns for n in terms[place] if n < len(source)]
         if step.replace and len(parts) > 1:

@@ -1,19 +1,23 @@
 """`write_broadcast`: the library, placement.json and a demand become a broadcast."""
 
 import os
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from .. import progress as bars
-from ..demand import Requests, random_demands, read_demand
+from ..demand import Demand, Requests, random_demands, read_demand
 from ..engine.server import Server
 from ..engine.wire import scheduled_bits
+from ..errors import InputError
 from ..library.library import Library, checked_library
 from ..limits import DEFAULT_LIMITS, Limits
 from ..output import check_free, check_room
+from ..popularity import read_popularity
 from ..seeds import checked_seed
 from . import placement_file
 from .admission import admit_party
 from .container import Kind, framed_bytes, write_frame
+from .description import Description
 from .guards import check_apart, check_outside, check_unchanged
 from .headers import BroadcastHeader
 from .results import BroadcastFile
@@ -27,6 +31,7 @@ def write_broadcast(
     *,
     out: Place,
     seed: int = 0,
+    popularity: FilePath | Sequence[float] | Mapping[str, float] | None = None,
     force: bool = False,
     limits: Limits = DEFAULT_LIMITS,
     progress: bool = False,
@@ -39,6 +44,7 @@ def write_broadcast(
         demand: One file number or name for each user. If None, it is drawn from `seed`.
         out: A path, or a binary stream, which is flushed and left open.
         seed: For the demand.
+        popularity: Weights for drawing the demand, as in `run`. The placement keeps none.
         force: Whether a file at `out` may be overwritten.
         limits: The largest job to accept.
         progress: Whether long work shows bars on stderr.
@@ -48,13 +54,10 @@ def write_broadcast(
         placement = os.path.join(placement, placement_file.NAME)
     with opened(placement, "the placement") as source:
         description = placement_file.read_placement(source)
-    if demand is None:
-        chosen = next(random_demands(len(description.files), description.users, seed))
-    else:
-        chosen = read_demand(demand, description.files, description.users)
+    chosen = _chosen(description, demand, seed, popularity)
     if path := file_path(out, "the broadcast"):
         check_outside([path], library)
-        check_apart([path], [placement])
+        check_apart([path], [placement, popularity])
         check_free(path, force)
     admit_party(description, chosen, limits)
 
@@ -79,3 +82,17 @@ def write_broadcast(
         load=restored._in_files(payload_bits),
         messages=sum(layer.multicasts for layer in schedule.layers),
     )
+
+
+def _chosen(
+    description: Description, demand: Requests | None, seed: int, popularity: object
+) -> Demand:
+    files, users = description.files, description.users
+    if demand is not None:
+        if popularity is not None:
+            raise InputError("here a popularity only draws the demand; give one or the other")
+        return read_demand(demand, files, users)
+    if popularity is None:
+        return next(random_demands(len(files), users, seed))
+    weights = read_popularity(popularity, len(files), [file.name for file in files])
+    return next(weights.demands(users, seed))

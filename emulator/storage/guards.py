@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import zip_longest
 from pathlib import Path
+from typing import Any
 
 from blake3 import blake3
 
@@ -16,7 +17,6 @@ from ..library.disk import DiskFile
 from ..stores import Contents, blocks
 from ..text import count_text
 from .description import Description
-from .streams import Place
 
 
 def digest_of(contents: Contents, advance: progress.Advance = lambda _: None) -> bytes:
@@ -77,8 +77,8 @@ def check_outside(outputs: list[Path], library: Library) -> None:
     check_apart(outputs, (file.path for file in files if isinstance(file, DiskFile)))
 
 
-def check_apart(outputs: list[Path], inputs: Iterable[Place]) -> None:
-    """Refuse to replace an input, which not even `force` allows."""
+def check_apart(outputs: list[Path], inputs: Iterable[object]) -> None:
+    """Refuse to replace an input, which not even `force` allows. Only paths and open files count."""
     existing = {identity: path for path in outputs if (identity := _identity(path))}
     for place in inputs if existing else ():
         if (identity := _identity(place)) in existing:
@@ -87,8 +87,8 @@ def check_apart(outputs: list[Path], inputs: Iterable[Place]) -> None:
             )
 
 
-def _identity(place: Place) -> tuple[int, int] | None:
-    with suppress(OSError, AttributeError):
+def _identity(place: Any) -> tuple[int, int] | None:
+    with suppress(OSError, AttributeError, ValueError):
         status = os.stat(place if isinstance(place, str | os.PathLike) else place.fileno())
         return status.st_dev, status.st_ino
     return None

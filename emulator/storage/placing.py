@@ -50,7 +50,7 @@ def write_caches(
     names = [placement_file.NAME, *map(cache_name, range(1, job.users + 1))]
     targets, dropped = [folder / name for name in names], left_over(folder, job.users)
     check_outside(targets + dropped, library)
-    check_apart(targets, [path for path in choices.values() if isinstance(path, str | os.PathLike)])
+    check_apart(targets, choices.values())
 
     def check_all_free() -> None:
         for path in targets + dropped:

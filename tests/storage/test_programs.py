@@ -69,6 +69,15 @@ def test_random_files_need_their_seed(ccemu, here):
     assert "measured load" in ccemu(f"{deliver} --seed 3").out
 
 
+def test_a_demand_drawn_by_popularity(ccemu, here):
+    shared = "-N 9 --file-size 40 --popularity zipf:3 --seed 2 --json"
+    ccemu(f"place {shared} -K 5 -M 2 --out .")
+    sent = ccemu(f"deliver {shared} --placement . --out sent").json
+    ran = ccemu(f"run {shared} -K 5 -M 2").json
+    assert (sent["demand"], sent["payload_bits"]) == (ran["demand"], ran["payload_bits"])
+    assert ccemu(f"deliver {shared} --placement . --out other --demand 1,1,1,1,1").status == 2
+
+
 def test_a_pipeline(ccemu, here):
     ccemu(f"place {LARGE} -K 3 -M 1 --out .")
     ccemu(f"run {LARGE} -K 1 -M 0 --demand 2 --out .")
