@@ -7,7 +7,15 @@ import sys
 import bitarray
 import numpy
 
-from .sections import ON_REQUEST, USUAL
+from .arrays import array_files, arrays
+from .popularity import popularity
+from .sections import commands, estimates, forty, growth, placing, scale, speed, xor
+from .stored import stored
+from .workers import workers
+
+USUAL = (speed, xor, scale, growth, estimates, commands, placing, arrays, array_files, popularity)
+# These take minutes or many gigabytes, so they run only by name.
+ON_REQUEST = (forty, stored, workers)
 
 
 def main(names: list[str]) -> None:

@@ -140,8 +140,3 @@ def forty() -> Rows:
         yield label, f"{seconds:.1f} s", bytes_text(peak)
     guess = estimate(job_for(Library.random(10, 10 * MIB), 40, 2))
     yield "all 40 users (estimate)", seconds_text(guess.seconds), bytes_text(guess.memory_bytes)
-
-
-USUAL = (speed, xor, scale, growth, estimates, commands, placing)
-# These take minutes or many gigabytes, so they run only by name.
-ON_REQUEST = (forty,)

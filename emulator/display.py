@@ -89,8 +89,8 @@ def plan_html(plan: "Plan") -> str:
             [
                 files if plan.groups else "all",
                 level,
-                count_text(comb(plan.users, level)),
-                number_text(size),
+                count_text(plan._design.subfiles(level)),
+                number_text(size * comb(plan.users, level) / plan._design.subfiles(level)),
                 share_text(size * comb(plan.users, level)),
                 count_text(bits[level]) if bits else "",
             ]
@@ -100,7 +100,7 @@ def plan_html(plan: "Plan") -> str:
     return _table(
         f"Plan ({plan._design.basis}): N = {plan.file_count:,}, K = {plan.users:,}, "
         f"M = {number_text(plan.cache)}, {plan.scheme}",
-        ["files", "level", "subfiles", "a[level]", "share of file", "whole bits" * any(sizes)],
+        ["files", "level", "subfiles", "size", "share of file", "whole bits" * any(sizes)],
         rows[:_MOST_ROWS],
         len(rows),
     ) + _loads(

@@ -6,8 +6,6 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib import import_module
-from importlib.util import find_spec
 from typing import NoReturn
 
 import click
@@ -15,19 +13,34 @@ import click
 from .. import __version__
 from ..errors import DamagedError, InputError, LimitError
 from ..text import printable
+from .decode import decode
+from .deliver import deliver
+from .explain import explain
+from .inspect import inspect
+from .paper import paper
+from .place import place
 from .plan import plan
+from .plot import plot
 from .run import demo, run
+from .sweep import sweep
 from .verify import verify
-
-_MORE = [
-    getattr(import_module(f"{__name__}.{name}"), name)
-    for name in ("place", "deliver", "decode", "inspect", "sweep", "plot", "paper", "explain")
-    if find_spec(f"{__name__}.{name}")
-]
 
 
 @click.group(
-    commands=[demo, plan, run, verify, *_MORE],
+    commands=[
+        demo,
+        plan,
+        run,
+        verify,
+        place,
+        deliver,
+        decode,
+        inspect,
+        sweep,
+        plot,
+        paper,
+        explain,
+    ],
     context_settings={"help_option_names": ["-h", "--help"]},
     invoke_without_command=True,
     subcommand_metavar="COMMAND [ARGS]...",

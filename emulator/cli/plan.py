@@ -75,20 +75,16 @@ def _show(result: "Plan", names: Sequence[str]) -> None:
 
 
 def _levels(screen: "Screen", result: "Plan") -> None:
-    users, bits = result.users, result.subfile_bits
+    bits, rows = result.subfile_bits, []
+    for level, size in enumerate(result.placement):
+        if size or (bits and bits[level]):
+            subfiles, share = result._design.subfiles(level), size * comb(result.users, level)
+            each = _exact(share / subfiles) or number_text(share / subfiles)
+            whole = [count_text(bits[level])] if bits else []
+            rows.append([str(level), count_text(subfiles), each, share_text(share), *whole])
+    size_title = "size" if result.scheme == "pda" else "a[level]"
     screen.table(
-        ["level", "subfiles", "a[level]", "share of file", *(["whole bits"] if bits else [])],
-        (
-            [
-                str(level),
-                count_text(comb(users, level)),
-                _exact(size) or number_text(size),
-                share_text(size * comb(users, level)),
-                *([count_text(bits[level])] if bits else []),
-            ]
-            for level, size in enumerate(result.placement)
-            if size or (bits and bits[level])
-        ),
+        ["level", "subfiles", size_title, "share of file", *["whole bits"] * bool(bits)], rows
     )
 
 

@@ -71,6 +71,7 @@ def _placement(screen: Screen, placement: Placement) -> None:
 
 def _users(screen: Screen, report: Report) -> None:
     placement, leaders = report.placement, set(report.leaders)
+    led = placement.scheme.endswith("mccs")  # Leaders play no part in the other schemes.
     budget = placement.cache_budget_bits
     wrong = {failure.user: failure.first_wrong_byte for failure in report.failures}
     rows: list[list[str | Text]] = []
@@ -85,13 +86,13 @@ def _users(screen: Screen, report: Report) -> None:
                     str(user),
                     verdict,
                     share_text(Fraction(bits, budget)) if budget else "-",
-                    "yes" if user in leaders else "",
+                    *["yes" if user in leaders else ""] * led,
                     bytes_text(file.size_bytes),
                     f"{number}: {_tail(printable(file.name), screen.width - _OTHER_COLUMNS)}",
                 ]
             )
     screen.heading(f"Users (each cache may hold {bytes_text(Fraction(budget, 8))})")
-    screen.table(["user", "<decoded", "cache used", "<leader", "size", "<file"], rows)
+    screen.table(["user", "<decoded", "cache used", *["<leader"] * led, "size", "<file"], rows)
     if rest := placement.users - len(rows):
         screen.line(f"  and {count_text(rest, 'more user')}: ok")
 
@@ -106,10 +107,8 @@ def _load(screen: Screen, report: Report) -> None:
     design = report.placement._theory
     reference = design.reference()
     compared = f"Theorem 1, {reference.name} (theory)" if reference else ""
-    screen.heading(
-        f"Load ({count_text(report.messages, 'multicast')} sent, "
-        f"{count_text(report.messages_saved)} saved)"
-    )
+    saved = f", {count_text(report.messages_saved)} saved" if design.name.endswith("mccs") else ""
+    screen.heading(f"Load ({count_text(report.messages, 'multicast')} sent{saved})")
     screen.table(
         ["<", "files", "bytes"],
         (

@@ -58,9 +58,8 @@ class Arrayed(Design):
             for level, rows in sorted(self.census.rows_by_stars.items())
         }
 
-    @property
-    def subfiles_per_file(self) -> int:
-        return self.census.rows
+    def subfiles(self, level: int) -> int:
+        return self.census.rows_by_stars[level]
 
     def load(self, distinct: int) -> Fraction:
         return Fraction(self.census.labels, self.census.rows)
@@ -116,13 +115,7 @@ class Arrayed(Design):
 
     def reference(self) -> Design:
         # Like an array, CCS gains nothing from repeated requests.
-        return Optimal(
-            name="ccs",
-            files=self.files,
-            users=self.users,
-            share=self.share,
-            popularity=self.popularity,
-        )
+        return Optimal.beside(self, "ccs")
 
     @property
     def remark(self) -> str:

@@ -66,7 +66,11 @@ class Design(ABC):
 
     @property
     def subfiles_per_file(self) -> int:
-        return sum(comb(self.users, level) for level in self.placement)
+        return sum(map(self.subfiles, self.placement))
+
+    def subfiles(self, level: int) -> int:
+        """How many of a file's subfiles, all of one size, are cached by this many users."""
+        return comb(self.users, level)
 
     def choosing(self) -> Estimate:
         """What working out the placement takes, if `cost` has to do that first."""

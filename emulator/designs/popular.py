@@ -191,14 +191,7 @@ class Popular(Design):
         return "subfile sizes are rounded to whole bits"
 
     def reference(self) -> Optimal:
-        return _Theorem1(
-            name=self.name,
-            files=self.files,
-            users=self.users,
-            share=self.share,
-            popularity=self.popularity,
-            placer=self._placer,
-        )
+        return _Theorem1.beside(self, self.name, placer=self._placer)
 
     def with_users(self, users: int) -> Design | None:
         fewer = replace(self, users=users)

@@ -2,11 +2,11 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from fractions import Fraction
 from functools import cache, cached_property
 from math import floor
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Self
 
 from ..theory import loads
 from ..theory.demands import counting_seconds
@@ -90,6 +90,12 @@ class Symmetric(Design):
 @dataclass(frozen=True, kw_only=True)
 class Optimal(Symmetric):
     """Theorem 1's placement, or the best in whole bits where its sizes are not whole."""
+
+    @classmethod
+    def beside(cls, other: Design, name: str, **more: Any) -> Self:
+        """For the same N, K, M and demands as another design."""
+        setting = {key.name: getattr(other, key.name) for key in fields(Design)}
+        return cls(**setting | {"name": name} | more)
 
     @property
     def basis(self) -> str:

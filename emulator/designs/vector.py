@@ -51,13 +51,7 @@ class Vector(Symmetric):
         return note
 
     def reference(self) -> Design:
-        return Optimal(
-            name=self.name,
-            files=self.files,
-            users=self.users,
-            share=self.share,
-            popularity=self.popularity,
-        )
+        return Optimal.beside(self, self.name)
 
     def with_users(self, users: int) -> None:
         return None
