@@ -13,7 +13,7 @@ from .sweep import scheduler
 
 @click.command(short_help="Redo the paper's Table I and Fig. 2 on real bits.")
 @click.option("--out", required=True, metavar="DIR", help="The folder to write to.")
-@click.option("--file-size", metavar="SIZE", default="64KiB", show_default=True, help="In Fig. 2.")
+@click.option("--file-size", metavar="SIZE", default="32KiB", show_default=True, help="In Fig. 2.")
 @click.option("--trials", default=5, show_default=True, help="The least for a point of Fig. 2.")
 @click.option("--force", is_flag=True, help="Overwrite files from other settings.")
 @click.option("-j", "--jobs", type=int, help="Processes.  [default: one a core, up to 4]")
@@ -36,6 +36,8 @@ def paper(as_json: bool, **others: Any) -> int:
         screen = Screen()
         click.echo(result.paths[0].read_text(), nl=False)
         screen.heading("Fig. 2. Mean load against K, for N = 10 and M = 2.")
+        screen.line("Theory goes to K = 40, and measurements to K = 20. Decentralized loads lie")
+        screen.line("above their theory once a file has too few bits for its 2^K random subfiles.")
         summarise(screen, result.figure)
         if result.figure.verified and not result.verified:
             screen.heading("FAILED: a run for Table I decoded wrongly.", BAD)

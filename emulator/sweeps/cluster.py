@@ -2,10 +2,12 @@
 
 import logging
 import secrets
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager
-from time import monotonic
+from pkgutil import resolve_name
+from time import monotonic, sleep
 from typing import Any
 
 from ..errors import InputError
@@ -32,12 +34,28 @@ class _Cluster(Pool):
         self._counted = -float("inf")
         self._empty_since: float | None = None
 
+    def check_installed(self) -> None:
+        """Wait for a worker, and ask first: a task that it cannot import would bring it down."""
+        while self.size() and self._empty_since is not None:
+            sleep(_RECOUNT_SECONDS / 4)
+        askers = {"the scheduler": self._client.run_on_scheduler, "a worker": self._client.run}
+        for who, ask in askers.items():
+            try:
+                ask(resolve_name, f"{run_task.__module__}:__name__")
+            except ImportError as error:
+                raise InputError(
+                    f"{who} cannot load this package ({error}); install the same version of "
+                    "coded-caching-emulator for the scheduler and for every worker"
+                ) from None
+
     def submit(self, source: Source, task: Task) -> Future[list[Trial]]:
         if not isinstance(source, Generated) and source not in self._sent:
             # A real library's description may be long, so it is sent once. As a task's result it
             # outlives any worker, which scattered data would not.
             key = f"library-{secrets.token_hex(8)}"
-            self._sent[source] = self._client.submit(_itself, source, key=key)
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                self._sent[source] = self._client.submit(_itself, source, key=key)
         future: Future[list[Trial]] = self._executor.submit(
             run_task, self._sent.get(source, source), task
         )
@@ -88,7 +106,9 @@ def cluster_pool(address: str) -> Iterator[Pool]:
     chatter = logging.getLogger("distributed.client")
     was_disabled, chatter.disabled = chatter.disabled, True
     try:
-        yield _Cluster(client, address)
+        pool = _Cluster(client, address)
+        pool.check_installed()
+        yield pool
     except distributed.KilledWorker:
         raise InputError(
             "one task brought down several workers, perhaps for want of memory; with a lower "

@@ -23,7 +23,7 @@ from .rows import SweepRow
 _STYLE: dict[Any, Any] = {
     "font.family": "STIXGeneral",
     "font.size": 11,
-    "legend.fontsize": 9.5,
+    "legend.fontsize": 9,
     "axes.titlesize": 11,
     "axes.grid": True,
     "axes.spines.right": False,
@@ -184,8 +184,8 @@ def _spread(sizes: list[int]) -> list[int]:
 
 def _legend(figure: Figure, curves: dict[str, Line2D], key: dict[str, Line2D]) -> None:
     """Below the axes, where it hides nothing. The last column says what lines and markers are."""
-    room = int(figure.get_figwidth() * 15) - 40
-    columns = min(max(room // (max(map(len, curves)) + 9), 1), len(curves))
+    room = int(figure.get_figwidth() * 17) - 41  # In characters, beside the last column.
+    columns = min(max(room // (max(map(len, curves)) + 12), 1), len(curves))
     height = max(ceil(len(curves) / columns), len(key))
     blank = [("", Line2D([], [], linestyle="none"))]
     entries = [*curves.items(), *blank * (-len(curves) % height)]

@@ -2,12 +2,15 @@
 
 import os
 import signal
+import sys
 import threading
 import time
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import contextmanager
+from multiprocessing import resource_tracker
 from typing import TypeAlias
 
 from ..errors import InputError
@@ -68,7 +71,8 @@ class _Local(Pool):
         )
 
     def submit(self, source: Source, task: Task) -> Future[list[Trial]]:
-        future: Future[list[Trial]] = self.executor.submit(run_task, source, task)
+        with _interrupts_held():
+            future: Future[list[Trial]] = self.executor.submit(run_task, source, task)
         return future
 
     def size(self) -> int:
@@ -80,13 +84,30 @@ def local_pool(jobs: int) -> Iterator[Pool]:
     """Processes on this machine, which end with the block."""
     pool = _Local(jobs)
     try:
-        yield pool
+        with warnings.catch_warnings():
+            # Loky renews a worker that has grown, as ours do with their points. No task is lost.
+            warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while some jobs")
+            yield pool
     except BrokenExecutor:
         raise InputError(
             f"a worker process was killed, perhaps for want of memory; with fewer --jobs, {RESUME}"
         ) from None
     finally:
         pool.executor.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """A process that starts in the block inherits this, so Ctrl-C cannot catch it half loaded."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # If it started later, it would let the signal in again.
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _follow_parent(parent: int) -> None:

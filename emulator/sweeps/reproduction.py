@@ -61,7 +61,7 @@ class Paper:
 def paper(
     out: str | os.PathLike[str],
     *,
-    file_size: int | str = "64KiB",
+    file_size: int | str = "32KiB",
     trials: int = 5,
     seed: int = 0,
     force: bool = False,

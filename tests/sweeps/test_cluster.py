@@ -74,6 +74,14 @@ def test_a_scheduler_without_workers_is_given_up(ccemu, dask, monkeypatch):
     assert f"dask worker {dask.address}" in result.err
 
 
+def test_a_worker_without_the_package_is_named_and_survives(ccemu, dask, tmp_path):
+    (tmp_path / "emulator.py").write_text("raise ImportError('not installed')")
+    (worker,) = dask.workers(1)
+    result = ccemu(f"{SMALL} --scheduler {dask.address}")
+    assert (result.status, worker.poll()) == (2, None)
+    assert "cannot load this package (not installed)" in result.err
+
+
 def test_a_lost_scheduler_is_an_error(dask, start):
     dask.client.close()
     words = f"-m emulator {SMALL} --scheduler {dask.address}".split()
