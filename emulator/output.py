@@ -21,6 +21,8 @@ def check_free(path: str | os.PathLike[str], force: bool) -> None:
     for parent in target.parents:
         if os.path.lexists(parent) and not os.path.isdir(parent):
             raise InputError(f"cannot write {target}: {parent} is not a folder")
+    if os.fspath(path).endswith(("/", os.sep)):
+        raise InputError(f"cannot write {os.fspath(path)}: that names a folder; add a file name")
     if os.path.isdir(target):
         raise InputError(f"cannot write {target}: a folder has that name")
     if os.path.exists(target) and not os.path.isfile(target):

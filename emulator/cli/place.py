@@ -4,6 +4,7 @@ import click
 
 import emulator
 
+from ..errors import InputError
 from . import options, stored
 
 
@@ -20,6 +21,8 @@ def place(setting: options.Setting, out: str, force: bool, as_json: bool) -> int
     \b
     Example:  ccemu place ~/Pictures -K 7 -M 2 --out caches
     """
+    if out == "-":
+        raise InputError("place writes several files, so --out must be a folder and not -")
     placed = emulator.write_caches(
         setting.library(),
         setting.users,

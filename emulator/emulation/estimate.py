@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ..arrays import row_bytes
 from ..designs.cost import BYTE_MOVED, LAYER_IN_BATCH, ROW_MOVED, Cost, Delivery, Job
 from ..engine.server import KEPT_BYTES, KEPT_BYTES_STREAMING
-from ..engine.tables import PIECE_BYTES
+from ..engine.tables import PIECE_BYTES, WIDEST_PIECE_BYTES
 from ..engine.windows import LONG_GAP_BYTES
 from ..engine.wire import STRIPE_BYTES
 from ..limits import Estimate
@@ -69,12 +69,8 @@ def streaming(job: Job, cost: Cost | None = None) -> Streaming:
     placing, levels = _placing(job, cost, KEPT_BYTES_STREAMING), cost.deliveries
     longest = max(group.size_bytes for group in job.requested)
     broadcast_bytes = sum(level.broadcast_bytes for level in levels)
-    each = (
-        min(broadcast_bytes, 2 * STRIPE_BYTES)
-        + min(8 * longest, 8 * BLOCK_BYTES)
-        + max(map(_working_bytes, levels), default=0)
-        + _OBJECT_BYTES * placing.tables
-    )
+    each = max(map(_stripe_bytes, levels), default=0) + 8 * min(longest, BLOCK_BYTES)
+    each += _OBJECT_BYTES * placing.tables
     memory = (
         _PROCESS_BYTES
         + placing.catalogue_bytes
@@ -110,6 +106,13 @@ def threads_pay(job: Job) -> bool:
 def _working_bytes(level: Delivery) -> float:
     rows = level.stacked_rows
     return level.working_bytes + min(rows * level.row_bytes, max(1.5 * PIECE_BYTES, 16 * rows))
+
+
+def _stripe_bytes(level: Delivery) -> float:
+    """A stripe of the broadcast, and the work on it."""
+    length = min(level.row_bytes, WIDEST_PIECE_BYTES)
+    sent_bytes = min(level.broadcast_bytes * length / max(level.row_bytes, 1), STRIPE_BYTES)
+    return sent_bytes + _working_bytes(level._replace(row_bytes=length))
 
 
 class _Placing(NamedTuple):

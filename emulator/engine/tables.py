@@ -16,7 +16,7 @@ from .windows import cut_from
 
 # Large subfiles go through the engine a piece of columns at a time.
 PIECE_BYTES = 128 * 2**20
-_WIDEST_PIECE_BYTES = 2**19
+WIDEST_PIECE_BYTES = 2**19
 # Rows this long are fetched one by one. Shorter ones are picked from blocks of their neighbours.
 _LONE_ROW_BYTES = 2**16
 
@@ -144,7 +144,7 @@ def with_flip(
 
 def pieces(start_bit: int, stop_bit: int, rows: int) -> Iterator[tuple[int, int]]:
     """Split columns into ranges, whole words from the start, in which `rows` rows fit in memory."""
-    widest_words = max(min(PIECE_BYTES // max(rows, 1), _WIDEST_PIECE_BYTES) // 8, 1)
+    widest_words = max(min(PIECE_BYTES // max(rows, 1), WIDEST_PIECE_BYTES) // 8, 1)
     words = -((start_bit - stop_bit) // 64)
     count = -(-words // widest_words)
     width = 64 * -(-words // count)

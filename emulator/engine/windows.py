@@ -1,6 +1,7 @@
 """`cut` and `paste` for a store, of which only a block's worth is ever in memory."""
 
 from collections.abc import Iterator
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -54,6 +55,8 @@ class _Excerpt(NamedTuple):
 def _excerpts(
     store: Store, start_bit: int, stride_bits: int, count: int, size_bits: int
 ) -> Iterator[_Excerpt]:
+    if len(store) > BLOCK_BYTES:
+        _retain_freed_memory()
     # Whole bytes are left out of long gaps, so every string keeps its place within a byte.
     gap_bytes = (stride_bits - size_bits) // 8
     skipped = gap_bytes - 2 if gap_bytes >= LONG_GAP_BYTES else 0
@@ -73,3 +76,12 @@ def _excerpts(
         windows = [(at, view[start:stop]) for at, start, stop in spans if start < stop]
         store.read(windows)
         yield _Excerpt(rows, buffer, shift, near_bits, windows)
+
+
+@cache
+def _retain_freed_memory() -> None:
+    """Stop glibc from handing each block's pages back, to be faulted in again for the next.
+
+    It keeps up to twice the largest array that has been freed. This about halves the time.
+    """
+    np.empty(6 * BLOCK_BYTES, np.uint8)

@@ -127,8 +127,11 @@ def _decoded(
 ) -> FileStore:
     """Decode into an empty file, and check the result."""
     cache = _cache(held, header, demand)
-    schedule = cache.placement._schedule(demand)
-    if scheduled_bits(schedule) != sent.body_bits:
+    scheme, requests = cache.placement._scheme, tuple(file - 1 for file in demand)
+    schedule = scheme.schedule(requests)
+    # A symmetric scheme's formula spares listing the sets of users for a false header.
+    bits = scheme.predicted_bits(requests) if scheme.symmetric else scheduled_bits(schedule)
+    if bits != sent.body_bits:
         raise sent.damaged("its length does not fit its demand")
     decoded = FileStore.zeros(stream, _DECODED, entry.size_bytes)
     with bars.bar("decoding", sent.size_bytes, "B") as advance:

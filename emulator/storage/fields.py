@@ -36,7 +36,7 @@ def numbers(*values: int) -> bytes:
     data = bytearray()
     for value in values:
         require(type(value) is int and value >= 0, "a count or size is not a whole number")
-        require(value.bit_length() <= 7 * _LONGEST_NUMBER_BYTES, "a number is too long")
+        require(value.bit_length() <= 7 * _LONGEST_NUMBER_BYTES, "a number has too many digits")
         while value > 127:
             data.append(value & 127 | 128)
             value >>= 7

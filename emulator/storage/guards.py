@@ -78,7 +78,7 @@ def check_outside(outputs: list[Path], library: Library) -> None:
 
 
 def check_apart(outputs: list[Path], inputs: Iterable[object]) -> None:
-    """Refuse to replace an input, which not even `force` allows. Only paths and open files count."""
+    """Refuse to replace any of `inputs` that is a path or an open file, even with `force`."""
     existing = {identity: path for path in outputs if (identity := _identity(path))}
     for place in inputs if existing else ():
         if (identity := _identity(place)) in existing:

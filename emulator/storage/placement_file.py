@@ -74,13 +74,21 @@ def read_placement(source: Source, start: bytes = b"") -> Description:
         raise foreign
     with parsing(name):
         try:
-            return _described(json.loads(text), name)
+            require(data, "it is empty")
+            return _described(json.loads(text, parse_float=_whole_if_it_is), name)
         except InputError:
             raise
         except json.JSONDecodeError as error:
             raise MalformedError(f"it is not valid JSON at line {error.lineno:,}") from None
-        except (ArithmeticError, AttributeError, KeyError, RecursionError, TypeError, ValueError):
-            raise MalformedError("a key is missing, or has the wrong kind of value") from None
+        except KeyError as error:
+            raise MalformedError(f"the key {error} is missing") from None
+        except (ArithmeticError, AttributeError, RecursionError, TypeError, ValueError):
+            raise MalformedError("a key has the wrong kind of value") from None
+
+
+def _whole_if_it_is(text: str) -> int | float:
+    """Some tools write 1 as 1.0."""
+    return int(value) if (value := float(text)).is_integer() else value
 
 
 def _described(document: Any, name: str) -> Description:
@@ -89,6 +97,7 @@ def _described(document: Any, name: str) -> Description:
     check_version(name, document["version"])
     entries = [Entry(f["name"], f["bytes"], bytes.fromhex(f["blake3"])) for f in document["files"]]
     scheme, cache = document["scheme"], Fraction(*map(int, document["cache"].split("/")))
+    require(scheme in LAYOUTS, "it names no known scheme")
     data = encode(scheme, document["users"], cache, entries, document[LAYOUTS[scheme].key])
     require(
         blake3(data).digest() == bytes.fromhex(document["digest"]),

@@ -23,7 +23,7 @@ def spilling(monkeypatch):
             "engine.server.KEPT_BYTES_STREAMING": 0,
             "engine.tables.PIECE_BYTES": 2 * block_bytes,
             "engine.tables._LONE_ROW_BYTES": block_bytes,
-            "engine.tables._WIDEST_PIECE_BYTES": block_bytes,
+            "engine.tables.WIDEST_PIECE_BYTES": block_bytes,
             "engine.wire.STRIPE_BYTES": 4 * block_bytes,
             "engine.windows.LONG_GAP_BYTES": 20,
             "emulation.compare._BLOCK_BYTES": block_bytes,
@@ -57,7 +57,7 @@ def test_a_spilled_run_still_finds_a_wrong_cache(spilling, monkeypatch):
 
 
 def test_no_step_holds_a_whole_file(spilling, tmp_path):
-    library, sent = Library.random(3, "4MiB"), tmp_path / "sent"
+    library, sent = Library.random(3, "3MiB"), tmp_path / "sent"
     spilling(2**17)
     tracemalloc.start()
     try:
@@ -65,7 +65,7 @@ def test_no_step_holds_a_whole_file(spilling, tmp_path):
         placed = write_caches(library, 3, 1.3, out=tmp_path)
         write_broadcast(library, placed.path, [1, 2, 3], out=sent)
         decode_file(placed.caches[1].path, sent, out=tmp_path / "file")
-        assert tracemalloc.get_traced_memory()[1] < 3 * 2**20
+        assert tracemalloc.get_traced_memory()[1] < 2.5 * 2**20
     finally:
         tracemalloc.stop()
     assert (tmp_path / "file").read_bytes() == library.read(2)

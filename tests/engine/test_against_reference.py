@@ -79,7 +79,7 @@ def cramped(monkeypatch):
     """Shrink every block, so that small cases take the paths of huge ones."""
     for name, value in {
         "engine.server.KEPT_BYTES": 100,
-        "engine.tables._WIDEST_PIECE_BYTES": 24,
+        "engine.tables.WIDEST_PIECE_BYTES": 24,
         "engine.bits._TILE_BYTES": 16,
         "engine.bits._SMALL_TABLE_BITS": 64,
         "engine.bits._SHORT_ROW_BYTES": 4,

@@ -113,6 +113,8 @@ def test_framing_does_not_grow_with_layers_or_files(tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
 def test_placement_json_may_be_saved_again(stored, encoding):
     before = inspect_file(stored.placement)
-    text = json.dumps(json.loads(stored.placement.read_text()), indent="\t", sort_keys=True)
+    text = json.dumps(
+        json.loads(stored.placement.read_text(), parse_int=float), indent="\t", sort_keys=True
+    )
     stored.placement.write_text(f"\n{text}\n\n", encoding, newline="\r\n")
     assert inspect_file(stored.placement) == before

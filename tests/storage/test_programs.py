@@ -62,6 +62,14 @@ def test_reports_and_exit_status(ccemu, stored):
     assert "user-2.cache is damaged: it is truncated" in failed.err
 
 
+def test_outputs_of_the_wrong_kind(ccemu, here, tree):
+    assert "must be a folder" in ccemu(f"place {LARGE} -K 2 -M 1 --out -").err
+    ccemu(f"place {LARGE} -K 2 -M 1 --out .")
+    before = tree()
+    assert "add a file name" in ccemu(f"deliver {LARGE} --placement . --out new/").err
+    assert tree() == before
+
+
 def test_random_files_need_their_seed(ccemu, here):
     ccemu("place -N 4 --file-size 1KiB --seed 3 -K 2 -M 1 --out .")
     deliver = "deliver -N 4 --file-size 1KiB --placement placement.json --out sent"
