@@ -1,4 +1,7 @@
-"""Six 1 GiB files through `place`, `deliver`, `decode` and `run`, each as a program of its own."""
+"""Six 1 GiB files through `place`, `deliver`, `decode` and `run`, each as a program of its own.
+
+It needs about 32 GiB in the folder for temporary files.
+"""
 
 import filecmp
 import os
@@ -18,8 +21,8 @@ from .workloads import MIB
 
 FILES = 6
 FILE_MIB = 1024
-# Users, and the cache in files. Subfiles have tens of megabytes in one, and kilobytes in the other.
-SETTINGS = ((6, "2.5"), (18, "2"))
+# Users, and the cache in files: 35 subfiles a file, and then some 6,000.
+SETTINGS = ((6, "2.5"), (20, "1"))
 
 _COMMAND_MIB = 512
 _RUN_MIB = 1024
