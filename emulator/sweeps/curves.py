@@ -8,8 +8,8 @@ from ..errors import InputError
 from ..text import bytes_text, printable
 from .rows import SweepRow
 
-MOST_CURVES = 10
-MOST_PANELS = 12
+_EASY_CURVES, _MOST_CURVES = 6, 10
+_MOST_PANELS = 12
 
 # Where two vary as much, the earlier one is the axis.
 _AXES = {
@@ -56,7 +56,7 @@ class Panel(NamedTuple):
     curves: list[Curve]
 
 
-def panels(rows: Sequence[SweepRow], axis: str) -> list[Panel]:
+def panels(rows: Sequence[SweepRow], axis: str, peak: bool = False) -> list[Panel]:
     """One panel if its curves can be told apart, and otherwise one for each setting.
 
     >>> rows = [SweepRow(scheme="ccs", files=4, users=k, cache=m) for k in (2, 3) for m in (0, 1)]
@@ -68,15 +68,19 @@ def panels(rows: Sequence[SweepRow], axis: str) -> list[Panel]:
     settings = _settings(rows, axis)
     varying = [setting for setting in settings if len(set(map(setting, rows))) > 1]
     whole = _panel(rows, axis, [setting for setting in settings if setting not in varying], varying)
-    if len(whole.curves) <= MOST_CURVES:
-        return [whole]
     split = [_panel(part, axis, settings, []) for part in _grouped(rows, settings).values()]
-    if len(split) > MOST_PANELS or any(len(panel.curves) > MOST_CURVES for panel in split):
+    curves = len(whole.curves)
+    # Each setting has a bound of its own, and several in one panel could not be told apart.
+    crowded = peak or curves > _MOST_CURVES or curves > max(_EASY_CURVES, len(split))
+    fits = len(split) <= _MOST_PANELS and all(len(p.curves) <= _MOST_CURVES for p in split)
+    if crowded and fits:
+        return split
+    if curves > _MOST_CURVES:
         raise InputError(
-            f"a plot against {axis} would have {len(whole.curves):,} curves, too many to tell "
-            "apart; vary fewer settings, or choose another axis with --x"
+            f"a plot against {axis} would have {curves:,} curves, too many to tell apart; "
+            "vary fewer settings, or choose another axis with --x"
         )
-    return split
+    return [whole]
 
 
 def _panel(

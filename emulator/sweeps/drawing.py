@@ -63,6 +63,13 @@ class _Look(NamedTuple):
     marker: dict[str, Any]
 
 
+class Plot(Figure):
+    """A notebook shows a plain figure only once pyplot is in use."""
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        return rendered(self, "png"), {"width": round(100 * self.get_figwidth())}
+
+
 def draw(panels: Sequence[Panel], axis: str, peak: bool) -> Figure:
     """Theory as lines, and measurements as markers with their intervals."""
     labels = dict.fromkeys(curve.label for panel in panels for curve in panel.curves)
@@ -71,7 +78,7 @@ def draw(panels: Sequence[Panel], axis: str, peak: bool) -> Figure:
     lines = ceil(len(panels) / columns)
     width, height = (6, 3.7) if len(panels) == 1 else (4 * columns, 2.9 * lines)
     with _styled():
-        figure = Figure(figsize=(width, height), layout="constrained")
+        figure = Plot(figsize=(width, height), layout="constrained")
         key: dict[str, Line2D] = {}
         legend: dict[str, Line2D] = {}
         for place, panel in enumerate(panels, start=1):

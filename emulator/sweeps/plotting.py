@@ -118,7 +118,7 @@ def _drawn(rows: Sequence[SweepRow], view: View) -> "Figure":
     from .drawing import draw
 
     axis = view.axis(rows)
-    return draw(panels(rows, axis), axis, view.peak)
+    return draw(panels(rows, axis, view.peak), axis, view.peak)
 
 
 def _rendered(rows: Sequence[SweepRow], view: View, path: str | os.PathLike[str]) -> bytes:

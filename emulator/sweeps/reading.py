@@ -16,6 +16,7 @@ from .rows import COLUMNS, REAL_COLUMNS, WHOLE_COLUMNS, SweepRow
 _NEEDED = ("scheme", "files", "users", "cache")
 _LOADS = ("measured_load", "theory_load")
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
+_SUMMARIES = {"total", "totals", "grand_total", "sum", "mean", "average"}
 # Spreadsheets translate truth values.
 _TRUE = {"true", "1", "yes", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar", "sant"}
 _FALSE = {"false", "0", "no", "falsch", "faux", "falso", "onwaar", "falskt"}
@@ -73,8 +74,8 @@ def _records(text: str, name: str) -> list[tuple[int, dict[str, str]]]:
             header = titles  # Files that were joined have several.
             if twice := [column for column in COLUMNS if header.count(column) > 1]:
                 raise InputError(f"{name}, line {row.line}, has two columns named {twice[0]}")
-        elif not header or sum(map(bool, row.cells)) == 1:
-            continue  # A title or a note.
+        elif not header or sum(map(bool, row.cells)) == 1 or titles[0] in _SUMMARIES:
+            continue  # A title, a note or a sum.
         elif len(row.cells) < len(header) and row is rows[-1] and not text.endswith("\n"):
             continue  # A sweep is writing this line, or was killed at it.
         elif any(row.cells[len(header) :]):
@@ -105,7 +106,7 @@ def _value(column: str, cell: str, mark: str) -> object:
     if column == "verified":
         return True if cell.lower() in _TRUE else False if cell.lower() in _FALSE else None
     if column not in (*WHOLE_COLUMNS, *REAL_COLUMNS):
-        return cell
+        return cell if column in ("scheme", "reason") else cell.lower()
     # A count has no decimals unless they are zeros, so in 65.536 the point groups thousands.
     whole = column in WHOLE_COLUMNS
     if (grouped := _GROUPED.fullmatch(cell)) and (

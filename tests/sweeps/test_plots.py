@@ -69,6 +69,7 @@ def test_a_cache_that_moves_with_the_axis_makes_one_curve():
 def test_many_curves_go_into_panels():
     figure = plot(sweep(9, "2..5", "0..9", scheme="mccs,ccs,uncoded", theory_only=True))
     assert [axes.get_title() for axes in figure.axes] == [f"N = 9, K = {k}" for k in range(2, 6)]
+    assert len(plot(sweep(9, "2..3", "0..9", theory_only=True), peak=True).axes) == 2
     assert labels(figure)[:3] == ["mccs", "ccs", "uncoded"]
 
 
@@ -111,6 +112,7 @@ def saved_in_german(text):
         saved_in_german,
         lambda text: text.replace("\n", "\r\n").replace("true", "TRUE").encode("utf-8-sig"),
         lambda text: text.replace(",", "\t").replace("\t30\t", "\t30.0\t").rstrip().encode(),
+        lambda text: f"{text}Total,18,12,6,180,18{',' * 15}6\n".encode(),
         lambda text: f"{text}mccs,3,4,1,30,3,1.2".encode(),
     ],
 )
