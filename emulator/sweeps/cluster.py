@@ -1,11 +1,14 @@
 """Run tasks on Dask distributed, which gives a lost worker's tasks to the others."""
 
+import ctypes
 import logging
+import os
 import secrets
+import sys
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Future
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pkgutil import resolve_name
 from time import monotonic, sleep
 from typing import Any
@@ -20,6 +23,8 @@ CONNECT_SECONDS = 5
 PATIENCE_SECONDS = 30
 
 _RECOUNT_SECONDS = 1
+# M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, at the values that glibc reaches when left alone.
+_MALLOC_OPTIONS = {-1: 64 * 2**20, -3: 32 * 2**20}
 
 _log = logging.getLogger(__name__)
 
@@ -41,7 +46,7 @@ class _Cluster(Pool):
         askers = {"the scheduler": self._client.run_on_scheduler, "a worker": self._client.run}
         for who, ask in askers.items():
             try:
-                ask(resolve_name, f"{run_task.__module__}:__name__")
+                ask(resolve_name, f"{__name__}:__name__")
             except ImportError as error:
                 raise InputError(
                     f"{who} cannot load this package ({error}); install the same version of "
@@ -57,7 +62,7 @@ class _Cluster(Pool):
                 warnings.filterwarnings("ignore", "Sending large graph")
                 self._sent[source] = self._client.submit(_itself, source, key=key)
         future: Future[list[Trial]] = self._executor.submit(
-            run_task, self._sent.get(source, source), task
+            _on_worker, self._sent.get(source, source), task
         )
         return future
 
@@ -119,6 +124,15 @@ def cluster_pool(address: str) -> Iterator[Pool]:
     finally:
         client.close()
         chatter.disabled = was_disabled
+
+
+def _on_worker(source: Source, task: Task) -> list[Trial]:
+    # Dask's default returns each freed array to the system, and page faults then double the time.
+    if sys.platform == "linux" and os.environ.get("MALLOC_TRIM_THRESHOLD_") == "65536":
+        for option, value in _MALLOC_OPTIONS.items():
+            with suppress(AttributeError):  # Not every C library has it.
+                ctypes.CDLL(None).mallopt(option, value)
+    return run_task(source, task)
 
 
 def _itself(source: Source) -> Source:
