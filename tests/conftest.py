@@ -21,7 +21,7 @@ def ccemu(capsys, monkeypatch):
         with pytest.raises(SystemExit) as stop:
             main([*words.split(), *map(str, more)])
         out, err = capsys.readouterr()
-        data = json.loads(out) if "--json" in words and out else None
+        data = json.loads(out) if "--json" in words.split() and out else None
         return SimpleNamespace(status=stop.value.code, out=out, err=err, json=data)
 
     return call

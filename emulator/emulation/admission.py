@@ -107,5 +107,7 @@ def _smaller(job: Job, limits: Limits, needs: Callable[[Job], Estimate]) -> Iter
         yield count_text(users, "user") + condition
     if size := size_for(job.users):
         yield size
-    elif not users and (size := size_for(few := min(job.users, 4))):
-        yield f"{count_text(few, 'user')} and {size}"
+    elif not users:
+        few = job.design.with_users(min(job.users, 4))
+        if few and (size := size_for(few.users)):
+            yield f"{count_text(few.users, 'user')} and {size}"

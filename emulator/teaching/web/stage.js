@@ -48,7 +48,7 @@ function drawServer({ scene, cut }) {
   const hidden = file_count - files.length;
   show(
     "library",
-    html("div.shelf", { "data-caption-rem": 1.6 }, figures),
+    html("div.shelf", { "data-caption-rem": 1.6, "data-own": String(!pictures) }, figures),
     hidden > 0 && html("p.aside", {}, `and ${hidden} more files that nobody asks for`),
   );
 }
