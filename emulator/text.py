@@ -87,6 +87,15 @@ def number_text(value: Fraction) -> str:
     return f"{Decimal(value.numerator) / value.denominator:.6g}"
 
 
+def tail_text(name: str, width: int) -> str:
+    """A name cut from the front, since the end of a path says the most.
+
+    >>> tail_text("holiday/day-1/beach.jpg", 12)
+    '...beach.jpg'
+    """
+    return name if len(name) <= width else f"...{name[3 - width :]}"
+
+
 def printable(text: str) -> str:
     r"""Escape what a terminal would act on or choke on, such as a file name's stray bytes.
 

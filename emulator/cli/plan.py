@@ -12,7 +12,7 @@ import click
 import emulator
 
 from .. import progress
-from ..text import count_text, fraction_text, gap_text, number_text, share_text
+from ..text import count_text, fraction_text, gap_text, number_text, share_text, tail_text
 from . import options
 
 if TYPE_CHECKING:
@@ -113,9 +113,7 @@ def _members(group: Sequence[int], names: Sequence[str]) -> str:
         return f"{_runs(group)} ({count_text(len(group), 'file')})"
     if len(group) > 1 or not names:
         return _runs(group)
-    name = names[group[0] - 1]
-    short = name if len(name) <= _LONGEST_NAME else f"...{name[3 - _LONGEST_NAME :]}"
-    return f"{group[0]}: {short}"
+    return f"{group[0]}: {tail_text(names[group[0] - 1], _LONGEST_NAME)}"
 
 
 def _runs(numbers: Sequence[int]) -> str:

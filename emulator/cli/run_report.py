@@ -7,7 +7,7 @@ from rich.text import Text
 
 from ..emulation.report import Report
 from ..placement import Placement
-from ..text import bytes_text, count_text, gap_text, printable, share_text
+from ..text import bytes_text, count_text, gap_text, printable, share_text, tail_text
 from .screen import BAD, GOOD, Screen
 
 _MOST_USER_ROWS = 30
@@ -73,6 +73,7 @@ def _users(screen: Screen, report: Report) -> None:
     placement, leaders = report.placement, set(report.leaders)
     led = placement.scheme.endswith("mccs")  # Leaders play no part in the other schemes.
     budget = placement.cache_budget_bits
+    name_width = max(screen.width - _OTHER_COLUMNS, 16)
     wrong = {failure.user: failure.first_wrong_byte for failure in report.failures}
     rows: list[list[str | Text]] = []
     for user, (number, bits) in enumerate(zip(report.demand, report.cache_bits, strict=True), 1):
@@ -88,18 +89,13 @@ def _users(screen: Screen, report: Report) -> None:
                     share_text(Fraction(bits, budget)) if budget else "-",
                     *["yes" if user in leaders else ""] * led,
                     bytes_text(file.size_bytes),
-                    f"{number}: {_tail(printable(file.name), screen.width - _OTHER_COLUMNS)}",
+                    f"{number}: {tail_text(printable(file.name), name_width)}",
                 ]
             )
     screen.heading(f"Users (each cache may hold {bytes_text(Fraction(budget, 8))})")
     screen.table(["user", "<decoded", "cache used", *["<leader"] * led, "size", "<file"], rows)
     if rest := placement.users - len(rows):
         screen.line(f"  and {count_text(rest, 'more user')}: ok")
-
-
-def _tail(name: str, width: int) -> str:
-    width = max(width, 16)
-    return name if len(name) <= width else f"...{name[3 - width :]}"
 
 
 def _load(screen: Screen, report: Report) -> None:
