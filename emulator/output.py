@@ -94,6 +94,16 @@ def scratch_folder() -> Path:
 
 
 @contextmanager
+def staging(folder: Path) -> Iterator[Path]:
+    """Yield a hidden folder inside `folder`, in which new files can wait."""
+    with folder_made(folder):
+        with writing(folder):
+            waiting = tempfile.TemporaryDirectory(prefix=".ccemu-", dir=folder)
+        with waiting:
+            yield Path(waiting.name)
+
+
+@contextmanager
 def folder_made(folder: Path) -> Iterator[None]:
     """Make a folder and its parents. Those that are new and still empty go again at the end."""
     new = [path for path in (folder, *folder.parents) if not os.path.lexists(path)]

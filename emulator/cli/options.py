@@ -42,15 +42,20 @@ class Setting:
         return Limits(memory=self.max_memory, seconds=self.max_seconds)
 
     def library(self) -> "Library":
-        if self.paths:
-            if self.files is not None or self.file_size is not None:
-                raise InputError("give either files and folders, or -N with --file-size, not both")
-            return emulator.Library.from_paths(*self.paths)
+        check_one_library(self.paths, self.files, self.file_size)
         if self.files is None:
-            raise InputError("there is no library: name files or folders, or give -N")
+            return emulator.Library.from_paths(*self.paths)
         if self.file_size is None:
             raise InputError("random files need a size: add, say, --file-size 64KiB")
         return emulator.Library.random(self.files, self.file_size, seed=self.seed)
+
+
+def check_one_library(paths: tuple[str, ...], files: object, file_size: object) -> None:
+    """The library is either LIBRARY or -N."""
+    if paths and (files is not None or file_size is not None):
+        raise InputError("give either files and folders, or -N with --file-size, not both")
+    if not paths and files is None:
+        raise InputError("there is no library: name files or folders, or give -N")
 
 
 def on_terminal() -> bool:
@@ -159,11 +164,11 @@ limits = combined(
 
 as_json: Decorator = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
-general = combined(
-    click.option("--seed", default=0, show_default=True, help="For all that is random."),
-    limits,
-    as_json,
+seed: Decorator = click.option(
+    "--seed", default=0, show_default=True, help="For all that is random."
 )
+
+general = combined(seed, limits, as_json)
 
 
 def setting(command: Command) -> Command:

@@ -18,8 +18,8 @@ from .sweep import scheduler
 @click.option("--force", is_flag=True, help="Overwrite files from other settings.")
 @click.option("-j", "--jobs", type=int, help="Processes.  [default: one a core, up to 4]")
 @scheduler
-@click.option("--seed", default=0, show_default=True, help="For all that is random.")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@options.seed
+@options.as_json
 def paper(as_json: bool, **others: Any) -> int:
     """Redo Deng and Dong's "Optimal Cache Placement for Modified Coded Caching with Arbitrary
     Cache Size" in a few minutes. After Ctrl-C, the same command resumes.

@@ -29,7 +29,7 @@ view = options.combined(
 )
 @view
 @click.option("--force", is_flag=True, help="Overwrite the file.")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@options.as_json
 def plot(
     results: str, out: str | None, x: str | None, peak: bool, force: bool, as_json: bool
 ) -> int:

@@ -8,7 +8,6 @@ import click
 import emulator
 
 from ..designs.choice import SCHEMES
-from ..errors import InputError
 from ..limits import Limits
 from . import options
 from .plot import view
@@ -64,10 +63,7 @@ def sweep(
     Examples:  ccemu sweep -N 10 -K 1..20 -M 2 --scheme mccs,ccs --file-size 64KiB --csv k.csv
                ccemu sweep ~/Pictures -K 6 -M 0..100%:10% --csv m.csv --plot m.pdf --jobs 2
     """
-    if paths and (files is not None or others["file_size"] is not None):
-        raise InputError("give either files and folders, or -N with --file-size, not both")
-    if not paths and files is None:
-        raise InputError("there is no library: name files or folders, or give -N")
+    options.check_one_library(paths, files, others["file_size"])
     result = emulator.sweep(
         emulator.Library.from_paths(*paths) if files is None else files,
         scheme=scheme or None,

@@ -1,14 +1,13 @@
 """Write the decoded files so that nothing is overwritten unasked or left half-written."""
 
 import os
-import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
 
 from ..errors import InputError
-from ..output import check_free, folder_made, inside, writing
+from ..output import check_free, inside, staging, writing
 from ..stores import Contents, blocks
 
 Save: TypeAlias = Callable[[int, Contents], None]
@@ -31,24 +30,21 @@ def decoded_files(
     targets = [root / f"user-{user}" / inside(name) for user, name in enumerate(names, start=1)]
     for target in targets:
         check_free(target, force)
-    with folder_made(root):
-        with writing(root):
-            waiting = tempfile.TemporaryDirectory(prefix=".ccemu-", dir=root)
-        with waiting:
-            saved: dict[Path, Path] = {}
+    with staging(root) as waiting:
+        saved: dict[Path, Path] = {}
 
-            def save(user: int, data: Contents) -> None:
-                path = Path(waiting.name, str(user))
-                with writing(targets[user - 1]), open(path, "wb") as stream:
-                    stream.writelines(blocks(data))
-                saved[targets[user - 1]] = path
+        def save(user: int, data: Contents) -> None:
+            path = waiting / str(user)
+            with writing(targets[user - 1]), open(path, "wb") as stream:
+                stream.writelines(blocks(data))
+            saved[targets[user - 1]] = path
 
-            yield save
-            for target in targets:
-                check_free(target, force)
-            for target in saved:
-                with writing(target):
-                    target.parent.mkdir(parents=True, exist_ok=True)
-            for target, path in saved.items():
-                with writing(target):
-                    path.replace(target)
+        yield save
+        for target in targets:
+            check_free(target, force)
+        for target in saved:
+            with writing(target):
+                target.parent.mkdir(parents=True, exist_ok=True)
+        for target, path in saved.items():
+            with writing(target):
+                path.replace(target)

@@ -11,6 +11,7 @@ from ..engine.tables import PackedTable
 from ..engine.user import User
 from ..engine.wire import scheduled_bits
 from ..errors import DamagedError, InputError
+from ..library.digests import digest_of
 from ..limits import DEFAULT_LIMITS, Limits
 from ..output import check_free, check_room, inside, new_file, scratch_file, scratch_folder
 from ..schemes.scheme import Level
@@ -18,7 +19,7 @@ from ..stores import FileStore, blocks
 from .admission import admit_party
 from .container import Frame, Kind
 from .description import Entry
-from .guards import check_apart, digest_of
+from .guards import check_apart
 from .headers import BroadcastHeader, CacheHeader
 from .results import DecodedFile
 from .streams import FilePath, Place, as_path, created, file_path, opened

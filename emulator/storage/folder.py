@@ -2,12 +2,10 @@
 
 import os
 import re
-import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
-from ..output import folder_made, writing
 from .container import Kind, kind_of
 
 
@@ -26,17 +24,6 @@ def left_over(folder: Path, users: int) -> list[Path]:
         return False
 
     return sorted(filter(is_cache, folder.glob("user-*.cache"))) if os.path.isdir(folder) else []
-
-
-@contextmanager
-def staging(folder: Path) -> Iterator[Path]:
-    """Yield a hidden folder inside `folder`, in which new files can wait."""
-    with (
-        folder_made(folder),
-        writing(folder),
-        tempfile.TemporaryDirectory(prefix=".ccemu-", dir=folder) as waiting,
-    ):
-        yield Path(waiting)
 
 
 def swap_in(waiting: Path, targets: Sequence[Path], dropped: Sequence[Path]) -> None:

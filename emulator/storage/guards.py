@@ -8,29 +8,12 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
-from blake3 import blake3
-
-from .. import progress
 from ..errors import InputError
 from ..library import Library
+from ..library.digests import library_digests
 from ..library.disk import DiskFile
-from ..stores import Contents, blocks
 from ..text import count_text
 from .description import Description
-
-
-def digest_of(contents: Contents, advance: progress.Advance = lambda _: None) -> bytes:
-    digest = blake3()
-    for block in blocks(contents):
-        digest.update(block)
-        advance(len(block))
-    return digest.digest()
-
-
-def library_digests(library: Library) -> Iterator[bytes]:
-    with progress.bar("reading the library", sum(library._sizes_bytes), "B") as advance:
-        for file in range(len(library)):
-            yield digest_of(library._store(file), advance)
 
 
 def check_unchanged(library: Library, description: Description) -> None:

@@ -12,16 +12,17 @@ from ..designs.choice import Choices
 from ..emulation.admission import admit, job_for
 from ..engine.server import Server
 from ..library import Library
+from ..library.digests import library_digests
 from ..limits import DEFAULT_LIMITS, Limits
-from ..output import check_free, check_room, writing
+from ..output import check_free, check_room, staging, writing
 from ..placement import placed
 from ..seeds import checked_seed
 from . import placement_file
 from .admission import placing_needs
 from .container import Kind, framed_bytes, write_frame
 from .description import describe
-from .folder import cache_name, left_over, staging, swap_in
-from .guards import check_apart, check_outside, library_digests
+from .folder import cache_name, left_over, swap_in
+from .guards import check_apart, check_outside
 from .headers import CacheHeader
 from .results import CacheFile, PlacementFile
 from .streams import FilePath, Write, as_path
@@ -64,7 +65,11 @@ def write_caches(
         total_bytes = sum(framed_bytes(len(description.data), bits) for bits in held_bits)
         check_room(folder, total_bytes)
         server, caches = Server._streaming(library, placement), []
-        with staging(folder) as waiting, bars.bar("writing caches", total_bytes, "B") as advance:
+        with (
+            writing(folder),
+            staging(folder) as waiting,
+            bars.bar("writing caches", total_bytes, "B") as advance,
+        ):
             for user, bits in enumerate(held_bits, start=1):
                 header, body = CacheHeader(user, description), server._stream_cache(user - 1)
                 with _waiting_file(waiting, targets[user], advance) as write:

@@ -6,9 +6,9 @@ from functools import lru_cache
 
 from blake3 import blake3
 
-from .. import progress
 from ..errors import InputError
 from ..library import Library
+from ..library.digests import library_digests
 
 
 @dataclass(frozen=True)
@@ -62,12 +62,7 @@ def library_digest(library: Library) -> str:
     """A name for the files' order and contents."""
     if library._seed is not None:
         return f"random:{library._seed}"
-    digests = []
-    with progress.bar("reading the library", sum(library._sizes_bytes), "B") as advance:
-        for index, size_bytes in enumerate(library._sizes_bytes):
-            digests.append(blake3(library._contents(index).data).digest())
-            advance(size_bytes)
-    return labelled_digest("files", b"".join(digests))
+    return labelled_digest("files", b"".join(library_digests(library)))
 
 
 def labelled_digest(label: str, data: bytes) -> str:

@@ -1,0 +1,23 @@
+"""BLAKE3 digests of files, read a block at a time."""
+
+from collections.abc import Iterator
+
+from blake3 import blake3
+
+from .. import progress
+from ..stores import Contents, blocks
+from .library import Library
+
+
+def digest_of(contents: Contents, advance: progress.Advance = lambda _: None) -> bytes:
+    digest = blake3()
+    for block in blocks(contents):
+        digest.update(block)
+        advance(len(block))
+    return digest.digest()
+
+
+def library_digests(library: Library) -> Iterator[bytes]:
+    with progress.bar("reading the library", sum(library._sizes_bytes), "B") as advance:
+        for file in range(len(library)):
+            yield digest_of(library._store(file), advance)
