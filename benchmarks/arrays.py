@@ -10,8 +10,8 @@ from time import perf_counter
 import numpy as np
 
 from emulator import InputError, plan
-from emulator.pda.family import standard_array
-from emulator.text import bytes_text
+from emulator.common.text import bytes_text
+from emulator.schemes.pda.family import standard_array
 
 from . import trials
 from .sections import REPEATS, Rows

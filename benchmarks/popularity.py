@@ -6,8 +6,8 @@ from statistics import median
 from time import perf_counter
 
 from emulator import Library, plan
-from emulator.designs.choice import choose
-from emulator.designs.popular import planning_estimate
+from emulator.schemes.centralized.popular.scheme import planning_estimate
+from emulator.schemes.choice import choose
 
 from .trials import apart
 

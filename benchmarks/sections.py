@@ -11,9 +11,9 @@ from statistics import median
 from time import perf_counter
 
 from emulator import Library, plan
+from emulator.common.text import bytes_text, seconds_text
 from emulator.emulation.admission import for_demand, job_for
-from emulator.emulation.estimate import estimate
-from emulator.text import bytes_text, seconds_text
+from emulator.engine.cost import estimate
 
 from . import trials
 from .trials import Trial, apart

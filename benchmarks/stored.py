@@ -15,7 +15,7 @@ from time import perf_counter
 
 import numpy as np
 
-from emulator.text import bytes_text
+from emulator.common.text import bytes_text
 
 from .workloads import MIB
 

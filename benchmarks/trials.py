@@ -17,9 +17,9 @@ from unittest import mock
 import numpy as np
 
 from emulator import Library, Limits, Server, User, place, run, verify
-from emulator.arrays import Bytes
+from emulator.common.arrays import Bytes
 from emulator.engine import xor
-from emulator.schemes.scheme import Source, Step
+from emulator.engine.layout import Source, Step
 from tests.reference import Reference
 
 from .workloads import MIB, Workload

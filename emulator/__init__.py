@@ -11,18 +11,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from .common.limits import Limits
+    from .emulation.placement import Placement
+    from .emulation.planning import Plan, plan
     from .emulation.report import Failure, Report
-    from .emulation.single import check, place, run
+    from .emulation.running import check, place, run
     from .emulation.verification import Verification, verify
     from .engine.broadcast import Broadcast
     from .engine.cache import Cache
-    from .engine.server import Server
-    from .engine.user import User
+    from .engine.receiver import User
+    from .engine.sender import Server
     from .errors import DamagedError, InputError, LimitError
     from .library import File, Library
-    from .limits import Limits
-    from .placement import Placement
-    from .planning import Plan, plan
     from .storage import (
         BroadcastFile,
         CacheFile,
@@ -81,17 +81,17 @@ __all__ = [
 # Each name is imported on first use, so that `ccemu --help` and `plan` start without NumPy.
 _HOMES = {
     "emulation.report": ("Failure", "Report"),
-    "emulation.single": ("check", "place", "run"),
+    "emulation.running": ("check", "place", "run"),
     "emulation.verification": ("Verification", "verify"),
     "engine.broadcast": ("Broadcast",),
     "engine.cache": ("Cache",),
-    "engine.server": ("Server",),
-    "engine.user": ("User",),
+    "engine.sender": ("Server",),
+    "engine.receiver": ("User",),
     "errors": ("DamagedError", "InputError", "LimitError"),
     "library": ("File", "Library"),
-    "limits": ("Limits",),
-    "placement": ("Placement",),
-    "planning": ("Plan", "plan"),
+    "common.limits": ("Limits",),
+    "emulation.placement": ("Placement",),
+    "emulation.planning": ("Plan", "plan"),
     "storage": (
         "BroadcastFile",
         "CacheFile",

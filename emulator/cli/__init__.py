@@ -11,8 +11,8 @@ from typing import NoReturn
 import click
 
 from .. import __version__
+from ..common.text import printable
 from ..errors import DamagedError, InputError, LimitError
-from ..text import printable
 from .decode import decode
 from .deliver import deliver
 from .explain import explain

@@ -4,8 +4,8 @@ import click
 
 import emulator
 
+from ..common.limits import Limits
 from ..errors import InputError
-from ..limits import Limits
 from . import options, stored
 
 

@@ -9,9 +9,9 @@ import click
 
 import emulator
 
+from ..common.output import check_free
+from ..common.text import printable
 from ..errors import InputError
-from ..output import check_free
-from ..text import printable
 from . import options
 
 

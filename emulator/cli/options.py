@@ -12,9 +12,9 @@ import click
 
 import emulator
 
-from ..designs.choice import SCHEMES, Choices
+from ..common.limits import DEFAULT_LIMITS, Limits
 from ..errors import InputError
-from ..limits import DEFAULT_LIMITS, Limits
+from ..schemes.choice import SCHEMES, Choices
 
 if TYPE_CHECKING:
     from ..library import Library

@@ -11,12 +11,12 @@ import click
 
 import emulator
 
-from .. import progress
-from ..text import count_text, fraction_text, gap_text, number_text, share_text, tail_text
+from ..common import progress
+from ..common.text import count_text, fraction_text, gap_text, number_text, share_text, tail_text
 from . import options
 
 if TYPE_CHECKING:
-    from ..planning import Plan
+    from ..emulation.planning import Plan
     from .screen import Screen
 
 _LONGEST_FRACTION = 30

@@ -7,7 +7,7 @@ import click
 
 import emulator
 
-from ..text import printable
+from ..common.text import printable
 from . import options
 
 view = options.combined(

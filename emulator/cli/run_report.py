@@ -5,9 +5,9 @@ from pathlib import Path
 
 from rich.text import Text
 
+from ..common.text import bytes_text, count_text, gap_text, printable, share_text, tail_text
+from ..emulation.placement import Placement
 from ..emulation.report import Report
-from ..placement import Placement
-from ..text import bytes_text, count_text, gap_text, printable, share_text, tail_text
 from .screen import BAD, GOOD, Screen
 
 _MOST_USER_ROWS = 30

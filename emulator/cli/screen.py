@@ -9,10 +9,10 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from ..text import bytes_text, count_text, number_text, printable
+from ..common.text import bytes_text, count_text, number_text, printable
 
 if TYPE_CHECKING:
-    from ..placement import Placement
+    from ..emulation.placement import Placement
 
 GOOD = "bold green"
 BAD = "bold red"

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import TypeAlias
 
+from ..common.text import bytes_text, count_text, share_text
 from ..library import File
 from ..storage import BroadcastFile, CacheFile, DecodedFile, PlacementFile
-from ..text import bytes_text, count_text, share_text
 from .screen import GOOD, Screen
 
 Result: TypeAlias = PlacementFile | CacheFile | BroadcastFile | DecodedFile

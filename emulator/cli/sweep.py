@@ -7,8 +7,8 @@ import click
 
 import emulator
 
-from ..designs.choice import SCHEMES
-from ..limits import Limits
+from ..common.limits import Limits
+from ..schemes.choice import SCHEMES
 from . import options
 from .plot import view
 

@@ -2,8 +2,8 @@
 
 from itertools import groupby
 
+from ..common.text import bytes_text, count_text
 from ..sweeps import Sweep, SweepRow
-from ..text import bytes_text, count_text
 from .screen import BAD, GOOD, Screen
 
 _MOST_REASONS_SHOWN = 3

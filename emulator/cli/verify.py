@@ -9,9 +9,9 @@ import click
 
 import emulator
 
-from ..arguments import is_whole_number
-from ..limits import DEFAULT_LIMITS
-from ..text import count_text, printable
+from ..common.arguments import is_whole_number
+from ..common.limits import DEFAULT_LIMITS
+from ..common.text import count_text, printable
 from . import options
 
 if TYPE_CHECKING:

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from .cost import Cost, Group, Job, grouped
-from .symmetric_cost import symmetric_cost
+from ..engine.counts import Cost, Group, Job, grouped
+from ..schemes.centralized.counts import symmetric_cost
 
 
 def popular_cost(job: Job, cuts: Sequence[Mapping[int, int]], choosing_seconds: float) -> Cost:

@@ -5,16 +5,16 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Unpack
 
-from ..arguments import CacheSize
-from ..demand import Demand
-from ..designs.choice import Choices, choose
-from ..designs.cost import Group, Job, grouped
+from ..common.arguments import CacheSize
+from ..common.limits import Estimate, Limits, fits, largest, refusal
+from ..common.output import check_room, scratch_folder
+from ..common.text import bytes_text, count_text
+from ..engine.cost import estimate, streaming, threads_pay
+from ..engine.counts import Group, Job, grouped
 from ..errors import InputError
+from ..library.demand import Demand
 from ..library.library import Library, checked_library
-from ..limits import Estimate, Limits, fits, largest, refusal
-from ..output import check_room, scratch_folder
-from ..text import bytes_text, count_text
-from .estimate import estimate, streaming, threads_pay
+from ..schemes.choice import Choices, choose
 
 # A run that would need more goes through temporary files. Threads are then added up to half of it.
 SPILL_FROM_BYTES = 2 * 2**30

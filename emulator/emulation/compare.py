@@ -1,6 +1,6 @@
 """The byte-for-byte comparison on which every verdict rests."""
 
-from ..stores import Contents
+from ..common.stores import Contents
 
 _BLOCK_BYTES = 2**20
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from ..demand import Demand
+from ..common.text import fraction_text
 from ..engine.broadcast import Broadcast
-from ..placement import Placement
-from ..text import fraction_text
+from ..library.demand import Demand
+from .placement import Placement
 
 
 @dataclass(frozen=True)
@@ -118,7 +118,7 @@ class Report:
         )
 
     def _repr_html_(self) -> str:
-        from ..display import report_html
+        from .display import report_html
 
         return report_html(self)
 

@@ -4,16 +4,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from ..demand import Demand
+from ..common.output import scratch_file
+from ..common.stores import FileStore
 from ..engine.broadcast import Broadcast
 from ..engine.cache import Cache
-from ..engine.server import Server
+from ..engine.layout import Level
+from ..engine.receiver import User
+from ..engine.sender import Server
 from ..engine.tables import PackedTable
-from ..engine.user import User
 from ..engine.wire import pack
-from ..output import scratch_file
-from ..schemes.scheme import Level
-from ..stores import FileStore
+from ..library.demand import Demand
 
 _NAME = "a temporary file"
 

@@ -9,28 +9,28 @@ from typing import Any, Literal, NamedTuple, TypeAlias, Unpack
 
 import numpy as np
 
-from .. import progress as bars
-from ..arguments import CacheSize, whole_number
-from ..demand import Demand, all_demands, one_of_each_type
-from ..designs.choice import Choices
-from ..designs.cost import Job
-from ..designs.design import Design
+from ..common import progress as bars
+from ..common.arguments import CacheSize, whole_number
+from ..common.intervals import mean_and_interval
+from ..common.limits import DEFAULT_LIMITS, Limits, fits, largest
+from ..common.seeds import checked_seed
+from ..common.text import count_text, fraction_text
 from ..engine.broadcast import Broadcast
-from ..engine.server import Server
-from ..engine.user import User
+from ..engine.cost import estimate
+from ..engine.counts import Job
+from ..engine.receiver import User
+from ..engine.sender import Server
 from ..engine.xor import batched
 from ..errors import InputError
-from ..intervals import mean_and_interval
 from ..library import Library
-from ..limits import DEFAULT_LIMITS, Limits, fits, largest
-from ..placement import Placement, placed
-from ..popularity.types import likely_of_each_type
-from ..seeds import checked_seed
-from ..text import count_text, fraction_text
+from ..library.demand import Demand, all_demands, one_of_each_type
+from ..library.popularity.types import likely_of_each_type
+from ..schemes.choice import Choices
+from ..schemes.scheme import Design
 from ..theory.demands import count_demand_types
 from .admission import admit, job_for
 from .compare import first_wrong_byte
-from .estimate import estimate
+from .placement import Placement, placed
 from .report import Failure
 
 # Demands on small files run in batches of about this many decoded bytes.
@@ -96,7 +96,7 @@ class Verification:
         )
 
     def _repr_html_(self) -> str:
-        from ..display import verification_html
+        from .display import verification_html
 
         return verification_html(self)
 

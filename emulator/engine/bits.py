@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Bytes, Index, row_bytes
+from ..common.arrays import Bytes, Index, row_bytes
 
 # From this length a row is worth NumPy calls of its own, which saves gathering rows together.
 LONG_ROW_BYTES = 2**14

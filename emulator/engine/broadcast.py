@@ -7,11 +7,11 @@ from typing import Self
 
 from bitarray import bitarray
 
-from ..demand import Demand, leaders
+from ..common.text import count_text
+from ..emulation.placement import Placement
 from ..errors import InputError
-from ..placement import Placement
-from ..schemes.scheme import Schedule
-from ..text import count_text
+from ..library.demand import Demand, leaders
+from .layout import Schedule
 from .tables import Rows, Table, total_bits, with_flip
 
 

@@ -6,9 +6,9 @@ from typing import Self
 
 from bitarray import bitarray
 
+from ..common.text import count_text
+from ..emulation.placement import Placement
 from ..errors import InputError
-from ..placement import Placement
-from ..text import count_text
 from .tables import AnyTable, Rows, total_bits, with_flip
 
 

@@ -7,11 +7,11 @@ from typing import Self, TypeAlias, TypeVar
 import numpy as np
 from bitarray import bitarray
 
-from ..arguments import whole_number
-from ..arrays import Bytes, Index, row_bytes
-from ..schemes.scheme import Level
-from ..stores import BLOCK_BYTES, Contents
+from ..common.arguments import whole_number
+from ..common.arrays import Bytes, Index, row_bytes
+from ..common.stores import BLOCK_BYTES, Contents
 from .bits import cut
+from .layout import Level
 from .windows import cut_from
 
 # Large subfiles go through the engine a piece of columns at a time.

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bytes, row_bytes
-from ..stores import BLOCK_BYTES, Contents, FileStore, Store
+from ..common.arrays import Bytes, row_bytes
+from ..common.stores import BLOCK_BYTES, Contents, FileStore, Store
 from .bits import cut, paste
 
 # Reading through a gap shorter than this costs less than one more call to the system.

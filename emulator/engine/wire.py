@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from ..arrays import row_bytes
-from ..schemes.scheme import Layer, Schedule
-from ..stores import BLOCK_BYTES
+from ..common.arrays import row_bytes
+from ..common.stores import BLOCK_BYTES
 from .bits import cut, paste
+from .layout import Layer, Schedule
 from .tables import Table
 
 # A layer is sent in stripes of columns, so that neither end need hold more than one stripe.

@@ -10,9 +10,9 @@ from typing import TypeAlias, cast
 
 import numpy as np
 
-from ..arrays import Bytes, Index, row_bytes
-from ..schemes.scheme import Source, Step
+from ..common.arrays import Bytes, Index, row_bytes
 from .bits import LONG_ROW_BYTES, put_rows
+from .layout import Source, Step
 from .tables import AnyTable
 
 # Long rows are XORed where they lie. Shorter ones are gathered in blocks of this size.

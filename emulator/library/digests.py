@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from blake3 import blake3
 
-from .. import progress
-from ..stores import Contents, blocks
+from ..common import progress
+from ..common.stores import Contents, blocks
 from .library import Library
 
 

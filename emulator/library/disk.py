@@ -13,9 +13,9 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..arrays import Bytes
+from ..common.arrays import Bytes
+from ..common.stores import FileStore, Store, Windows
 from ..errors import InputError
-from ..stores import FileStore, Store, Windows
 
 # Larger files are mapped, so that only the parts in use are ever read.
 _MAP_FROM_BYTES = 2**20

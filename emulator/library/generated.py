@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from ..arrays import Bytes
-from ..seeds import Purpose, Stream
-from ..stores import Store, Windows
+from ..common.arrays import Bytes
+from ..common.seeds import Purpose, Stream
+from ..common.stores import Store, Windows
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ from typing import Self
 
 import numpy as np
 
-from ..arguments import size_in_bytes, whole_number
-from ..arrays import Bytes
+from ..common.arguments import size_in_bytes, whole_number
+from ..common.arrays import Bytes
+from ..common.seeds import checked_seed
+from ..common.stores import Contents
+from ..common.text import bytes_text, count_text
 from ..errors import InputError
-from ..seeds import checked_seed
-from ..stores import Contents
-from ..text import bytes_text, count_text
 from .disk import find_files
 from .generated import RandomFile
 from .sample import sample_files

@@ -1,126 +1,125 @@
-"""What the engine needs from a scheme. Users, files and rows count from 0 here.
+"""What `plan`, the estimate and the report need from a scheme. Files count from 1 in demands."""
 
-A scheme cuts each file into *levels*: runs of subfiles of one size, pictured as a table with a
-subfile in each row. Delivery goes by *layers*: a range of bit columns in one level, in which all
-the subfiles that take part are equally long. For each layer the scheme writes out the server's
-and each user's work as *steps*, and the engine carries the steps out on real bits.
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from math import comb
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
-Where subfiles have no common size, a row can be smaller than a subfile, down to a single bit. A
-subfile or a multicast then spans several rows.
-"""
+from ..common.limits import Estimate
+from ..theory.demands import demands_by_distinct
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from enum import Enum, auto
-from typing import NamedTuple, Protocol
-
-from ..arrays import Index
-
-
-class Level(NamedTuple):
-    """Where a level lies in its file. Bits past the file's end are zeros."""
-
-    start_bit: int
-    subfiles: int
-    size_bits: int
+if TYPE_CHECKING:
+    from ..engine.counts import Cost, Job
+    from ..engine.layout import Scheme
+    from ..library.demand import Demand
+    from ..library.popularity import Popularity
 
 
-class Source(Enum):
-    """The rows that a step reads."""
+class WholeBitPlan(NamedTuple):
+    """What a design predicts for real file sizes. Either part is None where it has no meaning."""
 
-    SUBFILES = auto()
-    """The party's own rows of each of the layer's files, one file after another. The server has
-    every row and a user has those it caches. A number past the last row stands for zeros."""
-    MESSAGES = auto()
-    """The layer's messages, in the order sent."""
-    RESULT = auto()
-    """What the earlier steps have written."""
+    subfile_bits: tuple[int, ...] | None = None
+    expected_load: float | None = None
 
 
-class Step(NamedTuple):
-    """For all i at once, XOR every source's rows `terms[source][:, i]` into `result[rows[i]]`.
+@dataclass(frozen=True, kw_only=True)
+class Design(ABC):
+    """One scheme at one setting. Its loads are theory: in files, for large files of one size."""
 
-    No row is written twice in a step, or both read and written.
-    """
+    name: str
+    files: int
+    users: int
+    share: Fraction
+    popularity: "Popularity | None" = None
+    """How demands are drawn. None is uniform."""
 
-    rows: Index | slice
-    terms: Mapping[Source, Index]
-    replace: bool = False
-    """Whether to drop what those rows held. The first step to write a row must do so."""
-
-
-class Layer(Hashable, Protocol):
-    """Equal layers have equal steps, so demands that share their layers can run as one batch."""
+    steady: ClassVar[bool] = True
+    """Whether, for equal files, the payload depends only on how many distinct files are wanted."""
 
     @property
-    def level(self) -> int: ...
+    @abstractmethod
+    def basis(self) -> str:
+        """What a report calls the theory, such as "Theorem 1"."""
 
     @property
-    def start_bit(self) -> int: ...
+    @abstractmethod
+    def placement(self) -> Mapping[int, Fraction]:
+        """Map each level l in use to a[l], the mean share of a file that l given users cache."""
+
+    @abstractmethod
+    def load(self, distinct: int) -> Fraction:
+        """The load of a demand for this many distinct files."""
+
+    @abstractmethod
+    def scheme(self, sizes_bytes: Sequence[int], seed: int) -> "Scheme":
+        """Cut files of these sizes."""
+
+    @abstractmethod
+    def cost(self, job: "Job") -> "Cost":
+        """The work in `job`, from sizes alone. It must be quick however large the job is."""
+
+    @abstractmethod
+    def note(self, demand: "Demand", sizes_bytes: Sequence[int], measured: Fraction) -> str:
+        """Why a measured load is not `demand_load`. At least one file has some bytes."""
 
     @property
-    def stop_bit(self) -> int: ...
+    def subfiles_per_file(self) -> int:
+        return sum(map(self.subfiles, self.placement))
+
+    def subfiles(self, level: int) -> int:
+        """How many of a file's subfiles, all of one size, are cached by this many users."""
+        return comb(self.users, level)
+
+    def choosing(self) -> Estimate:
+        """What working out the placement takes, if `cost` has to do that first."""
+        return Estimate(0, Fraction(0))
+
+    def demand_load(self, demand: "Demand") -> Fraction:
+        return self.load(len(set(demand)))
+
+    def distinct_law(self) -> tuple[Fraction, ...]:
+        """Entry n is the chance that a demand names exactly n distinct files."""
+        if self.popularity:
+            return tuple(map(Fraction, self.popularity.distinct_law(self.users)))
+        demands = self.files**self.users
+        return tuple(Fraction(n, demands) for n in demands_by_distinct(self.files, self.users))
+
+    def expected_load(self) -> Fraction:
+        # Counts spare the uniform case a greatest common divisor of huge numbers in every term.
+        law: Sequence[int | Fraction] = (
+            self.distinct_law() if self.popularity else demands_by_distinct(self.files, self.users)
+        )
+        terms = (weight * self.load(n) for n, weight in enumerate(law) if weight)
+        return sum(terms, Fraction(0)) / sum(law)
+
+    def peak_load(self) -> Fraction:
+        return self.load(min(self.files, self.users))
+
+    def whole_bits(self, sizes_bytes: Sequence[int]) -> WholeBitPlan:
+        """Predict for real sizes. A single size stands for all the files, so N may be huge."""
+        return WholeBitPlan()
+
+    def demands(self, seed: int) -> "Iterator[Demand]":
+        """Random demands without end."""
+        if self.popularity:
+            return self.popularity.demands(self.users, seed)
+        from ..library.demand import random_demands
+
+        return random_demands(self.files, self.users, seed)
+
+    def reference(self) -> "Design | None":
+        """The design on Theorem 1's placement that reports compare this one with, if any."""
+        return None
+
+    def with_users(self, users: int) -> "Design | None":
+        """The same design for another K, if it has one."""
+        return replace(self, users=users)
 
     @property
-    def slots(self) -> tuple[int, ...]:
-        """The layer's files, as positions in `Schedule.files`."""
-
-    @property
-    def messages(self) -> int:
-        """How many rows are sent."""
-
-    @property
-    def multicasts(self) -> int:
-        """How many multicasts begin in this layer. One may go on in later layers of its level."""
-
-    def encoding(self, first: int, stop: int) -> Iterable[Step]:
-        """The server's steps for the messages from `first` to `stop`."""
-
-    def decoding(self, user: int) -> Iterable[Step]:
-        """Steps whose result is the rows of the user's file that it does not cache, in order."""
-
-    def audiences(self) -> Iterator[tuple[tuple[int, ...], range]]:
-        """For each multicast in the layer, the users that it serves and its rows."""
-
-    def find(self, users: tuple[int, ...]) -> Sequence[int]:
-        """The rows, in rising order, that this layer sends for exactly these users."""
-
-
-class Schedule(NamedTuple):
-    """One delivery. Every party derives it from the placement and the demand alone."""
-
-    files: tuple[int, ...]
-    """The distinct requested files."""
-    layers: tuple[Layer, ...]
-    """In the order sent. They cover every level of every requested file."""
-
-
-class Scheme(Protocol):
-    """A placement and its delivery. Two are equal if they cut, cache and send alike."""
-
-    @property
-    def name(self) -> str: ...
-
-    @property
-    def symmetric(self) -> bool:
-        """Whether level l has one row for each set of l users. Otherwise numbers are mere keys."""
-
-    def levels(self, file: int) -> Mapping[int, Level]:
-        """The file's non-empty levels, by number."""
-
-    def held(self, user: int, file: int, level: int) -> Index:
-        """The rows that the user caches, in rising order."""
-
-    def holders(self, file: int, level: int, rows: Index) -> Iterator[tuple[int, ...]]:
-        """The users who cache each of these rows."""
-
-    def locate(self, file: int, users: tuple[int, ...]) -> Mapping[int, Index]:
-        """The rows, by level, that exactly these users cache. A level with none is left out."""
-
-    def schedule(self, demand: tuple[int, ...]) -> Schedule:
-        """The delivery for this demand."""
-
-    def predicted_bits(self, demand: tuple[int, ...]) -> int:
-        """The payload by formula, for comparison with what is sent."""
-
-    def messages_saved(self, demand: tuple[int, ...]) -> int:
-        """How many non-empty messages are left out because users can rebuild them."""
+    def remark(self) -> str | None:
+        """Something that every report on this design should say."""
+        if self.popularity:
+            return f"The popularity only draws the demands: this {self.name} placement ignores it."
+        return None

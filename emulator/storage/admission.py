@@ -2,10 +2,10 @@
 
 from fractions import Fraction
 
-from ..demand import Demand
-from ..designs.cost import Cost, Job
-from ..emulation.estimate import streaming
-from ..limits import Estimate, Limits, fits, refusal
+from ..common.limits import Estimate, Limits, fits, refusal
+from ..engine.cost import streaming
+from ..engine.counts import Cost, Job
+from ..library.demand import Demand
 from .description import Description
 
 # The server, or one user, does at most about as much as this many users on average.

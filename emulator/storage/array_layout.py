@@ -6,14 +6,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..designs.design import Design
-from ..designs.pda import MOST_CELLS, Given, Standard
-from ..pda.array import DeliveryArray, renumbered
-from ..pda.family import standard_array
-from ..pda.rules import faults
-from ..schemes.pda import ROWS, ArrayScheme
-from ..schemes.scheme import Scheme
-from .fields import Fields, numbers, require
+from ..common.fields import Fields, numbers, require
+from ..engine.layout import Scheme
+from ..schemes.pda.array import DeliveryArray, renumbered
+from ..schemes.pda.family import standard_array
+from ..schemes.pda.layout import ROWS, ArrayScheme
+from ..schemes.pda.rules import faults
+from ..schemes.pda.sources import MOST_CELLS, Given, Standard
+from ..schemes.scheme import Design
 from .layouts import Held, Layout, Setting
 
 _CELL = np.dtype(">u4")

@@ -6,12 +6,12 @@ from enum import Enum
 
 from blake3 import blake3
 
+from ..common.fields import DIGEST_BYTES
+from ..common.stores import BLOCK_BYTES
+from ..common.text import count_text
 from ..engine.tables import Table
 from ..engine.wire import pack
 from ..errors import DamagedError, InputError
-from ..stores import BLOCK_BYTES
-from ..text import count_text
-from .fields import DIGEST_BYTES
 from .streams import Source, Write
 
 VERSION = 1

@@ -4,18 +4,18 @@ import os
 from pathlib import Path
 from typing import BinaryIO
 
-from .. import progress as bars
-from ..demand import Demand
+from ..common import progress as bars
+from ..common.limits import DEFAULT_LIMITS, Limits
+from ..common.output import check_free, check_room, inside, new_file, scratch_file, scratch_folder
+from ..common.stores import FileStore, blocks
 from ..engine.cache import Cache
+from ..engine.layout import Level
+from ..engine.receiver import User
 from ..engine.tables import PackedTable
-from ..engine.user import User
 from ..engine.wire import scheduled_bits
 from ..errors import DamagedError, InputError
+from ..library.demand import Demand
 from ..library.digests import digest_of
-from ..limits import DEFAULT_LIMITS, Limits
-from ..output import check_free, check_room, inside, new_file, scratch_file, scratch_folder
-from ..schemes.scheme import Level
-from ..stores import FileStore, blocks
 from .admission import admit_party
 from .container import Frame, Kind
 from .description import Entry

@@ -4,16 +4,16 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from .. import progress as bars
-from ..demand import Demand, Requests, random_demands, read_demand
-from ..engine.server import Server
+from ..common import progress as bars
+from ..common.limits import DEFAULT_LIMITS, Limits
+from ..common.output import check_free, check_room
+from ..common.seeds import checked_seed
+from ..engine.sender import Server
 from ..engine.wire import scheduled_bits
 from ..errors import InputError
+from ..library.demand import Demand, Requests, random_demands, read_demand
 from ..library.library import Library, checked_library
-from ..limits import DEFAULT_LIMITS, Limits
-from ..output import check_free, check_room
-from ..popularity import read_popularity
-from ..seeds import checked_seed
+from ..library.popularity import read_popularity
 from . import placement_file
 from .admission import admit_party
 from .container import Kind, framed_bytes, write_frame

@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 
 from blake3 import blake3
 
-from ..arguments import MAX_SIZE_BYTES, MAX_USERS
+from ..common.arguments import MAX_SIZE_BYTES, MAX_USERS
+from ..common.fields import DIGEST_BYTES, Fields, MalformedError, numbers, require, string
+from ..emulation.placement import Placement
 from ..errors import InputError
 from ..library.library import MAX_FILES, File
-from ..placement import Placement
-from ..schemes.centralized import Centralized
-from ..schemes.decentralized import Decentralized
-from ..schemes.pda import ArrayScheme
+from ..schemes.centralized.layout import Centralized
+from ..schemes.decentralized.layout import Decentralized
+from ..schemes.pda.layout import ArrayScheme
 from .array_layout import Cells
-from .fields import DIGEST_BYTES, Fields, MalformedError, numbers, require, string
 from .layouts import Drawn, Layout, Levels, Setting
 
 LAYOUTS: dict[str, type[Layout]] = {

@@ -8,11 +8,11 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
+from ..common.text import count_text
 from ..errors import InputError
 from ..library import Library
 from ..library.digests import library_digests
 from ..library.disk import DiskFile
-from ..text import count_text
 from .description import Description
 
 

@@ -2,12 +2,12 @@
 
 from typing import NamedTuple, Self
 
-from ..arguments import MAX_USERS
-from ..demand import Demand
+from ..common.arguments import MAX_USERS
+from ..common.fields import DIGEST_BYTES, Fields, numbers, parsing, require
+from ..library.demand import Demand
 from ..library.library import MAX_FILES
 from .container import Frame
 from .description import Description, parse
-from .fields import DIGEST_BYTES, Fields, numbers, parsing, require
 
 
 class CacheHeader(NamedTuple):

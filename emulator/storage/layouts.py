@@ -8,16 +8,16 @@ from functools import lru_cache
 from math import comb, floor
 from typing import Any, ClassVar, NamedTuple, Self
 
-from ..designs.cost import Cost, Group, Job, grouped
-from ..designs.decentralized import MOST_USERS_ON_BITS, Random
-from ..designs.design import Design
-from ..designs.symmetric import Optimal
-from ..designs.symmetric_cost import symmetric_cost
-from ..schemes.centralized import Centralized
-from ..schemes.decentralized import Decentralized
-from ..schemes.scheme import Scheme
+from ..common.fields import Fields, numbers, require
+from ..engine.counts import Cost, Group, Job, grouped
+from ..engine.layout import Scheme
+from ..schemes.centralized.counts import symmetric_cost
+from ..schemes.centralized.layout import Centralized
+from ..schemes.centralized.symmetric import Optimal
+from ..schemes.decentralized.layout import Decentralized
+from ..schemes.decentralized.scheme import MOST_USERS_ON_BITS, Random
+from ..schemes.scheme import Design
 from ..theory.theorem import cached_subfiles
-from .fields import Fields, numbers, require
 
 _MOST_BITS = 2**64
 

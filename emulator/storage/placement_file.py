@@ -7,11 +7,11 @@ from typing import Any
 
 from blake3 import blake3
 
+from ..common.fields import MalformedError, parsing, require
+from ..common.text import bytes_text
 from ..errors import InputError
-from ..text import bytes_text
 from .container import VERSION, check_version, kind_of
 from .description import LAYOUTS, Description, Entry, encode, parse
-from .fields import MalformedError, parsing, require
 from .streams import Source
 
 NAME = "placement.json"

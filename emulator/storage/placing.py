@@ -6,17 +6,17 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Unpack
 
-from .. import progress as bars
-from ..arguments import CacheSize
-from ..designs.choice import Choices
+from ..common import progress as bars
+from ..common.arguments import CacheSize
+from ..common.limits import DEFAULT_LIMITS, Limits
+from ..common.output import check_free, check_room, staging, writing
+from ..common.seeds import checked_seed
 from ..emulation.admission import admit, job_for
-from ..engine.server import Server
+from ..emulation.placement import placed
+from ..engine.sender import Server
 from ..library import Library
 from ..library.digests import library_digests
-from ..limits import DEFAULT_LIMITS, Limits
-from ..output import check_free, check_room, staging, writing
-from ..placement import placed
-from ..seeds import checked_seed
+from ..schemes.choice import Choices
 from . import placement_file
 from .admission import placing_needs
 from .container import Kind, framed_bytes, write_frame

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Self
 
-from ..demand import Demand
+from ..common.text import fraction_text
 from ..library import File
-from ..text import fraction_text
+from ..library.demand import Demand
 from .container import VERSION
 from .description import Description
 from .headers import CacheHeader

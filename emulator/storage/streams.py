@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO, TypeAlias
 
+from ..common.output import new_file, writing
+from ..common.stores import BLOCK_BYTES
 from ..errors import InputError
 from ..library.disk import reading
-from ..output import new_file, writing
-from ..stores import BLOCK_BYTES
 
 FilePath: TypeAlias = str | os.PathLike[str]
 Place: TypeAlias = FilePath | BinaryIO

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from .. import progress as bars
-from ..arguments import whole_number
-from ..designs.choice import Choices
+from ..common import progress as bars
+from ..common.arguments import whole_number
+from ..common.limits import DEFAULT_LIMITS, Limits
+from ..common.seeds import checked_seed
 from ..errors import InputError
 from ..library import Library
-from ..limits import DEFAULT_LIMITS, Limits
-from ..seeds import checked_seed
+from ..schemes.choice import Choices
 from .cluster import cluster_pool
 from .curves import View
 from .executors import Results, Work, in_this_process, local_pool

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
+from ..common.text import bytes_text, printable
 from ..errors import InputError
-from ..text import bytes_text, printable
 from .rows import SweepRow
 
 _EASY_CURVES, _MOST_CURVES = 6, 10

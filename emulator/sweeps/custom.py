@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..designs.choice import Choices, choose
-from ..designs.design import Design
+from ..common.text import fraction_text
 from ..errors import InputError
-from ..text import fraction_text
+from ..schemes.choice import Choices, choose
+from ..schemes.scheme import Design
 from .shelves import Shelf
 from .sources import labelled_digest
 
@@ -37,7 +37,7 @@ def own_scheme(choices: Choices, schemes: list[str]) -> OwnScheme | None:
     # Where no scheme suits, `choose` has the words for it.
     scheme = next((name for name in schemes if name in suited), schemes[0])
     if pda is not None:
-        from ..pda.reading import read_array
+        from ..schemes.pda.reading.reader import read_array
 
         reading: Any = read_array(pda)
         design = choose(1, None, None, scheme=scheme, pda=reading, placement_vector=vector)
@@ -64,7 +64,7 @@ def drawing(choices: Choices, shelf: Shelf) -> Named:
         if choices.get("uniform_placement"):
             raise InputError("--uniform-placement has a meaning only beside --popularity")
         return Named({}, "uniform")
-    from ..popularity import read_popularity
+    from ..library.popularity import read_popularity
 
     law: Any = read_popularity(given, shelf.number, shelf.names)
     kind, _, exponent = str(given).lower().partition(":") if isinstance(given, str) else ("",) * 3

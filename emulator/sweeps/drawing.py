@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
-from ..text import bytes_text
+from ..common.text import bytes_text
 from ..theory.bounds import cut_set_bound
 from .curves import Curve, Panel
 from .rows import SweepRow

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import product
 
-from ..arguments import MAX_USERS
-from ..designs.choice import Choices, choose, scheme_name
+from ..common.arguments import MAX_USERS
 from ..errors import InputError
 from ..library import Library
+from ..schemes.choice import Choices, choose, scheme_name
 from . import custom, ranges
 from .ranges import Values
 from .rows import Key, SweepRow

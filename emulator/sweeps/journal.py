@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
+from ..common.output import check_free, folder_made, new_file, writing
 from ..errors import InputError
-from ..output import check_free, folder_made, new_file, writing
 from .layouts import Layout, check_format
 from .rows import Key, SweepRow
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..common.output import check_free, new_file
 from ..errors import InputError
-from ..output import check_free, new_file
 from .curves import View, panels
 from .reading import read_results
 from .rows import Sweep, SweepRow

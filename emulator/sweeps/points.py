@@ -8,16 +8,16 @@ from math import ceil
 
 import emulator
 
-from ..designs.cost import Job, grouped
-from ..designs.design import Design
+from ..common.intervals import mean_and_interval
+from ..common.limits import Limits, fits, refusal
+from ..common.text import count_text, printable
 from ..emulation.admission import admit
-from ..emulation.estimate import estimate
+from ..emulation.planning import plan
+from ..engine.cost import estimate
+from ..engine.counts import Job, grouped
 from ..errors import InputError, LimitError
-from ..intervals import mean_and_interval
 from ..library import Library
-from ..limits import Limits, fits, refusal
-from ..planning import plan
-from ..text import count_text, printable
+from ..schemes.scheme import Design
 from .grid import Point
 from .rows import Status, SweepRow
 from .sources import Generated, Source

@@ -6,9 +6,9 @@ from fractions import Fraction
 from itertools import count, islice, takewhile
 from typing import Any, TypeAlias
 
-from ..arguments import CacheSize, cache_share, is_whole_number, size_in_bytes, whole_number
+from ..common.arguments import CacheSize, cache_share, is_whole_number, size_in_bytes, whole_number
+from ..common.text import count_text
 from ..errors import InputError
-from ..text import count_text
 
 Values: TypeAlias = CacheSize | Iterable[CacheSize]
 

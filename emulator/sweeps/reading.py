@@ -7,8 +7,8 @@ from decimal import Decimal
 from math import isfinite
 from typing import Any
 
+from ..common.textfile import delimited, read_text
 from ..errors import InputError
-from ..textfile import delimited, read_text
 from .journal import MOST_BYTES
 from .layouts import JSON_LINES, check_format
 from .rows import COLUMNS, REAL_COLUMNS, WHOLE_COLUMNS, SweepRow

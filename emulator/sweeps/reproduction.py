@@ -6,14 +6,14 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from .. import progress as bars
-from ..arguments import size_in_bytes
-from ..designs.choice import SCHEMES
-from ..engine.threads import thread_count
+from ..common import progress as bars
+from ..common.arguments import size_in_bytes
+from ..common.limits import DEFAULT_LIMITS
+from ..common.output import check_free
+from ..common.seeds import checked_seed
+from ..common.threads import thread_count
 from ..errors import InputError
-from ..limits import DEFAULT_LIMITS
-from ..output import check_free
-from ..seeds import checked_seed
+from ..schemes.choice import SCHEMES
 from . import table_one
 from .collecting import Outputs, checked_trials, collect, workers_for
 from .curves import View

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, fields
 from typing import Any, Literal, TypeAlias
 
-from ..text import count_text
+from ..common.text import count_text
 
 FORMAT = 1
 

@@ -10,16 +10,16 @@ from blake3 import blake3
 
 import emulator
 
-from .. import progress
-from ..demand import Demand
-from ..designs.decentralized import Random
-from ..designs.design import Design
+from ..common import progress
+from ..common.seeds import Purpose, Stream
+from ..emulation.placement import placed
 from ..emulation.report import Failure
-from ..emulation.single import check
-from ..engine.server import Server
+from ..emulation.running import check
+from ..engine.sender import Server
 from ..errors import InputError
-from ..placement import placed
-from ..seeds import Purpose, Stream
+from ..library.demand import Demand
+from ..schemes.decentralized.scheme import Random
+from ..schemes.scheme import Design
 from .sources import Source
 
 

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from ..designs.design import Design
+from ..common.text import bytes_text, count_text
+from ..emulation.placement import Placement
 from ..errors import InputError
-from ..placement import Placement
-from ..text import bytes_text, count_text
+from ..schemes.scheme import Design
 from .subfiles import scatters
 
 _MOST_FILES = 2000

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from bitarray import bitarray
 
-from ..arrays import Index
+from ..common.arrays import Index
 from ..engine.broadcast import Broadcast
-from ..schemes.scheme import Layer, Source
+from ..engine.layout import Layer, Source
 from .follow import operands
 from .notation import message_name
 from .parts import Decoding, Message, Subfile, window, xor

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..schemes.scheme import Source, Step
+from ..engine.layout import Source, Step
 
 
 def operands(

@@ -6,7 +6,7 @@ from textwrap import wrap
 from bitarray import bitarray
 from rich.cells import cell_len
 
-from ..text import count_text, printable
+from ..common.text import count_text, printable
 
 _WIDTH = 77
 _SHOWN_BITS = 24

@@ -5,17 +5,17 @@ from fractions import Fraction
 from math import ceil, lcm
 from typing import Unpack
 
-from ..arguments import CacheSize
-from ..demand import Requests, read_demand
-from ..designs.choice import Choices, choose
-from ..designs.design import Design
-from ..designs.popular import Popular
+from ..common.arguments import CacheSize
+from ..common.limits import DEFAULT_LIMITS, Limits
+from ..common.seeds import checked_seed
 from ..emulation.admission import admit, for_demand, job_for
+from ..emulation.placement import placed
 from ..errors import InputError
 from ..library import Library
-from ..limits import DEFAULT_LIMITS, Limits
-from ..placement import placed
-from ..seeds import checked_seed
+from ..library.demand import Requests, read_demand
+from ..schemes.centralized.popular.scheme import Popular
+from ..schemes.choice import Choices, choose
+from ..schemes.scheme import Design
 from . import bounds
 from .pictures import picture_library
 from .subfiles import scatters

@@ -12,13 +12,13 @@ from threading import Lock
 from typing import Any, Unpack
 from urllib.parse import parse_qsl
 
-from ..arguments import CacheSize, is_whole_number, whole_number
-from ..demand import Requests
-from ..designs.choice import SCHEMES, Choices
+from ..common.arguments import CacheSize, is_whole_number, whole_number
+from ..common.limits import DEFAULT_LIMITS, Limits
+from ..common.text import printable
 from ..errors import InputError
 from ..library import Library
-from ..limits import DEFAULT_LIMITS, Limits
-from ..text import printable
+from ..library.demand import Requests
+from ..schemes.choice import SCHEMES, Choices
 from .lesson import explain
 from .page import page, shown
 

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from math import comb, floor
 
-from ..designs.popular import Popular
-from ..designs.symmetric import Optimal
-from ..text import bytes_text, count_text, gap_text, number_text
+from ..common.text import bytes_text, count_text, gap_text, number_text
+from ..schemes.centralized.popular.scheme import Popular
+from ..schemes.centralized.symmetric import Optimal
 from .notation import file_name
 from .parts import Decoding, Message
 from .subfiles import scatters

@@ -9,7 +9,7 @@ from math import isqrt
 from string import Template
 from typing import Any
 
-from ..text import bytes_text, number_text, printable
+from ..common.text import bytes_text, number_text, printable
 from . import bounds, narration
 from .comparison import curves
 from .notation import chosen_notation

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from bitarray import bitarray
 
-from ..arrays import Index
+from ..common.arrays import Index
 
 
 @dataclass(frozen=True, eq=False)

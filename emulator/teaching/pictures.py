@@ -9,10 +9,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..arrays import Mask
+from ..common.arrays import Mask
+from ..common.seeds import Purpose, Stream
 from ..errors import InputError
 from ..library import Library
-from ..seeds import Purpose, Stream
 
 _COLOURS = {
     "ink": 0x1B2233,

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from ..text import count_text
+from ..common.text import count_text
 from . import narration
 from .narration import users_text
 from .parts import Decoding, Message

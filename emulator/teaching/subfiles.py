@@ -6,9 +6,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..arrays import Index
-from ..engine.server import Server
-from ..placement import Placement
+from ..common.arrays import Index
+from ..emulation.placement import Placement
+from ..engine.sender import Server
 from .notation import subfile_name
 from .parts import Subfile
 

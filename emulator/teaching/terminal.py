@@ -6,8 +6,8 @@ from typing import TypeVar
 
 from bitarray import bitarray
 
-from ..arguments import whole_number
-from ..text import count_text, number_text, printable
+from ..common.arguments import whole_number
+from ..common.text import count_text, number_text, printable
 from . import narration
 from .layout import bits_text, columns, more, paragraph, short_name
 from .narration import size_text, users_text

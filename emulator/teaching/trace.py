@@ -6,15 +6,15 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from ..demand import Demand
+from ..common.output import new_file
+from ..common.text import count_text
+from ..emulation.placement import Placement
 from ..emulation.report import Report
-from ..emulation.single import check
-from ..engine.server import Server
-from ..engine.user import User
+from ..emulation.running import check
+from ..engine.receiver import User
+from ..engine.sender import Server
 from ..library import Library
-from ..output import new_file
-from ..placement import Placement
-from ..text import count_text
+from ..library.demand import Demand
 from .comparison import ccs_load
 from .delivery import Delivery
 from .parts import Decoding, Message, Subfile

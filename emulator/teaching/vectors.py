@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..text import fraction_text
+from ..common.text import fraction_text
 from . import bounds
 from .trace import Trace
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from math import factorial, perm, prod
 
-from .. import progress
+from ..common import progress
 
 
 @lru_cache(maxsize=8)

@@ -8,9 +8,9 @@ from types import SimpleNamespace
 import pytest
 
 from emulator import InputError, Library, Server, decode_file, run, write_broadcast, write_caches
+from emulator.common.limits import DEFAULT_LIMITS
 from emulator.emulation import admission
-from emulator.emulation.estimate import streaming
-from emulator.limits import DEFAULT_LIMITS
+from emulator.engine.cost import streaming
 
 
 @pytest.fixture
@@ -19,15 +19,15 @@ def spilling(monkeypatch):
 
     def start(block_bytes):
         for name, value in {
-            "emulation.single.spills": lambda job, limits: True,
-            "engine.server.KEPT_BYTES_STREAMING": 0,
+            "emulation.running.spills": lambda job, limits: True,
+            "engine.sender.KEPT_BYTES_STREAMING": 0,
             "engine.tables.PIECE_BYTES": 2 * block_bytes,
             "engine.tables._LONE_ROW_BYTES": block_bytes,
             "engine.tables.WIDEST_PIECE_BYTES": block_bytes,
             "engine.wire.STRIPE_BYTES": 4 * block_bytes,
             "engine.windows.LONG_GAP_BYTES": 20,
             "emulation.compare._BLOCK_BYTES": block_bytes,
-            "stores.BLOCK_BYTES": block_bytes,
+            "common.stores.BLOCK_BYTES": block_bytes,
             **{f"engine.{name}.BLOCK_BYTES": block_bytes for name in ("tables", "windows", "wire")},
             **{f"storage.{name}.BLOCK_BYTES": block_bytes for name in ("container", "streams")},
         }.items():

@@ -78,16 +78,16 @@ def test_any_sizes_and_demand(case):
 def cramped(monkeypatch):
     """Shrink every block, so that small cases take the paths of huge ones."""
     for name, value in {
-        "engine.server.KEPT_BYTES": 100,
+        "engine.sender.KEPT_BYTES": 100,
         "engine.tables.WIDEST_PIECE_BYTES": 24,
         "engine.bits._TILE_BYTES": 16,
         "engine.bits._SMALL_TABLE_BITS": 64,
         "engine.bits._SHORT_ROW_BYTES": 4,
         "engine.xor._BLOCK_BYTES": 32,
-        **{f"engine.{module}.LONG_ROW_BYTES": 16 for module in ("user", "xor")},
+        **{f"engine.{module}.LONG_ROW_BYTES": 16 for module in ("receiver", "xor")},
         "engine.tables._LONE_ROW_BYTES": 16,
         "engine.tables.BLOCK_BYTES": 32,
-        "schemes.subsets._BATCH_TERMS": 10,
+        "schemes.centralized.subsets._BATCH_TERMS": 10,
     }.items():
         monkeypatch.setattr(f"emulator.{name}", value)
 

@@ -9,10 +9,10 @@ from bitarray import bitarray
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from emulator.common.stores import FileStore
 from emulator.engine import windows, wire
 from emulator.engine.bits import cut
 from emulator.engine.tables import Table
-from emulator.stores import FileStore
 
 
 @settings(max_examples=300)

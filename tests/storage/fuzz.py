@@ -27,7 +27,7 @@ from emulator import (
     inspect_file,
     write_broadcast,
 )
-from emulator.storage.fields import numbers
+from emulator.common.fields import numbers
 
 from .samples import CASES, FILES, FOLDER, parts, reframed
 

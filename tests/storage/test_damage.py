@@ -18,9 +18,9 @@ from emulator import (
     write_broadcast,
     write_caches,
 )
+from emulator.common.fields import numbers
 from emulator.storage.container import Kind
 from emulator.storage.description import Entry, encode
-from emulator.storage.fields import numbers
 from tests.storage.samples import CASES, FILES, FOLDER, framed, parts, reframed
 
 

@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 from emulator import Library, Limits, sweep, verify
-from emulator.designs.decentralized import Random
-from emulator.intervals import t_quantile
+from emulator.common.intervals import t_quantile
+from emulator.schemes.decentralized.scheme import Random
 from emulator.sweeps import points, trials
 
 UNEVEN = Library.from_bytes([b"a" * 90, bytes(range(40)), b"xyz"])

@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 from emulator import InputError, Library, sweep
-from emulator.designs.choice import choose
+from emulator.schemes.choice import choose
 from emulator.sweeps.sources import Generated, library_digest, source_of
 from emulator.sweeps.trials import Task, run_task
 

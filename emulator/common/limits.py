@@ -1,0 +1,80 @@
+"""How large a job may be."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from numbers import Real
+from typing import NamedTuple
+
+from ..errors import InputError, LimitError
+from .arguments import size_in_bytes
+from .text import bytes_text, seconds_text
+
+
+class Estimate(NamedTuple):
+    """What a job is predicted to take. The time is a fraction, as N^K demands overflow a float."""
+
+    memory_bytes: int
+    seconds: Fraction
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """A job whose estimate is past either limit is refused before it starts.
+
+    Attributes:
+        memory: Bytes, or a size such as `"16GiB"`.
+        seconds: Estimated time on one core of an ordinary machine. It is no time-out.
+
+    >>> from emulator import Library, run
+    >>> run(Library.random(10, "1GiB"), users=4, cache=2, limits=Limits(memory="64MiB"))
+    ... # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    emulator.errors.LimitError: this job would take about ... The limit is 64 MiB of memory...
+    """
+
+    memory: int | str = "4GiB"
+    seconds: float = 600
+
+    def __post_init__(self) -> None:
+        size_in_bytes(self.memory, "the memory limit")
+        if not isinstance(self.seconds, Real) or not self.seconds > 0:
+            raise InputError(f"the time limit must be over 0 seconds, not {self.seconds!r}")
+
+    def _passed(self, estimate: Estimate) -> list[str]:
+        """The limits that the estimate is past, in words."""
+        memory_bytes = size_in_bytes(self.memory, "the memory limit")
+        passed = []
+        if estimate.memory_bytes > memory_bytes:
+            passed.append(f"{bytes_text(memory_bytes)} of memory")
+        if estimate.seconds > self.seconds:
+            passed.append(seconds_text(self.seconds))
+        return passed
+
+
+DEFAULT_LIMITS = Limits()
+
+
+def fits(estimate: Estimate, limits: Limits) -> bool:
+    """Whether a job may run."""
+    return not limits._passed(estimate)
+
+
+def refusal(estimate: Estimate, limits: Limits, would_fit: Iterable[str]) -> LimitError:
+    """The error for a job that does not fit."""
+    advice = ", or ".join(would_fit)
+    return LimitError(
+        f"this job would take about {bytes_text(estimate.memory_bytes)} of memory and "
+        f"{seconds_text(estimate.seconds)}. The limit is {' and '.join(limits._passed(estimate))}."
+        + (f" It would fit with {advice}." if advice else "")
+    )
+
+
+def largest(works: Callable[[int], bool], least: int, too_large: int) -> int | None:
+    """A value that works while the next one up does not, if even `least` works."""
+    if least >= too_large or not works(least):
+        return None
+    while too_large - least > 1:
+        middle = (least + too_large) // 2
+        least, too_large = (middle, too_large) if works(middle) else (least, middle)
+    return least

@@ -1,0 +1,126 @@
+"""Write files so that nothing is overwritten unasked or left half-written."""
+
+import os
+import secrets
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path, PurePath
+from typing import BinaryIO
+
+from ..errors import InputError
+from .text import bytes_text
+
+
+def check_free(path: str | os.PathLike[str], force: bool) -> None:
+    """Refuse a path at which no file can be made, or only by overwriting one without `force`."""
+    if not os.fspath(path):
+        raise InputError("the output's name is empty")
+    target = Path(path)
+    for parent in target.parents:
+        if os.path.lexists(parent) and not os.path.isdir(parent):
+            raise InputError(f"cannot write {target}: {parent} is not a folder")
+    if os.fspath(path).endswith(("/", os.sep)):
+        raise InputError(f"cannot write {os.fspath(path)}: that names a folder; add a file name")
+    if os.path.isdir(target):
+        raise InputError(f"cannot write {target}: a folder has that name")
+    if os.path.exists(target) and not os.path.isfile(target):
+        raise InputError(f"cannot write {target}: it is a device or a pipe, not a regular file")
+    if os.path.lexists(target) and not force:
+        raise InputError(f"{target} already exists; choose another name, or overwrite with --force")
+
+
+def check_room(path: Path, size_bytes: int) -> None:
+    """Refuse at once what the disk under `path` has no room for."""
+    existing = next(place for place in path.absolute().parents if os.path.exists(place))
+    with writing(path):
+        disk = shutil.disk_usage(path if path.is_dir() else existing)
+    if disk.total and size_bytes > disk.free:  # Some network disks report no size at all.
+        raise InputError(
+            f"cannot write {path}: it needs {bytes_text(size_bytes)} of space, "
+            f"and the disk has {bytes_text(disk.free)} left"
+        )
+
+
+def inside(name: str) -> PurePath:
+    """A file's name as a path that cannot lead out of the folder that it is joined to."""
+    path = PurePath(name)
+    if path.anchor or not path.parts or ".." in path.parts or "\0" in name:
+        raise InputError(f"cannot write a file named '{name}' inside the output folder")
+    return path
+
+
+@contextmanager
+def new_file(path: str | os.PathLike[str], force: bool) -> Iterator[BinaryIO]:
+    """Yield a stream whose contents take the name `path` only if the block ends without error."""
+    check_free(path, force)
+    target = Path(path)
+    waiting = target.with_name(f".ccemu-{secrets.token_hex(8)}")
+    with folder_made(target.parent), writing(target):
+        try:
+            nameless = _nameless_file(target.parent)
+            with open(waiting if nameless is None else nameless, "x+b") as stream:
+                yield stream
+                stream.flush()
+                os.fsync(stream.fileno())
+                if nameless is not None:
+                    # Only with a descriptor, which it then ignores, does `link` follow the symlink.
+                    os.link(f"/proc/self/fd/{nameless}", waiting, src_dir_fd=nameless)
+            check_free(target, force)
+            waiting.replace(target)
+        finally:
+            waiting.unlink(missing_ok=True)
+
+
+def _nameless_file(folder: Path) -> int | None:
+    """On Linux, the descriptor of a new file of which not even a kill leaves a trace."""
+    if hasattr(os, "O_TMPFILE") and os.path.isdir("/proc/self/fd"):
+        with suppress(OSError):
+            return os.open(folder, os.O_TMPFILE | os.O_RDWR, 0o666)
+    return None
+
+
+@contextmanager
+def scratch_file() -> Iterator[BinaryIO]:
+    """Yield a file without a name in the folder for temporary files."""
+    with writing(scratch_folder()), tempfile.TemporaryFile() as stream:
+        yield stream
+
+
+def scratch_folder() -> Path:
+    """The folder for temporary files, which the variable TMPDIR sets."""
+    return Path(tempfile.gettempdir())
+
+
+@contextmanager
+def staging(folder: Path) -> Iterator[Path]:
+    """Yield a hidden folder inside `folder`, in which new files can wait."""
+    with folder_made(folder):
+        with writing(folder):
+            waiting = tempfile.TemporaryDirectory(prefix=".ccemu-", dir=folder)
+        with waiting:
+            yield Path(waiting.name)
+
+
+@contextmanager
+def folder_made(folder: Path) -> Iterator[None]:
+    """Make a folder and its parents. Those that are new and still empty go again at the end."""
+    new = [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
+    try:
+        with writing(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+        yield
+    finally:
+        for path in new:
+            with suppress(OSError):
+                path.rmdir()
+
+
+@contextmanager
+def writing(path: Path | str) -> Iterator[None]:
+    """Turn an error of the system into one that names the output."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None

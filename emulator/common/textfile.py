@@ -1,0 +1,116 @@
+"""Read text files as people save them: any common encoding, line ending and delimiter."""
+
+import codecs
+import csv
+import io
+import os
+import re
+from collections import Counter
+from itertools import islice
+from typing import NamedTuple
+
+from ..errors import InputError
+from .text import bytes_text
+
+# UTF-32 comes first, since its little-endian mark begins with UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+# Windows reads the five bytes that its Western code page leaves undefined as Latin-1 does.
+_WESTERN = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 160)}
+# A comma comes last: beside a tab or a semicolon, it is a decimal comma or part of a name.
+_DELIMITERS = "\t;,"
+_SAMPLE_ROWS = 200
+
+
+def read_text(path: str | os.PathLike[str], what: str, most_bytes: int) -> str:
+    """The file's text, with a newline at each line's end. Errors call the file `what`."""
+    name = f"{what} {os.fspath(path)}"
+    try:
+        with open(path, "rb") as stream:
+            data = stream.read(most_bytes + 1)
+    except FileNotFoundError:
+        raise InputError(f"{name} does not exist") from None
+    except OSError as error:
+        raise InputError(f"cannot read {name}: {error.strerror}") from None
+    if len(data) > most_bytes:
+        raise InputError(f"{name} is over the limit of {bytes_text(most_bytes)}")
+    if data.startswith(_WORKBOOKS):
+        raise InputError(f"{name} is a workbook or an archive, not text; save it as CSV")
+    encoding = _encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8":
+            raise InputError(
+                f"{name} starts as {encoding.removesuffix('-sig').upper()} text, but is not at "
+                f"byte {error.start:,}; save it again as UTF-8"
+            ) from None
+        text = data.decode("latin-1").translate(_WESTERN)
+    if "\0" in text:
+        raise InputError(f"{name} is not a text file")
+    return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows by a zero byte beside each ASCII character.
+    even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
+    if 8 * max(even, odd) > len(data[:4096]) and 8 * min(even, odd) < max(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return "utf-8"
+
+
+class Row(NamedTuple):
+    """The cells of a row, and the line, from 1, on which it starts."""
+
+    line: int
+    cells: list[str]
+
+
+class Delimited(NamedTuple):
+    delimiter: str
+    rows: list[Row]
+
+
+def delimited(text: str) -> Delimited:
+    r"""Split text at the tab, semicolon or comma that most of its rows have.
+
+    Cells are trimmed, and rows with nothing in them are left out.
+
+    >>> delimited("Views\n\na.mp4; 1,5\nb.mp4; 2,5").rows[1:]
+    [Row(line=3, cells=['a.mp4', '1,5']), Row(line=4, cells=['b.mp4', '2,5'])]
+    """
+    if hint := re.match(r'"?sep=([^\n"])"?\n', text, re.IGNORECASE):  # Excel's own convention.
+        return Delimited(hint[1], _rows("\n" + text[hint.end() :], hint[1]))
+
+    def agreement(delimiter: str) -> int:
+        widths = Counter(len(row.cells) for row in _rows(text, delimiter, _SAMPLE_ROWS))
+        return max((count for width, count in widths.items() if width > 1), default=0)
+
+    scores = {delimiter: agreement(delimiter) for delimiter in _DELIMITERS}
+    # A title or a stray row may lack the delimiter, so a clear majority is enough.
+    best = max(scores.values())
+    delimiter = next((mark for mark, score in scores.items() if 2 * score > best), ",")
+    return Delimited(delimiter, _rows(text, delimiter))
+
+
+def _rows(text: str, delimiter: str, most: int | None = None) -> list[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    rows, line = [], 1
+    try:
+        for cells in islice(reader, most):
+            if any(trimmed := [cell.strip() for cell in cells]):
+                rows.append(Row(line, trimmed))
+            line = reader.line_num + 1
+    except csv.Error:
+        if most is None:
+            raise InputError(f"line {line} has a huge cell, or a quote that never ends") from None
+    return rows

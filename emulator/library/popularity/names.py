@@ -1,0 +1,116 @@
+"""Match the names in a list of weights to the library's files."""
+
+import unicodedata
+from collections.abc import Sequence
+from contextlib import suppress
+from difflib import get_close_matches
+from functools import cached_property
+
+from ...common.arguments import is_whole_number
+from ...common.text import count_text
+from ...errors import InputError
+from .numbers import Cell
+
+# Text that is not Unicode is read as Western Windows text. A name that then matches no file is
+# tried in these, so the library's own names tell which one the list was saved in.
+_CODE_PAGES = (
+    *(f"cp{page}" for page in (1250, 1251, 1253, 1254, 1255, 1256, 1257, 1258, 874)),
+    *("cp932", "cp936", "cp949", "cp950", "cp850", "cp866", "mac_roman"),
+)
+_MOST_NAMES_SEARCHED = 5000
+
+
+class Names:
+    """The library's names. None stands for random files, which are file-1, file-2 and so on."""
+
+    def __init__(self, files: int, names: Sequence[str] | None) -> None:
+        numbered = [f"file-{number}" for number in range(1, files + 1)]
+        self._names = numbered if names is None else list(names)
+        self.files = files
+        self.made_up = self._names == numbered
+
+    def named(self, name: str) -> list[int]:
+        """The files that have this name."""
+        exact, tidy = self._indices
+        found = exact.get(name) or tidy.get(_tidy(name))
+        if not found and not name.isascii():
+            found = next(filter(None, (tidy.get(_tidy(other)) for other in _recoded(name))), None)
+        return found or []
+
+    def meant(self, name: str) -> list[int]:
+        """The files that have this name or, failing that, this number."""
+        numbered = is_whole_number(name) and 1 <= int(name) <= self.files
+        return self.named(name) or ([int(name) - 1] if numbered else [])
+
+    def order(self, cells: Sequence[Cell]) -> list[int] | None:
+        """For each file, which of the cells names it.
+
+        Random files have no names worth matching, so other names stand for them in turn. Then
+        the answer is None.
+        """
+        in_turn = self.made_up and not (
+            any(self.named(name) or not name for _, name in cells)
+            or all(is_whole_number(name) for _, name in cells)
+        )
+        places: dict[int | str, int] = {}
+        for place, cell in enumerate(cells):
+            key = _tidy(cell.text) if in_turn else self._file(cell)
+            if (first := places.setdefault(key, place)) != place:
+                raise InputError(
+                    f"{cell.where}: '{cell.text}' already has a weight, on {cells[first].where}; "
+                    "add the two up"
+                )
+        if in_turn:
+            return None
+        if missing := [name for file, name in enumerate(self._names) if file not in places]:
+            more = f" and {count_text(len(missing) - 1, 'more file')}" if missing[1:] else ""
+            raise InputError(
+                f"{cells[-1].where}: the weights end here, with none for '{missing[0]}'{more}; "
+                "write 0 for a file nobody asks for"
+            )
+        return [places[file] for file in range(self.files)]
+
+    def _file(self, cell: Cell) -> int:
+        where, name = cell
+        found = self.meant(name)
+        if len(found) > 1:
+            raise InputError(
+                f"{where}: files {found[0] + 1} and {found[1] + 1} are both named '{name}'; "
+                "give their numbers instead"
+            )
+        if found:
+            return found[0]
+        if not name:
+            raise InputError(f"{where}: the file's name is missing")
+        if self.made_up:
+            advice = f"its files are file-1 to file-{self.files}, or 1 to {self.files}"
+        elif close := get_close_matches(name[:300], self._names[:_MOST_NAMES_SEARCHED], 1):
+            advice = f"the closest is '{close[0]}'"
+        else:
+            advice = f"its names are like '{self._names[0]}'"
+        raise InputError(f"{where}: the library has no file '{name[:300]}'; {advice}")
+
+    @cached_property
+    def _indices(self) -> tuple[dict[str, list[int]], dict[str, list[int]]]:
+        exact: dict[str, list[int]] = {}
+        tidy: dict[str, list[int]] = {}
+        for file, name in enumerate(self._names):
+            exact.setdefault(name, []).append(file)
+            tidy.setdefault(_tidy(name), []).append(file)
+        return exact, tidy
+
+
+def _tidy(name: str) -> str:
+    """One form for accents and for paths, as a web log or Windows writes them."""
+    path = unicodedata.normalize("NFC", name).strip().replace("\\", "/").replace("\xa0", " ")
+    return path.removeprefix("./").removeprefix("/")
+
+
+def _recoded(name: str) -> list[str]:
+    others = []
+    with suppress(UnicodeError):
+        data = b"".join(c.encode("latin-1" if c <= "\xff" else "cp1252") for c in name)
+        for page in _CODE_PAGES:
+            with suppress(UnicodeError):
+                others.append(data.decode(page))
+    return others

@@ -1,1 +1,0 @@
-"""Placement delivery arrays (Yan, Cheng, Tang and Chen): the type, its rules, and reading one."""

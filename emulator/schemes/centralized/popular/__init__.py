@@ -1,0 +1,1 @@
+"""MCCS on a placement that is made for a popularity."""

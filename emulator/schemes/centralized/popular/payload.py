@@ -1,0 +1,86 @@
+"""What MCCS sends for files that are each split in their own way.
+
+With the requested files' subfile sizes at level l sorted downwards as s(1), s(2), ..., the payload
+is sum_l sum_i C(K-i,l) s(i).
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from functools import cache
+from itertools import chain
+from math import comb, fsum
+
+import numpy as np
+
+from ....common.arrays import Index
+from ....library.popularity.law import Floats, Popularity, prefix_laws
+from .splits import Split
+
+
+def sent_shares(users: int, most_distinct: int, levels: Iterable[int]) -> Floats:
+    """Entry [d, j] is what d requested files cost, for a part of length 1 at the j-th level.
+
+    That is the sum of C(K-i,l) / C(K,l) for i from 1 to d.
+    """
+    left = users - np.arange(most_distinct)[:, None]
+    ratios = np.cumprod(np.maximum(left - np.fromiter(levels, int), 0) / left, axis=0)
+    return np.pad(np.cumsum(ratios, axis=0), [(1, 0), (0, 0)])
+
+
+def expected_payload(
+    popularity: Popularity, users: int, splits: Sequence[Split], sends_all: bool = False
+) -> float:
+    """The mean payload, in the unit of the parts. `sends_all` is CCS."""
+
+    def lined_up(order: tuple[int, ...]) -> tuple[list[int], Index]:
+        """The files of these splits in a row, and the place of each split's last one."""
+        groups = [splits[index].files for index in order]
+        return list(chain(*groups)), np.cumsum(list(map(len, groups))) - 1
+
+    @cache
+    def laws(order: tuple[int, ...]) -> Floats:
+        files, lasts = lined_up(order)
+        return prefix_laws(popularity.chances[files], users)[lasts + 1]
+
+    def cost(level: int, order: tuple[int, ...]) -> Floats:
+        """What a part of length 1 costs in the first one, two, ... of these splits."""
+        if level and not sends_all:
+            return laws(order) @ sent_shares(users, laws(order).shape[1] - 1, [level])[:, 0]
+        files, lasts = lined_up(order)
+        if not sends_all:
+            return np.cumsum(popularity.requested(users)[files])[lasts]
+        missed = 1 - np.cumsum(popularity.chances[files])[lasts]
+        return (users - level) / (level + 1) * (1 - missed ** (level + 1))
+
+    terms = []
+    for level, column in _columns(splits).items():
+        if level < users:
+            lengths, order = zip(*column, strict=True)
+            # Each step down in length is a layer, which only the longer files reach.
+            terms.append(-np.diff(lengths, append=0) @ cost(level, order))
+    return fsum(terms)
+
+
+def demand_payload(users: int, requested: Iterable[Mapping[int, Fraction | int]]) -> Fraction:
+    """The payload for distinct requested files with these parts."""
+    columns: dict[int, list[Fraction | int]] = {}
+    for parts in requested:
+        for level, part in parts.items():
+            columns.setdefault(level, []).append(part)
+    return sum(
+        (
+            Fraction(comb(users - place, level), comb(users, level)) * part
+            for level, column in columns.items()
+            for place, part in enumerate(sorted(column, reverse=True)[:users], start=1)
+        ),
+        Fraction(0),
+    )
+
+
+def _columns(splits: Sequence[Split]) -> dict[int, list[tuple[float, int]]]:
+    """For each level, the length and the index of each split that uses it, longest first."""
+    columns: dict[int, list[tuple[float, int]]] = {}
+    for index, split in enumerate(splits):
+        for level, part in split.parts.items():
+            columns.setdefault(level, []).append((float(part), index))
+    return {level: sorted(column, reverse=True) for level, column in columns.items()}

@@ -1,0 +1,122 @@
+"""Choose a placement for a popularity: the best of a few candidates, each judged on its payload."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from math import gcd
+from typing import NamedTuple
+
+from ....common.limits import Estimate
+from ....library.popularity.law import Popularity, law_bytes, law_seconds
+from ....theory.demands import counting_seconds
+from ....theory.theorem import optimal_placement
+from .payload import expected_payload
+from .programme import MOST_BANDS, TIE, Programme, most_popular_whole
+from .rounding import rounded
+from .splits import Split, from_subfile_bits, in_proportion
+
+# Rounding can spoil a level with few bits to a subfile, so the programme is also solved without
+# the levels that have under 1 and under 8.
+_SUBFILES_A_BIT = (Fraction(1), Fraction(1, 8))
+
+# Seconds on one core for each...
+_FILE = 5e-6
+_SIZE_SPLIT = 1e-4
+_SIZE_ROUNDED = 1e-3
+_OPTION_PRICED = 5e-8
+_TERM = 2e-10
+
+
+class Judged(NamedTuple):
+    """How the files are split, and the expected load that follows, in files of the mean size."""
+
+    splits: list[Split]
+    load: float
+
+
+@dataclass(frozen=True)
+class Placer:
+    """Places files of these sizes. If all are 0, they count as equal, and no bits are placed."""
+
+    popularity: Popularity
+    users: int
+    share: Fraction
+    sizes_bytes: Sequence[int]
+
+    @cached_property
+    def sizes(self) -> list[int]:
+        """The sizes in their largest common unit, which is the unit of the parts in theory."""
+        unit = self._unit_bits // 8
+        return [size // unit if unit else 1 for size in self.sizes_bytes]
+
+    @cached_property
+    def mean_size(self) -> Fraction:
+        return Fraction(sum(self.sizes), len(self.sizes))
+
+    @cached_property
+    def theorem_1(self) -> Judged:
+        placement = optimal_placement(self.users, self.share)
+        return self._judged(in_proportion(self.users, self.sizes, placement))
+
+    @cached_property
+    def whole_files(self) -> Judged:
+        return self._judged(most_popular_whole(self.popularity, self.users, self.sizes, self.share))
+
+    @cached_property
+    def best(self) -> Judged:
+        return _least([self.theorem_1, self.whole_files, self._judged(self._optimum)])
+
+    def best_in_bits(self, theorem_1: Sequence[Mapping[int, int]]) -> Judged:
+        """The same in whole bits, given each file's subfile sizes for Theorem 1."""
+        candidates, unit_bits = [from_subfile_bits(self.users, theorem_1)], self._unit_bits
+        if not unit_bits:
+            return Judged(candidates[0], 0.0)
+        ideal = [self.whole_files.splits, self._optimum]
+        ideal += [self._programme.solve(self.share, n * unit_bits) for n in _SUBFILES_A_BIT]
+        candidates += [
+            rounded(self.popularity, self.users, splits, unit_bits)
+            for place, splits in enumerate(ideal)
+            if splits not in ideal[:place]
+        ]
+        return _least(self._judged(splits, unit_bits) for splits in candidates)
+
+    def estimate(self) -> Estimate:
+        """What `best` takes, with `best_in_bits` if there are bits to place."""
+        files, users, sizes = len(self.sizes_bytes), self.users, len(set(self.sizes_bytes))
+        bands, options = min(sizes, MOST_BANDS), files * (users + 1)
+        # Judging takes a pass for each level that puts the files in an order of its own.
+        passes = 2 + bands / 2 + min(sizes, users) ** 0.5
+        seconds = _FILE * files + _SIZE_SPLIT * sizes + _OPTION_PRICED * bands * options
+        seconds += _TERM * bands * options * min(files, users)
+        if self._unit_bits:
+            seconds = 3 * seconds + _SIZE_ROUNDED * sizes + counting_seconds(files, users)
+            passes += 3 + min(sizes, users, 20)
+        seconds += passes * law_seconds(files, users)
+        memory = (
+            law_bytes(files, users) + 8 * (bands + 3) * options + 24 * min(files, users) * users
+        )
+        return Estimate(2**26 + memory + 500 * files + 8000 * sizes, Fraction(seconds))
+
+    @cached_property
+    def _unit_bits(self) -> int:
+        return 8 * gcd(*self.sizes_bytes)
+
+    @cached_property
+    def _programme(self) -> Programme:
+        return Programme(self.popularity, self.users, self.sizes)
+
+    @cached_property
+    def _optimum(self) -> list[Split]:
+        return self._programme.solve(self.share)
+
+    def _judged(self, splits: list[Split], parts_a_unit: int = 1) -> Judged:
+        payload = expected_payload(self.popularity, self.users, splits)
+        return Judged(splits, payload / (parts_a_unit * self.mean_size))
+
+
+def _least(candidates: Iterable[Judged]) -> Judged:
+    """The least load, with the first candidate that has it, give or take a tie."""
+    judged = list(candidates)
+    least = min(load for _, load in judged)
+    return Judged(next(splits for splits, load in judged if load <= least * (1 + TIE)), least)

@@ -1,0 +1,145 @@
+"""A symmetric placement that a person brings, under MCCS or CCS delivery."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from math import comb, floor
+from typing import TYPE_CHECKING, Any
+
+from ...common.arguments import MAX_USERS
+from ...common.text import count_text, fraction_text, number_text, share_text
+from ...errors import InputError
+from ...theory.loads import messages_sent
+from ...theory.theorem import cached_subfiles, optimal_placement
+from ...theory.whole_bits import WholeBits
+from ..scheme import Design
+from .entries import Entry, cached, covered, read_vector, unrounded
+from .symmetric import Optimal, Symmetric
+
+if TYPE_CHECKING:
+    from ...library.demand import Demand
+
+_LONGEST_ADVICE = 400
+
+
+@dataclass(frozen=True, kw_only=True)
+class Vector(Symmetric):
+    """Each level gets the whole bits of its share. The bits left over go where they cost least."""
+
+    sizes: tuple[tuple[int, Fraction], ...]
+    """(l, a[l]) for each level in use."""
+
+    @property
+    def basis(self) -> str:
+        return "vector"
+
+    @property
+    def placement(self) -> Mapping[int, Fraction]:
+        return dict(self.sizes)
+
+    def cuts(self, sizes_bytes: Sequence[int]) -> list[dict[int, int]]:
+        solved = {size: self._cut(8 * size) for size in set(sizes_bytes)}
+        return [solved[size] for size in sizes_bytes]
+
+    def note(self, demand: "Demand", sizes_bytes: Sequence[int], measured: Fraction) -> str:
+        note = super().note(demand, sizes_bytes, measured)
+        wanted = [8 * sizes_bytes[file - 1] for file in set(demand)]
+        rest = Fraction(sum(map(self._left_over, wanted)), sum(wanted) or 1)
+        if rest > Fraction(1, 20):
+            note += f"; {share_text(rest)} of the requested bits could not be placed by the vector"
+        return note
+
+    def reference(self) -> Design:
+        return Optimal.beside(self, self.name)
+
+    def with_users(self, users: int) -> None:
+        return None
+
+    @property
+    def remark(self) -> str | None:
+        used = cached(self.users, self.placement)
+        spare = f"The vector fills only M = {number_text(used * self.files)} of each cache."
+        return " ".join(filter(None, [spare * (used < self.share), super().remark])) or None
+
+    def _rounded_down(self, file_bits: int) -> dict[int, int]:
+        return {level: bits for level, size in self.sizes if (bits := floor(size * file_bits))}
+
+    def _left_over(self, file_bits: int) -> int:
+        sizes = self._rounded_down(file_bits).items()
+        return file_bits - sum(comb(self.users, level) * bits for level, bits in sizes)
+
+    def _cut(self, file_bits: int) -> dict[int, int]:
+        users, sizes = self.users, Counter(self._rounded_down(file_bits))
+        if rest := self._left_over(file_bits):
+            # Room that the vector leaves empty stays so, or the load would not be the vector's.
+            room = floor(cached(users, self.placement) * file_bits)
+            room -= sum(cached_subfiles(users, level) * bits for level, bits in sizes.items())
+            leaders = self._leaders(min(self.files, users))
+            share = Fraction(min(room, rest), rest)
+            cutter = WholeBits(users, share, lambda level: messages_sent(users, leaders, level))
+            sizes.update(cutter.sizes(rest))
+        return dict(sorted(sizes.items()))
+
+
+def vector_design(
+    values: Any, name: str, files: int, users: int | None, share: Fraction | None
+) -> Design:
+    """Check a[0..K]. It sets K and M where they are left out.
+
+    >>> design = vector_design("1/4,1/6,0,1/4", "ccs", 12, None, None)
+    >>> print(design.users, design.share, design.peak_load(), design.reference().peak_load())
+    3 5/12 5/4 5/6
+    """
+    entries = read_vector(values)
+    if users not in (None, len(entries) - 1) or not 2 <= len(entries) <= MAX_USERS + 1:
+        needed = f"{users + 1:,} for K = {users:,}" if users else f"2 to {MAX_USERS + 1:,}"
+        raise InputError(
+            f"the placement vector has {count_text(len(entries), 'value')}, and needs {needed}: "
+            "one for each level from 0 to K"
+        )
+    users = len(entries) - 1
+    placement = {level: entry.value for level, entry in enumerate(entries) if entry.value}
+    if fault := _fault(files, users, placement, share):
+        raise InputError(f"the placement vector {fault}{_advice(entries, share)}")
+    share = cached(users, placement) if share is None else share
+    return Vector(name=name, files=files, users=users, share=share, sizes=tuple(placement.items()))
+
+
+def _fault(
+    files: int, users: int, placement: Mapping[int, Fraction], share: Fraction | None
+) -> str | None:
+    if (total := covered(users, placement)) != 1:
+        verb, side = ("does not cover", "short") if total < 1 else ("covers more than", "over")
+        return (
+            f"{verb} the file: sum C(K,l) a[l] must be 1, and is {number_text(total)}, "
+            f"{side} by {number_text(abs(total - 1))}"
+        )
+    if share is not None and (used := cached(users, placement)) > share:
+        return (
+            f"overflows the cache: N sum C(K-1,l-1) a[l] must be at most "
+            f"M = {number_text(share * files)}, and is {number_text(used * files)}, "
+            f"over by {number_text((used - share) * files)}"
+        )
+    return None
+
+
+def _advice(entries: Sequence[Entry], share: Fraction | None) -> str:
+    users = len(entries) - 1
+
+    def written(placement: Mapping[int, Fraction]) -> str:
+        text = ",".join(fraction_text(placement.get(n, Fraction(0))) for n in range(users + 1))
+        if len(text) <= _LONGEST_ADVICE:
+            return text
+        return ", ".join(f"a[{n}] = {fraction_text(size)}" for n, size in placement.items())
+
+    if exact := unrounded(entries, share):
+        return f". The values look rounded; these fractions fit: {written(exact)}"
+    advice = ". Values are read exactly, so write any rounded ones as fractions"
+    advice *= any(entry.decimal for entry in entries)
+    if (
+        share is not None
+        and len(best := written(optimal_placement(users, share))) < _LONGEST_ADVICE
+    ):
+        advice += f". Theorem 1's vector for this M is {best}"
+    return advice

@@ -1,0 +1,1 @@
+"""Read an array as people write it down."""

@@ -1,0 +1,83 @@
+"""What makes an array valid.
+
+Any two cells with one label lie in different rows and columns, and the other two corners of their
+rectangle are stars. So a user caches every term of its messages but its own.
+"""
+
+from collections.abc import Callable, Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from ...common.arrays import Index, Mask
+from .array import STAR, DeliveryArray
+
+_MOST_SHOWN = 3
+_WORD_BITS = 64
+
+
+class Cell(NamedTuple):
+    row: int
+    column: int
+
+
+def faults(labels: Index, place: Callable[[Cell], str], text: Callable[[Cell], str]) -> list[str]:
+    """The first few broken rules, in words that name a cell's `place` and quote its `text`."""
+    # The search costs a pass for each word of columns, and the rules hold for the transpose too.
+    wide = labels.shape[1] > len(labels)
+    suspects = _suspects(labels.T).T if wide else _suspects(labels)
+    found = []
+    for one, other in islice(_pairs(labels, suspects), _MOST_SHOWN + 1):
+        start = f"label {text(one)} is at {place(one)} and at {place(other)}"
+        if one.row == other.row or one.column == other.column:
+            line = "row" if one.row == other.row else "column"
+            found.append(f"{start}, but a label may come only once in a {line}")
+            continue
+        corners = [Cell(one.row, other.column), Cell(other.row, one.column)]
+        wrong = [f"{place(c)} must be a star, not {text(c)}" for c in corners if labels[c] != STAR]
+        found.append(f"{start}, so the corner at {', and that at '.join(wrong)}")
+    if len(found) > _MOST_SHOWN:
+        found[-1] = "and there are more"
+    return found
+
+
+def _suspects(labels: Index) -> Mask:
+    """Mark at least one cell of every pair that breaks a rule, and no cell that is in none."""
+    array = DeliveryArray(labels)
+    _, rows, columns = array.cells
+    owners = np.arange(len(array.gains), dtype=np.int32).repeat(array.gains)
+    shared = (array.gains > 1).take(owners)
+    owners, rows, columns = owners[shared], rows[shared], columns[shared]
+
+    # Among the columns of its label, a cell's row must have a label in its own alone. Sets of
+    # columns as bits make that one AND for each cell, where pairs of cells would be quadratic.
+    filled = np.zeros(len(owners), np.int32)
+    for left in range(0, array.users, _WORD_BITS):
+        block = labels[:, left : left + _WORD_BITS]
+        bits = np.uint64(1) << np.arange(block.shape[1], dtype=np.uint64)
+        in_row = (block != STAR) @ bits
+        in_label = np.zeros(len(array.gains) + 1, np.uint64)  # The last entry catches the stars.
+        for column, bit in zip(block.T, bits, strict=True):
+            in_label[column] |= bit
+        filled += np.bitwise_count(in_label.take(owners) & in_row.take(rows))
+    wrong = filled > 1
+    wrong[:-1] |= (owners[:-1] == owners[1:]) & (columns[:-1] == columns[1:])
+    suspects = np.zeros(labels.shape, np.bool_)
+    suspects[rows[wrong], columns[wrong]] = True
+    return suspects
+
+
+def _pairs(labels: Index, suspects: Mask) -> Iterator[tuple[Cell, Cell]]:
+    """For each label at fault, two of its cells that break a rule. It clears `suspects`."""
+    while suspects.any():
+        row, column = divmod(int(suspects.argmax()), labels.shape[1])
+        same = labels == labels[row, column]
+        suspects &= ~same
+        same[row, column] = False
+        rows, columns = same.nonzero()
+        in_line = (rows == row) | (columns == column)
+        unstarred = (labels[row, columns] != STAR) | (labels[rows, column] != STAR)
+        other = (in_line if in_line.any() else unstarred).argmax()
+        first, second = sorted([Cell(row, column), Cell(int(rows[other]), int(columns[other]))])
+        yield first, second

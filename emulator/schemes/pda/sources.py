@@ -1,0 +1,143 @@
+"""Placement delivery arrays: one that a person brings, or the standard family."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from math import ceil, floor
+from typing import TYPE_CHECKING, Any
+
+from ...common.arguments import MAX_USERS
+from ...common.limits import largest
+from ...common.text import count_text, number_text
+from ...errors import InputError
+from ..scheme import Design
+from .scheme import Arrayed, Census
+
+if TYPE_CHECKING:
+    from ...engine.counts import Cost, Job
+    from .array import DeliveryArray
+
+# Cells are numbered in 32 bits.
+MOST_CELLS = 2**31 - 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Given(Arrayed):
+    """An array as it was read."""
+
+    array: "DeliveryArray"
+    readings: tuple[str, ...] = ()
+    """What the reader left out or took for granted."""
+
+    @cached_property
+    def census(self) -> Census:
+        stars = (self.array.labels < 0).sum(axis=1)
+        return Census(Counter(stars.tolist()), Counter(self.array.gains.tolist()))
+
+    def build(self) -> "DeliveryArray":
+        return self.array
+
+    def with_users(self, users: int) -> None:
+        return None
+
+    def _asides(self) -> list[str]:
+        stars = sorted(map(len, self.array.stars))
+        uneven = f"Columns have {stars[0]:,} to {stars[-1]:,} stars; M is that of the fullest."
+        return [*self.readings, *([uneven] if stars[0] < stars[-1] else [])]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Standard(Arrayed):
+    """The standard family, in which mu = 1/q and K = q (m+1). Its theory needs no array."""
+
+    @property
+    def family(self) -> tuple[int, int]:
+        """q and m."""
+        return self.share.denominator, self.users // self.share.denominator - 1
+
+    @cached_property
+    def census(self) -> Census:
+        q, m = self.family
+        return Census({m + 1: q**m}, {m + 1: (q - 1) * q**m})
+
+    def build(self) -> "DeliveryArray":
+        from .family import standard_array
+
+        return standard_array(*self.family)
+
+    def cost(self, job: "Job") -> "Cost":
+        q, m = self.family
+        if self.census.rows * self.users > MOST_CELLS:
+            most = largest(lambda m: q ** (m + 1) * (m + 1) <= MOST_CELLS, 1, m) or 1
+            raise InputError(
+                f"the standard array for K = {self.users:,} has "
+                f"{count_text(self.census.rows, 'row')}, too many to build; at this M it stops at "
+                f"K = {q * (most + 1):,}, and plan gives the theory for any K"
+            )
+        return super().cost(job)
+
+    def with_users(self, users: int) -> Design:
+        """The smallest member of the family with at least this many users."""
+        q, _ = self.family
+        return replace(self, users=q * max(-(-users // q), 2))
+
+    def _asides(self) -> list[str]:
+        return ["It is the standard one for q = {} and m = {}.".format(*self.family)]
+
+
+def array_design(source: Any, files: int, users: int | None, share: Fraction | None) -> Design:
+    """The design of an array in a file, nested lists or a NumPy array. It sets K and M."""
+    from .reading.reader import read_array
+
+    array, readings = read_array(source)
+    stars = max(map(len, array.stars))
+    own = Fraction(stars, array.rows)
+    if users not in (None, array.users):
+        turned = "; if its rows are the users, transpose it" if users == array.rows else ""
+        raise InputError(
+            f"the array has {count_text(array.users, 'column')}, so K = {array.users}, "
+            f"not {users}; leave K out{turned}"
+        )
+    if share is not None and share != own:
+        raise InputError(
+            f"a user caches {stars:,} of the array's {count_text(array.rows, 'row')}, so "
+            f"M = {number_text(own * files)}, not {number_text(share * files)}; leave M out"
+        )
+    return Given(files=files, users=array.users, share=own, array=array, readings=readings)
+
+
+def standard_design(files: int, users: int, share: Fraction) -> Design:
+    """The member of the standard family for K and M, or an error that names the nearest."""
+    if _in_family(users, share):
+        return Standard(files=files, users=users, share=share)
+    nearest = ", or ".join(
+        f"K = {k} with M = {number_text(mu * files)}" for k, mu in _nearest(users, share)
+    )
+    raise InputError(
+        f"the standard array needs M = N/q for a whole q, and K = 2q, 3q, 4q, ...; "
+        f"K = {users} with M = {number_text(share * files)} does not fit. "
+        f"The nearest that do: {nearest}"
+    )
+
+
+def _in_family(users: int, share: Fraction) -> bool:
+    # With K = q there would be one row, and one user would cache everything.
+    q = share.denominator
+    return share == 1 or (share.numerator == 1 and users % q == 0 and q < users)
+
+
+def _nearest(users: int, share: Fraction) -> list[tuple[int, Fraction]]:
+    """The settings on either side with the nearest M, and the nearest M that keeps K."""
+
+    def closest(choices: Sequence[int]) -> int:
+        return min(choices, key=lambda q: abs(Fraction(1, q) - share))
+
+    inverse = min(1 / share, Fraction(MAX_USERS, 2)) if share else Fraction(max(users // 2, 2))
+    q = closest([max(floor(inverse), 2), max(ceil(inverse), 2)])
+    counts = sorted({q * max(groups, 2) for groups in (users // q, -(-users // q))})
+    settings = [(count, Fraction(1, q)) for count in counts if count <= MAX_USERS]
+    if divisors := [q for q in range(2, users) if users % q == 0]:
+        settings.append((users, Fraction(1, closest(divisors))))
+    return list(dict.fromkeys(settings))
