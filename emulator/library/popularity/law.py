@@ -1,7 +1,7 @@
 """The law of a demand in which each user picks file n with chance p[n], whatever the others do."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from math import ceil, sqrt
 from typing import TypeAlias
@@ -22,9 +22,13 @@ _SECONDS_A_VALUE = 1.2e-8
 
 @dataclass(frozen=True, repr=False)
 class Popularity:
-    """The chance that a user asks for each file. The weights sum to 1."""
+    """The chance that a user asks for each file. The weights sum to 1.
+
+    `reading` says what was read, if the weights come from a file.
+    """
 
     weights: tuple[float, ...]
+    reading: str = field(default="", compare=False)
 
     @cached_property
     def chances(self) -> Floats:

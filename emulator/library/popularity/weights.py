@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence, Set
 from decimal import Decimal
 from math import fsum, inf
 from numbers import Real
-from typing import Any
+from typing import Any, overload
 
 from ...common.text import count_text
 from ...common.textfile import read_text
@@ -20,21 +20,53 @@ MOST_FILES = 10**6
 _MOST_BYTES = 2**26
 
 
-def read_popularity(source: Any, files: int, names: Sequence[str] | None) -> Popularity:
+@overload
+def read_popularity(source: Any, files: int, names: Sequence[str] | None) -> Any: ...
+
+
+@overload
+def read_popularity(
+    source: Any,
+    files: int,
+    names: Sequence[str] | None,
+    *,
+    weight_column: str | int | None = None,
+    requests: str | os.PathLike[str] | None = None,
+    request_column: str | int | None = None,
+) -> Popularity | None: ...
+
+
+def read_popularity(
+    source: Any,
+    files: int,
+    names: Sequence[str] | None,
+    *,
+    weight_column: str | int | None = None,
+    requests: str | os.PathLike[str] | None = None,
+    request_column: str | int | None = None,
+) -> Popularity | None:
     """Read a weight for each file. Without `names`, the files are file-1, file-2 and so on.
 
     >>> read_popularity("zipf:1", 2, None) == read_popularity({"b": 1, "a": 2}, 2, ["a", "b"])
     True
     """
+    if source is not None and requests is not None:
+        raise InputError("--popularity and --requests both give the popularity; keep one of them")
+    if request_column is not None and requests is None:
+        raise InputError("--request-column names a column of a log; give the log with --requests")
+    if weight_column is not None and not _is_file(source):
+        raise InputError(
+            "--weight-column names a column of a file of weights; give the file with --popularity"
+        )
+    if requests is not None or weight_column is not None:
+        raise InputError("--requests and --weight-column cannot be read yet")
+    if source is None:
+        return None
     if isinstance(source, Popularity) and len(source.weights) == files:
         return source
     if files > MOST_FILES:
         raise InputError(f"a popularity is for at most {MOST_FILES:,} files, not {files:,}")
-    if (
-        isinstance(source, str)
-        and re.match(r"\s*zipf\b", source, re.I)
-        and not os.path.isfile(source)
-    ):
+    if isinstance(source, str) and not _is_file(source):
         theta = _exponent(source)
         return _normalised([rank**-theta for rank in range(1, files + 1)])
     if not isinstance(source, str | os.PathLike):
@@ -45,6 +77,12 @@ def read_popularity(source: Any, files: int, names: Sequence[str] | None) -> Pop
         return _in_file_order(read_table(text, known), known)
     except InputError as error:
         raise InputError(f"{os.fspath(source)}, {error}") from None
+
+
+def _is_file(source: Any) -> bool:
+    if isinstance(source, str) and re.match(r"\s*zipf\b", source, re.I):
+        return os.path.isfile(source)
+    return isinstance(source, str | os.PathLike)
 
 
 def _exponent(source: str) -> float:
