@@ -1,11 +1,11 @@
 """Loads over many settings.
 
 Collecting goes from `ranges` through `grid`, `points`, `trials` and `executors` to `rows`, which
-`journal` stores. Plotting goes from `reading` through `curves` to `drawing`.
+`journal` stores. `reading` reads them again, and `figures` draws them.
 """
 
 from .collecting import sweep
-from .plotting import plot
+from .figures.plotting import plot
 from .reproduction import Paper, paper
 from .rows import Sweep, SweepRow
 

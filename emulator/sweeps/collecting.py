@@ -15,12 +15,12 @@ from ..errors import InputError
 from ..library import Library
 from ..schemes.choice import Choices
 from .cluster import cluster_pool
-from .curves import View
 from .executors import Results, Work, in_this_process, local_pool
+from .figures.curves import View
+from .figures.plotting import Figures
 from .grid import Point, check_some_fit, grid
 from .journal import journal
 from .layouts import CSV, JSON_LINES
-from .plotting import Figures
 from .points import Measuring, begin
 from .ranges import Values
 from .rows import Sweep, SweepRow

@@ -16,9 +16,9 @@ from ..errors import InputError
 from ..schemes.choice import SCHEMES
 from . import table_one
 from .collecting import Outputs, checked_trials, collect, workers_for
-from .curves import View
+from .figures.curves import View
+from .figures.plotting import holds, write_once
 from .grid import Point, grid
-from .plotting import holds, write_once
 from .rows import Sweep
 
 _FILES, _CACHE = 10, 2

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
-from ..common.text import bytes_text, printable
-from ..errors import InputError
-from .rows import SweepRow
+from ...common.text import bytes_text, printable
+from ...errors import InputError
+from ..rows import SweepRow
 
 _EASY_CURVES, _MOST_CURVES = 6, 10
 _MOST_PANELS = 12

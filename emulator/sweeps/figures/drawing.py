@@ -15,10 +15,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
-from ..common.text import bytes_text
-from ..theory.bounds import cut_set_bound
+from ...common.text import bytes_text
+from ...theory.bounds import cut_set_bound
+from ..rows import SweepRow
 from .curves import Curve, Panel
-from .rows import SweepRow
 
 _STYLE: dict[Any, Any] = {
     "font.family": "STIXGeneral",

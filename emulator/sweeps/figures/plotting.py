@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..common.output import check_free, new_file
-from ..errors import InputError
+from ...common.output import check_free, new_file
+from ...errors import InputError
+from ..reading import read_results
+from ..rows import Sweep, SweepRow
 from .curves import View, panels
-from .reading import read_results
-from .rows import Sweep, SweepRow
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
