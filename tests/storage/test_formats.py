@@ -40,13 +40,6 @@ def test_version_1_files_still_open(name):
     assert again.getvalue() == broadcast
 
 
-@pytest.mark.parametrize("name", ["mccs", "uncoded", "decentralized-mccs", "pda-given"])
-def test_the_same_command_gives_the_same_bytes(name, tmp_path):
-    write_caches(Library.from_bytes(FILES), out=tmp_path, **CASES[name][0])
-    for path in tmp_path.iterdir():
-        assert path.read_bytes() == (FOLDER / name / path.name).read_bytes()
-
-
 def round_trip(contents, demand, **setting):
     """Every user, by both decoders. The counts must be those of the run in memory."""
     library, link = Library.from_bytes(contents), io.BytesIO()

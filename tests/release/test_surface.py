@@ -1,0 +1,80 @@
+"""Programs written against a release keep working: today may add, but not remove or change."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from tests.release import surface
+
+HERE = Path(__file__).parent
+
+
+def recorded(pattern):
+    paths = sorted(HERE.glob(f"*/{pattern}"))
+    assert paths
+    return pytest.mark.parametrize("path", paths, ids=lambda p: p.relative_to(HERE).as_posix())
+
+
+def lost(path, today):
+    return list(surface.lost(json.loads(path.read_text()), today))
+
+
+def required(entry):
+    """The parameters of a function and of a class's methods that a call must give."""
+    for name, it in entry.get("parameters", {}).items():
+        if "default" not in it and it["kind"] != "var_positional":
+            yield name
+    for member, inner in entry.get("members", {}).items():
+        yield from (f"{member}({name})" for name in required(inner))
+
+
+@recorded("names.json")
+def test_names_members_and_parameters(path):
+    today = surface.names()
+    assert lost(path, today) == []
+    for name, entry in json.loads(path.read_text()).items():
+        kept = {key: today[name][key] for key in entry}
+        kept["members"] = {key: kept["members"][key] for key in entry.get("members", ())}
+        assert set(required(kept)) <= set(required(entry)), name
+
+
+@recorded("flags.json")
+def test_commands_and_flags(path):
+    today = surface.flags()
+    assert lost(path, today) == []
+    for command, flags in json.loads(path.read_text()).items():
+        assert all("optional" in today[command][new] for new in today[command].keys() - flags)
+
+
+@recorded("outputs/*.json")
+def test_json_keys_and_seeded_results(path, inputs):
+    assert lost(path, surface.outputs(path.stem)) == []
+
+
+@recorded("sweeps/*")
+def test_a_results_file_resumes_and_plots(path, inputs, ccemu):
+    stored, copy = path.read_bytes(), Path(f"k{path.suffix}")
+    words = f"sweep {surface.SWEEPS[path.stem]} --{path.suffix[1:]} {copy}"
+    rows = [json.loads(line) for line in path.with_suffix(".jsonl").read_text().splitlines()]
+    copy.write_bytes(stored)
+    assert ccemu(f"plot {copy} --out k.svg").status == 0
+    assert "<svg" in Path("k.svg").read_text()
+    for missing in (0, 1):
+        copy.write_bytes(b"".join(stored.splitlines(keepends=True)[: -missing or None]))
+        assert f"had stored {len(rows) - missing} point" in ccemu(words).out
+        assert copy.read_bytes() == stored
+    assert list(surface.lost(rows, ccemu(f"{words} --json").json["rows"])) == []
+
+
+@pytest.mark.parametrize(
+    ("today", "faults"),
+    [
+        ({"a": [{"b": 1, "new": 2}], "c": 0.5, "new": 3}, 0),
+        ({"a": [{}], "c": 0.5}, 1),
+        ({"a": [], "c": 0.5001}, 2),
+        ({"a": [{"b": True}], "c": "0.5"}, 2),
+    ],
+)
+def test_only_additions_go_unnoticed(today, faults):
+    assert len(list(surface.lost({"a": [{"b": 1}], "c": 0.5}, today))) == faults
