@@ -80,8 +80,8 @@ class Delimited(NamedTuple):
     rows: list[Row]
 
 
-def delimited(text: str) -> Delimited:
-    r"""Split text at the tab, semicolon or comma that most of its rows have.
+def delimited(text: str, delimiter: str | None = None) -> Delimited:
+    r"""Split text at the tab, semicolon or comma that most of its rows have, or at `delimiter`.
 
     Cells are trimmed, and rows with nothing in them are left out.
 
@@ -90,6 +90,8 @@ def delimited(text: str) -> Delimited:
     """
     if hint := re.match(r'"?sep=([^\n"])"?\n', text, re.IGNORECASE):  # Excel's own convention.
         return Delimited(hint[1], _rows("\n" + text[hint.end() :], hint[1]))
+    if delimiter:
+        return Delimited(delimiter, _rows(text, delimiter))
 
     def agreement(delimiter: str) -> int:
         widths = Counter(len(row.cells) for row in _rows(text, delimiter, _SAMPLE_ROWS))

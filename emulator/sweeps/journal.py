@@ -1,101 +1,108 @@
 """A results file that grows by a line for each finished point, and that a later run takes up."""
 
+import logging
 import os
-import sys
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
 
-from ..common.output import check_free, folder_made, new_file, writing
+from ..common.locks import locked
+from ..common.output import check_free, new_file, writing
 from ..errors import InputError
-from .layouts import Layout, check_format
+from .layouts import Layout
+from .reading import MOST_BYTES, read_contents
+from .resuming import complete_row, own_rows, untouched_rows
 from .rows import Key, SweepRow
 
-MOST_BYTES = 256 * 2**20
-
-_SETTINGS = {
-    "seed": "--seed",
-    "trials_asked": "--trials or --theory-only",
-    "library": "the library",
-    "popularity": "--popularity",
-    "placement": "the vector, the array or --uniform-placement",
-}
+_log = logging.getLogger(__name__)
 
 
 class Journal:
-    """An open results file. Nothing in it changes before the first new row.
+    """A results file. Nothing in it changes before the first new row, or the sweep's end.
 
     Attributes:
         rows: What an earlier run of this sweep stored.
     """
 
     def __init__(
-        self,
-        path: Path,
-        stream: BinaryIO,
-        layout: Layout,
-        blanks: Mapping[Key, SweepRow],
-        force: bool,
+        self, path: Path, layout: Layout, blanks: Mapping[Key, SweepRow], force: bool
     ) -> None:
         self._path = path
-        self._stream = stream
         self._layout = layout
-        stream.seek(0)
-        data = stream.read(MOST_BYTES)
-        # A kill may have cut the last line short.
-        self._sound = data[: data.rfind(b"\n") + 1]
         self._appending = False
-        try:
-            self.rows = self._resumable(data, blanks)
-        except InputError as error:
-            if not force:
-                raise InputError(
-                    f"{error}; choose another name, or overwrite with --force"
-                ) from None
-            self.rows, self._sound = [], b""
+        # Opened for writing, so that a file that cannot take the results fails before the work.
+        with writing(path), open(path, "a+b") as stream:
+            self._size_bytes = stream.seek(0, os.SEEK_END)
+            stream.seek(0)
+            data = stream.read(MOST_BYTES)
+        self.rows = _resumable(path, data, layout, blanks, force)
 
     def add(self, row: SweepRow) -> None:
         """Store a row where a kill cannot take it."""
-        line = self._layout.line(row)
-        with writing(self._path):
-            if not self._appending:
-                self._stream.truncate(len(self._sound))
-                line = line if self._sound else self._layout.header + line
-                self._appending = True
-            self._stream.write(line.encode())
-            self._stream.flush()
+        if not self._appending:
+            self.finish(self.rows)  # The file may end in half a line, or be in another form.
+            self._appending = True
+        line = self._layout.line(row).encode()
+        self._check_unchanged()
+        # Closing is inside `writing` too, since that is when a full disk shows.
+        with writing(self._path), open(self._path, "ab") as stream:
+            stream.write(line)
+        self._size_bytes += len(line)
 
     def finish(self, rows: Sequence[SweepRow]) -> None:
         """Leave exactly these rows in this order, however and whenever they came."""
         whole = (self._layout.header + "".join(map(self._layout.line, rows))).encode()
-        self._stream.seek(0)
-        if self._stream.read(len(whole) + 1) != whole:
-            if sys.platform == "win32":  # It cannot replace an open file.
-                self._stream.close()
-            with new_file(self._path.resolve(), force=True) as stream:
-                stream.write(whole)
+        self._check_unchanged()
+        with writing(self._path), open(self._path, "r+b") as stream:
+            data = stream.read(len(whole))
+            # Where the old bytes can stay, the file needs no second copy on the disk.
+            if in_place := whole.startswith(data):
+                stream.seek(len(data))
+                stream.write(whole[len(data) :])
+                if self._size_bytes > len(whole):
+                    stream.truncate()
+        if not in_place:
+            with new_file(self._path.resolve(), force=True) as new:
+                new.write(whole)
+        self._size_bytes = len(whole)
 
-    def _resumable(self, data: bytes, blanks: Mapping[Key, SweepRow]) -> list[SweepRow]:
-        layout, path = self._layout, self._path
-        text = data.decode(errors="replace").replace("\r\n", "\n")
-        if layout.opening.startswith(text.rstrip("\0")):
+    def _check_unchanged(self) -> None:
+        """A spreadsheet takes no notice of the lock, and what it saved may be the user's work."""
+        with writing(self._path):
+            size_bytes = self._path.stat().st_size
+        if size_bytes != self._size_bytes:
+            raise InputError(
+                f"another program changed {self._path} during the sweep; close it there, and run "
+                "the same command to resume"
+            )
+
+
+def _resumable(
+    path: Path, data: bytes, layout: Layout, blanks: Mapping[Key, SweepRow], force: bool
+) -> list[SweepRow]:
+    try:
+        untouched = untouched_rows(data, layout, blanks.values())
+        # A row that is no point of the sweep may be one whose M was rounded.
+        if untouched is not None and all(row._key in blanks for _, row in untouched):
+            return own_rows(untouched, blanks, path)
+        contents = read_contents(path)
+        rows = own_rows((complete_row(each, path) for each in contents.records), blanks, path)
+    except InputError as error:
+        if force:
             return []
-        if not text.startswith(layout.opening):
-            raise InputError(f"{path} already exists, and is not as a sweep leaves its results")
-        rows = {}
-        lines = text.removeprefix(layout.header).split("\n")[:-1]
-        for number, line in enumerate(lines, start=1 + bool(layout.header)):
-            if (row := layout.row(line + "\n")) is None:
-                raise InputError(
-                    f"cannot resume from {path}: line {number} has been edited, or saved again by "
-                    "another program"
-                )
-            check_format(row.format, str(path))
-            if other := _other_setting(row, blanks.get(row._key)):
-                raise InputError(f"{path} has rows from other settings: line {number} {other}")
-            rows[row._key] = row
-        return list(rows.values())
+        raise InputError(f"{error}; choose another name, or overwrite with --force") from None
+    if contents.additions and not force:
+        raise InputError(
+            f"{path} has {contents.additions[0]}, which resuming would lose; keep a copy of the "
+            "file, and then take that out, or give --force to resume without it"
+        )
+    _log.warning(
+        "Another program has saved %s. Its rows keep the digits that it left them, and the sweep "
+        "writes the file in its own form again%s.",
+        path,
+        ", without what was added" if contents.additions else "",
+    )
+    return rows
 
 
 @contextmanager
@@ -105,48 +112,11 @@ def journal(
     """Open a file for the sweep whose points are `blanks`, and keep other sweeps out of it."""
     check_free(name, force=True)
     path = Path(name)
-    new = not os.path.lexists(path)
-    with folder_made(path.parent), _locked(path) as stream:
+    with locked(path, "sweep"):
+        new = not os.path.lexists(path)
         try:
-            yield Journal(path, stream, layout, blanks, force)
+            yield Journal(path, layout, blanks, force)
         finally:
-            if new and path.exists() and not path.stat().st_size:
-                stream.close()
-                path.unlink()
-
-
-@contextmanager
-def _locked(path: Path) -> Iterator[BinaryIO]:
-    with writing(path):
-        stream = open(path, "a+b")  # noqa: SIM115
-    with stream:
-        if sys.platform != "win32" and not _lock(stream, path):
-            raise InputError(f"another sweep is writing {path}; let it end, or choose another name")
-        yield stream
-
-
-def _lock(stream: BinaryIO, path: Path) -> bool:
-    """The lock ends with its process, so a kill leaves nothing to clean up."""
-    import fcntl
-
-    try:
-        fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        # The last holder may have replaced the file since it was opened.
-        return os.path.samestat(os.fstat(stream.fileno()), path.stat())
-    except (BlockingIOError, FileNotFoundError):
-        return False
-    except OSError:  # Some network file systems have no locks.
-        return True
-
-
-def _other_setting(row: SweepRow, blank: SweepRow | None) -> str | None:
-    if blank is None:
-        size = "no file size" if row.file_bytes is None else f"files of {row.file_bytes} bytes"
-        return (
-            f"is for {row.scheme} with N = {row.files}, K = {row.users}, M = {row.cache} and "
-            f"{size}, which is no point of this sweep"
-        )
-    for column, cause in _SETTINGS.items():
-        if (was := getattr(row, column)) != (now := getattr(blank, column)):
-            return f"has {column} = {was}, and this sweep has {now} ({cause} differs)"
-    return None
+            with suppress(OSError):
+                if new and not path.stat().st_size:
+                    path.unlink()

@@ -38,11 +38,12 @@ def check_format(version: object, name: str) -> None:
 
 def _csv_line(row: SweepRow) -> str:
     line = io.StringIO()
-    csv.writer(line, lineterminator="\n").writerow(map(_cell, vars(row).values()))
+    csv.writer(line, lineterminator="\n").writerow(map(cell_text, vars(row).values()))
     return line.getvalue()
 
 
-def _cell(value: object) -> str:
+def cell_text(value: object) -> str:
+    """A value as a CSV file holds it."""
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float):

@@ -1,17 +1,21 @@
-"""Read results for plotting, also after a spreadsheet has saved them in its own way."""
+"""Read results, also after a spreadsheet has saved them in its own way."""
 
+import json
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from decimal import Decimal
 from math import isfinite
-from typing import Any
+from typing import Any, NamedTuple
 
+from ..common.text import printable
 from ..common.textfile import delimited, read_text
 from ..errors import InputError
-from .journal import MOST_BYTES
-from .layouts import JSON_LINES, check_format
+from .layouts import cell_text, check_format
 from .rows import COLUMNS, REAL_COLUMNS, WHOLE_COLUMNS, SweepRow
+
+MOST_BYTES = 256 * 2**20
 
 _NEEDED = ("scheme", "files", "users", "cache")
 _LOADS = ("measured_load", "theory_load")
@@ -20,78 +24,123 @@ _SUMMARIES = {"total", "totals", "grand_total", "sum", "mean", "average"}
 # Spreadsheets translate truth values.
 _TRUE = {"true", "1", "yes", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar", "sant"}
 _FALSE = {"false", "0", "no", "falsch", "faux", "falso", "onwaar", "falskt"}
+_HEADER_LINE = re.compile(r"^(?=.*scheme)(?=.*users)(?=.*load).*", re.IGNORECASE | re.MULTILINE)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,.'\u2019\s])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 _NUMBER = re.compile(r"\+?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 
 
+class Record(NamedTuple):
+    """A row of a file, with the values that it gives in the known columns."""
+
+    line: int
+    fields: dict[str, Any]
+
+
+@dataclass
+class Contents:
+    """All that a results file holds."""
+
+    records: list[Record] = field(default_factory=list)
+    additions: list[str] = field(default_factory=list)
+    """Whatever is no part of a record, such as a note or a column of the user's, in words."""
+
+    def note(self, what: str, text: str) -> None:
+        if (addition := f"{what} ('{printable(text[:40])}')") not in self.additions[-100:]:
+            self.additions.append(addition)
+
+
 def read_results(path: str | os.PathLike[str]) -> list[SweepRow]:
     """The rows of a CSV or JSON Lines file. Only the columns that a plot needs must be there."""
-    name = os.fspath(path)
-    text = read_text(path, "the results file", MOST_BYTES)
-    rows = list((_json_rows if text.startswith("{") else _csv_rows)(text, name))
+    rows = [SweepRow(**record.fields) for record in read_contents(path).records]
     if not rows:
-        raise InputError(f"{name} has no rows of results")
-    for row in rows:
-        check_format(row.format, name)
+        raise InputError(f"{os.fspath(path)} has no rows of results")
     return rows
 
 
-def _json_rows(text: str, name: str) -> Iterator[SweepRow]:
-    *lines, last = text.split("\n")
-    for number, line in enumerate([*lines, last], start=1):
-        if row := JSON_LINES.row(line + "\n"):
-            yield row
-        elif line.strip() and (number <= len(lines) or not lines):
+def read_contents(path: str | os.PathLike[str]) -> Contents:
+    """The records of a CSV or JSON Lines file, and what else it holds."""
+    name = os.fspath(path)
+    text = read_text(path, "the results file", MOST_BYTES)
+    contents = (_json_cells if text.lstrip().startswith("{") else _csv_cells)(text, name)
+    reals = (cells.get(column, "") for _, cells in contents.records for column in REAL_COLUMNS)
+    mark = _decimal_mark(reals)
+    contents.records = [_parsed(record, mark, name) for record in contents.records]
+    return contents
+
+
+def _json_cells(text: str, name: str) -> Contents:
+    contents, lines = Contents(), text.split("\n")
+    for number, line in enumerate(lines, start=1):
+        try:
+            values = json.loads(line)
+        except (ValueError, RecursionError):
+            values = None
+        if isinstance(values, dict):
+            known = {key: cell_text(value) for key, value in values.items() if key in COLUMNS}
+            contents.records.append(Record(number, known))
+            for key in values:
+                if key not in known:
+                    contents.note("a key of its own", key)
+        elif line.strip() and number == len(lines) > 1:
+            contents.note(f"an unfinished line {number}", line)
+        elif line.strip():
             raise InputError(f"{name}, line {number}, is not a row as --jsonl writes them")
+    return contents
 
 
-def _csv_rows(text: str, name: str) -> Iterator[SweepRow]:
-    records = _records(text, name)
-    mark = _decimal_mark(cells.get(column, "") for _, cells in records for column in REAL_COLUMNS)
-    for line, cells in records:
-        fields: dict[str, Any] = {}
-        for column, cell in cells.items():
-            if cell.lower() not in _MISSING:
-                try:
-                    fields[column] = _value(column, cell, mark)
-                except ValueError as error:
-                    raise InputError(
-                        f"{name}, line {line}: {column} is '{cell[:40]}', which is not {error}"
-                    ) from None
-        if lacking := [column for column in _NEEDED if column not in fields]:
-            raise InputError(f"{name}, line {line}, has no value for {lacking[0]}")
-        yield SweepRow(**fields)
-
-
-def _records(text: str, name: str) -> list[tuple[int, dict[str, str]]]:
-    """Each row below the header, as its line and its cells in the known columns."""
+def _csv_cells(text: str, name: str) -> Contents:
+    contents = Contents()
     header: list[str] = []
-    records = []
-    rows = delimited(text).rows
+    # The header settles the delimiter: the rows may be full of reasons with semicolons.
+    found = _HEADER_LINE.search(text)
+    rows = delimited(text, delimited(found[0]).delimiter if found else None).rows
     for row in rows:
         titles = [re.sub(r"\s+", "_", cell.lstrip("\ufeff").lower()) for cell in row.cells]
         if {*_NEEDED} <= {*titles} and {*_LOADS} & {*titles}:
             header = titles  # Files that were joined have several.
             if twice := [column for column in COLUMNS if header.count(column) > 1]:
                 raise InputError(f"{name}, line {row.line}, has two columns named {twice[0]}")
-        elif not header or sum(map(bool, row.cells)) == 1 or titles[0] in _SUMMARIES:
-            continue  # A title, a note or a sum.
+            for title, cell in zip(header, row.cells, strict=True):
+                if title and title not in COLUMNS:
+                    contents.note("a column of its own", cell)
         elif len(row.cells) < len(header) and row is rows[-1] and not text.endswith("\n"):
-            continue  # A sweep is writing this line, or was killed at it.
+            # A sweep is writing this line, or was killed at it.
+            contents.note(f"an unfinished line {row.line}", ",".join(row.cells))
+        elif not header or sum(map(bool, row.cells)) == 1 or titles[0] in _SUMMARIES:
+            contents.note(f"a title, note or sum on line {row.line}", next(filter(None, row.cells)))
         elif any(row.cells[len(header) :]):
             raise InputError(
                 f"{name}, line {row.line}, has more cells than the header; if its numbers have "
                 "commas in them, save it with semicolons between the cells"
             )
         else:
-            cells = zip(header, row.cells, strict=False)
-            records.append((row.line, {title: cell for title, cell in cells if title in COLUMNS}))
+            cells = list(zip(header, row.cells, strict=False))
+            known = {title: cell for title, cell in cells if title in COLUMNS}
+            contents.records.append(Record(row.line, known))
+            if stray := [cell for title, cell in cells if cell and not title]:
+                contents.note(f"a cell under no title on line {row.line}", stray[0])
     if not header:
         raise InputError(
             f"{name} is not a sweep's results: no row names the columns {', '.join(_NEEDED)} "
             f"and {' or '.join(_LOADS)}"
         )
-    return records
+    return contents
+
+
+def _parsed(record: Record, mark: str, name: str) -> Record:
+    fields = {}
+    for column, cell in record.fields.items():
+        if cell.lower() not in _MISSING:
+            try:
+                fields[column] = _value(column, cell, mark)
+            except ValueError as error:
+                raise InputError(
+                    f"{name}, line {record.line}: {column} is '{cell[:40]}', which is not {error}"
+                ) from None
+    check_format(fields.get("format"), name)
+    if lacking := [column for column in _NEEDED if column not in fields]:
+        raise InputError(f"{name}, line {record.line}, has no value for {lacking[0]}")
+    return Record(record.line, fields)
 
 
 def _decimal_mark(cells: Iterable[str]) -> str:

@@ -1,6 +1,7 @@
 import csv
 import json
 import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -141,13 +142,11 @@ def test_someone_elses_file_is_left_alone(ccemu, begun, name):
     assert list(Path().iterdir()) == [Path(name)]
 
 
-@pytest.mark.parametrize(
-    ("old", "new", "cause"),
-    [("true", "TRUE", "line 2 has been edited"), (",1\n", ",2\n", "upgrade")],
-)
-def test_edited_rows_and_later_formats_are_not_resumed(ccemu, old, new, cause):
-    Path("k.csv").write_text((HERE / "format-1.csv").read_text().replace(old, new))
-    assert cause in ccemu(f"{WORDS} --csv k.csv").err
+@pytest.mark.parametrize("true", ["true", "TRUE"])
+def test_later_formats_are_not_resumed(ccemu, true):
+    text = (HERE / "format-1.csv").read_text()
+    Path("k.csv").write_text(text.replace(",1\n", ",99\n").replace("true", true))
+    assert "upgrade" in ccemu(f"{WORDS} --csv k.csv").err
 
 
 def test_force_does_not_throw_away_rows_that_can_be_resumed(ccemu, begun):
@@ -160,3 +159,32 @@ def test_two_sweeps_cannot_share_a_file(ccemu):
         assert "another sweep is writing" in ccemu(f"{WORDS} --csv k.csv --force").err
         assert Path("k.csv").exists()
     assert ccemu(f"{WORDS} --csv k.csv").status == 0
+    assert list(Path().iterdir()) == [Path("k.csv")]
+
+
+@pytest.mark.parametrize(("kind", "room_bytes"), [("csv", 0), ("csv", 600), ("jsonl", 1000)])
+def test_a_full_disk_names_the_file_and_the_sweep_resumes(ccemu, start, kind, room_bytes):
+    resource = pytest.importorskip("resource")
+    full = start(
+        *("-B", "-m", "emulator", *WORDS.split(), f"--{kind}", "k"),
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room_bytes, room_bytes)),
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+    assert full.communicate()[1].startswith("Error: cannot write k: ")
+    assert full.returncode == 2
+    assert ("An earlier run had stored" in ccemu(WORDS, f"--{kind}", "k").out) == bool(room_bytes)
+    assert Path("k").read_text() == (HERE / f"format-1.{kind}").read_text()
+
+
+def test_what_is_saved_over_the_file_during_a_sweep_is_kept(ccemu, monkeypatch):
+    begin = collecting.begin
+
+    def saved_meanwhile(point, index, limits):
+        if index == 2:
+            Path("k.csv").write_text("my notes")
+        return begin(point, index, limits)
+
+    monkeypatch.setattr(collecting, "begin", saved_meanwhile)
+    assert "another program changed k.csv" in ccemu(f"{WORDS} --csv k.csv").err
+    assert Path("k.csv").read_text() == "my notes"
