@@ -51,3 +51,18 @@ def faulty_link(monkeypatch):
         return [b.flipped({1, 2}, 9) if b.demand == (1, 2, 3) else b for b in deliver(*arguments)]
 
     monkeypatch.setattr(Server, "_deliver", damaging)
+
+
+@pytest.fixture
+def faulty_cache(monkeypatch):
+    """`faulty_cache(k, n)` flips the first bit of W[n,{k}] in each cache filled for user k."""
+    fill_cache = Server.fill_cache
+
+    def damage(victim, file):
+        def damaging(server, user):
+            cache = fill_cache(server, user)
+            return cache.flipped(file, {user}) if user == victim else cache
+
+        monkeypatch.setattr(Server, "fill_cache", damaging)
+
+    return damage

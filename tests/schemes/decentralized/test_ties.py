@@ -1,0 +1,25 @@
+"""Equal keys at the edge of a cache. A decoder in another language must break them the same way."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from blake3 import blake3
+
+from emulator import Library, Server, place
+
+BITS = 2**18
+
+
+@pytest.mark.parametrize("tie", range(3))
+def test_a_tie_goes_to_the_earlier_bit(tie):
+    keys = np.frombuffer(blake3(b"ccemu decentralized 0 1 1").digest(4 * BITS), "<u4")
+    order = np.argsort(keys, kind="stable")
+    # M is chosen so that the cache is full just between two equal keys.
+    held = int(np.flatnonzero(np.diff(keys[order]) == 0)[tie]) + 1
+    bits = np.zeros(BITS, np.uint8)
+    bits[order[:held]] = 1
+    library = Library.from_bytes([np.packbits(bits).tobytes()])
+    placement = place(library, 1, Fraction(held, BITS), scheme="decentralized-mccs")
+    cached = Server(library, placement).fill_cache(1).subfile(1, {1})
+    assert cached.count(1) == len(cached) == held
