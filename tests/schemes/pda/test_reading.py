@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 
 from emulator import InputError
@@ -20,16 +20,6 @@ LATEX = r"""
 \end{array} \right).
 \end{equation}
 """
-
-
-@pytest.fixture
-def read(tmp_path):
-    def call(text, encoding="utf-8"):
-        path = tmp_path / "array.txt"
-        path.write_bytes(text.encode(encoding))
-        return read_array(path)
-
-    return call
 
 
 @pytest.mark.parametrize(
@@ -62,7 +52,8 @@ def read(tmp_path):
 )
 def test_one_array_in_many_forms(read, text):
     array, notes = read(text)
-    assert (array.labels.tolist(), notes) == (THREE, ())
+    assert array.labels.tolist() == THREE
+    assert [note[:21] for note in notes] == ["It was read from line"]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-32"])
@@ -91,6 +82,15 @@ def test_encodings(read, encoding):
             r"\hline 1 & * & 1 & 2 \\ 2 & 1 & * & 3 \\ 3 & 2 & 3 & * \end{tabular}",
             "first column",
         ),
+        ("User,1,2,3\nW1,*,1,2\nW2,1,*,3\nW3,2,3,*", "rows' names ('W1', 'W2', 'W3')"),
+        ("My array\n" + CSV, "from lines 2 to 4, as cells between commas"),
+        ("My array\n" + CSV, "('My array')"),
+        ("(3,3,1,3) PDA\n(-1 = star)\n-1,1,2\n1,-1,3\n2,3,-1", "Lines 1, 2 were left out"),
+        ("     [,1] [,2] [,3]\n[1,] NA 1 2\n[2,] 1 NA 3\n[3,] 2 3 NA", "Each NA was read"),
+        (CSV.replace("*", "NaN"), "Each NaN was read as a star"),
+        (CSV.replace("*", "-1").replace(",", "|"), "cells between bars"),
+        (CSV.replace("1", "-1"), "-1 was read as a label"),
+        ("\u22121,1E+00,2\n1,-1E+00,3\n2,3,-1", "Each -1 was read as a star"),
         ("-1.000e+00 0.000e+00 1.000e+00\n0 -1 2\n1 2 -1", "Each -1 was read as a star"),
     ],
 )
@@ -107,14 +107,25 @@ def test_what_is_left_out_is_reported(read, text, note):
         ("a,b\n*,c\nc,*", [[0, 1], [-1, 2], [2, -1]]),
         ("1,*\n2,3", [[0, -1], [1, 2]]),
         ("1,2\n3,4", [[0, 1], [2, 3]]),
+        ("*,1\n*,2", [[-1, 0], [-1, 1]]),
+        (",u1,u2\nrow 1,1,2\nrow 2,*,3", [[0, 1], [-1, 2]]),
+        ("W1,1,2\nW2,*,3", [[0, 1], [-1, 2]]),
+        ("(K = 2)\n1,2\n3,4", [[0, 1], [2, 3]]),
         ("1,2,3", [[0, 1, 2]]),
         ("*\n1\n2", [[-1], [0], [1]]),
         ("*", [[-1]]),
-        ("*,-1\n-1,*", [[-1, 0], [0, -1]]),
     ],
 )
-def test_rows_and_columns_without_stars_stay(read, text, labels):
-    assert read(text).array.labels.tolist() == labels
+def test_rows_and_columns_without_stars_stay_and_are_remarked_on(read, text, labels):
+    array, notes = read(text)
+    assert array.labels.tolist() == labels
+    assert ("no star" in " ".join(notes)) == (text != "*")
+
+
+def test_names_in_python_lists_are_remarked_on():
+    assert read_array([["*", 1, "top"], [1, "*", "bottom"]]).notes == (
+        "Column 3 has no star: read as labels ('top', 'bottom'), not as names.",
+    )
 
 
 @pytest.mark.parametrize(
@@ -129,12 +140,33 @@ def test_rows_and_columns_without_stars_stay(read, text, labels):
         (CSV + "4,5", "line 4 has 2 cells"),
         ("*,1,2\nsee below\n1,*,3", "line 2 has 1 cell"),
         ("*,1,2\n\n1,,3\n2,3,*", r"row 2, column 2 \(line 3\) is empty"),
-        ("1,2,3\n" + CSV, "If row 1 only numbers the users, delete it"),
-        ("1,*,1,2\n2,1,*,3\n3,2,3,*", "If column 1 only numbers the rows, delete it"),
+        ("1,2,3\n" + CSV, r"line 1 \(1, 2, 3\) has no star.*delete it if it is names"),
+        ("1,*,1,2\n2,1,*,3\n3,2,3,*", "the first column .* delete it if it is names"),
         ("1,2\n*,12\n12,*", r"line 1 \(1, 2\) has no star, so it could be names or labels"),
         ("Ann,Bob\n*,a\na,*", "could be names or labels"),
-        ("[* 1; 1 *]", "mixes a star with other text"),
-        ("[['*', 1],\n [1, '*']]", "mixes a star with other text"),
+        ("*,1*\n1,*", "mixes a star with other text"),
+        ("-1:1\n1:-1", "line 1 has '-1:1', which looks like a whole row"),
+        ('0,"[-1, 1]"\n1,"[1, -1]"', "looks like a whole row"),
+        ("0,1,2\n1,0,3\n2,3,0", "txt has no star; if 0 marks what a user caches, write"),
+        ("x,1\n1,x", "has no star; if 'x' marks"),
+        ("*,1\nNaN,*", "row 2, column 1 is NaN, but other stars are written"),
+        ("-1,None", "is None, but other stars are written -1"),
+        (CSV + "u1,u2,u3", r"line 4 \('u1', 'u2', 'u3'\) has no star"),
+        (CSV + "Ann,Bo,Cy", "line 4 .* names or labels"),
+        (CSV + "1,2,3", "If the last row is only a numbering, delete it"),
+        ("*,a\na,*\nAnn,Bob", "line 3 .* names or labels"),
+        ("* 1 2\n1 * 3\n2 3 *\nFrom Table 2", "line 4 .* names or labels"),
+        (CSV + "u1,u2,u3\n4,5,6", "line 4 .* names or labels"),
+        ("subfile,user 1,user 2", "is empty"),
+        ("NaN,1,2\n1,*,3\n2,3,*", "line 1|row 1, column 1"),
+        ("*,1,top\n1,*,bottom", r"the last column \('top', 'bottom'\) has no star"),
+        ("u1,u2\n*,s1,W1\ns1,*,W2", "the last column"),
+        (",name,u1,u2\n0,top,*,1\n1,bottom,1,*", "the second column"),
+        ("user 1,*,1\nuser 2,1,*", "its rows are named as users .* transpose it"),
+        (",0,1\nU1,*,1\nU2,1,*", "its rows are named as users"),
+        ("user,1,2\n1,*,1\n2,1,*", "its rows are named as users"),
+        ("packet 1,packet 2\n*,1\n1,*", "its columns are named as subfiles"),
+        (r"* & 1 \\ 1 & * \\ \vdots", "line 1 has 1 cell"),
         (r"* & \cdots & 1 \\ 1 & \cdots & *", "write the array out in full"),
         (LATEX + LATEX, "arrays begin on lines 3 and 12"),
         (LATEX.replace("{\\star}", "4"), r"row 2, column 2 \(line 5\) must be a star, not 4"),
@@ -154,6 +186,7 @@ def test_refusals(read, text, words):
     st.sampled_from(["", "An array of mine, as it was saved to a file\n"]),
 )
 def test_any_array_reads_back_or_is_called_ambiguous(read, array, gap, style, title):
+    assume(len(array[0]) > 1 or "(" not in style)  # A line in brackets is a row.
     lines = (gap.join(c if c == "*" else style.format(c) for c in row) for row in array)
     try:
         outcome = read(title + "\n".join(lines)).array.labels.tolist()

@@ -39,7 +39,7 @@ def test_validation_is_the_definition_and_blames_the_right_cells(array):
         ([[7, "*"], [7, "*"]], "7 is at row 1, column 1 and at row 2, column 1, but .* a column"),
         ([["*", 1], [1, 2]], "the corner at row 2, column 2 must be a star, not 2$"),
         ([[3, 1], [1, 2]], "row 1, column 1 must be a star, not 3, and that at row 2, column 2"),
-        ([[0, 1], [1, 0]], "It has no star"),
+        ([[0, 1], [1, 0]], "has no star; if 0 marks"),
         ([[1, 2, 3, 4, "*"]] * 2, "label 3 is at [^;]*; and there are more$"),
     ],
 )

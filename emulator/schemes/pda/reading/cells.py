@@ -2,17 +2,23 @@
 
 import re
 import unicodedata
-from collections.abc import Set
+from collections.abc import Sequence, Set
 from functools import lru_cache
 from math import isnan
 
 from ....common.text import printable
 
 STAR_TEXT = "*"
+OTHER_STARS = ("-1", "NaN", "nan", "None", "null", "Null", "--", "NA")
+"""What stands for a star where there is no `*`."""
+OTHER_STAR = re.compile(rf"(?<![\w-])(?:{'|'.join(OTHER_STARS)}|\u22121)(?![\w-])")
+WORDS = re.compile(r"[^\W\d_]{3}|=")
+ELIDED = "which stands for cells left out; write the array out in full, as numpy.savetxt does"
 
 _LONGEST_QUOTE = 30
 _BARE = re.compile(r"\*|[0-9A-Za-z_,()-]+")
-_STAR = re.compile(
+STAR = re.compile(
+    r"\\\[(?:\w*Star)\]|\\u(?:2217|22c6|2605)|"
     r"\\(?:ast|star|bigstar|textasteriskcentered)(?![a-zA-Z])|\\?\*"
     "|[\u2217\u22c6\u2605\u2606\u2731\u2732\u2733\u204e\u066d\ufe61\uff0a]"
 )
@@ -26,8 +32,12 @@ _DRESS = re.compile(
 )
 _GROUPING = re.compile(r"(?<!\\)[{}]")
 _LOOSE_SPACE = re.compile(r" (?!\w)|(?<!\w) ")
-_WHOLE = re.compile(r"(-?[0-9]+)\.0*|(-?[0-9]\.[0-9]+e\+0[0-9])")
-_DOTS = re.compile(r"\\[a-z]?dots[a-z]?|\.{3,}|[\u2026\u22ee-\u22f1]")
+_WHOLE = re.compile(r"(-?[0-9]+)\.0*|(-?[0-9](?:\.[0-9]*)?[eE]\+0[0-9])")
+# How Python and MATLAB wrap a single value.
+_WRAPPED = re.compile(
+    r"(?:np\.\w+|float)\((.*)\)|(?:np|numpy|math)\.(nan)|b('.*')|\[ *([^], ]+) *\]"
+)
+DOTS = re.compile(r"\\[a-z]?dots[a-z]?|\.{3,}|<<\d+>>|[\u2026\u22ee-\u22f1]")
 
 
 @lru_cache(maxsize=2**16)
@@ -37,10 +47,12 @@ def plain(cell: str) -> str:
     >>> [plain(cell) for cell in (r"$\ast$", r"\mathbf{12}", "12.0", "(1, 2)", "012")]
     ['*', '12', '12', '(1,2)', '012']
     """
-    if _BARE.fullmatch(cell):
-        return cell
-    text = _STAR.sub(STAR_TEXT, _DRESS.sub("", unicodedata.normalize("NFC", cell)))
-    text = _GROUPING.sub("", text).replace(r"\{", "{").replace(r"\}", "}")
+    if _BARE.fullmatch(bare := cell.strip("'\"")):
+        return bare
+    if match := _WRAPPED.fullmatch(cell):
+        cell = "".join(match.groups(""))
+    text = STAR.sub(STAR_TEXT, _DRESS.sub("", unicodedata.normalize("NFC", cell)))
+    text = _GROUPING.sub("", text.replace("\u2212", "-")).replace(r"\{", "{").replace(r"\}", "}")
     if not text.strip() and "{" in cell:
         return "{}"  # The empty set is a name, and not an empty cell.
     text = _LOOSE_SPACE.sub("", " ".join(text.split())).strip("'\"")
@@ -51,7 +63,7 @@ def plain(cell: str) -> str:
 
 def all_plain(cells: list[str]) -> list[str]:
     """`plain` for each cell, which most rows can skip as a whole."""
-    letters = "".join(cells).replace(STAR_TEXT, "0")
+    letters = "".join(cells).replace(STAR_TEXT, "0").replace("-", "0")
     return cells if letters.isascii() and letters.isalnum() else list(map(plain, cells))
 
 
@@ -77,11 +89,18 @@ def flaw(text: str) -> str | None:
     if text != STAR_TEXT and STAR_TEXT in text:
         return (
             f"is {quoted(text)}, which mixes a star with other text; put each row on a line of "
-            "its own, without brackets, and the same separator between all cells"
+            "its own, and the same separator between all cells"
         )
-    if _DOTS.fullmatch(text):
-        return f"is {quoted(text)}; write the array out in full"
+    if DOTS.fullmatch(text):
+        return f"is {quoted(text)}, {ELIDED}"
+    if sum(map(text.count, "[(")) != sum(map(text.count, "])")) and text.strip("[]()") != text:
+        return f"is {quoted(text)}, with half a pair of brackets; keep only the array in the file"
     return None
+
+
+def sample(cells: Sequence[str]) -> str:
+    """The first few cells, as a message shows them."""
+    return ", ".join([*map(quoted, cells[:3]), *["..."] * (len(cells) > 3)])
 
 
 def quoted(text: str) -> str:

@@ -1,31 +1,38 @@
 """Read a valid array from a file, nested lists or a NumPy array, or say what is wrong with it."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence, Set
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from itertools import chain, count, filterfalse
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ....common.arguments import MAX_USERS
+from ....common.arrays import Index
 from ....common.text import count_text
 from ....common.textfile import Row, read_text
 from ....errors import InputError
 from ..array import STAR, DeliveryArray
 from ..rules import Cell, faults
-from .cells import STAR_TEXT, all_plain, flaw, quoted, spelling
-from .margins import counts, trimmed
+from .binary import npy_table
+from .cells import OTHER_STAR, OTHER_STARS, STAR_TEXT, all_plain, flaw, quoted, sample, spelling
+from .margins import trimmed
+from .names import counts
 from .splitting import split
 
 MOST_BYTES = 64 * 2**20
 MOST_ROWS = 2_000_000
 MOST_CELLS = 2**25
 
+_MOST_NAMED = 5
+_SEVERAL = re.compile(r"[,;:|]|\d \d")
+
 
 class Reading(NamedTuple):
     array: DeliveryArray
     notes: tuple[str, ...] = ()
-    """A sentence on each thing that was left out or taken for granted."""
+    """Sentences on what was read, what was left out and what was taken for granted."""
 
 
 def read_array(source: Any) -> Reading:
@@ -41,30 +48,63 @@ def read_array(source: Any) -> Reading:
         return _checked(rows, _star(rows), "the array", [])
     if "\n" in os.fspath(source):
         raise InputError("an array is given as the path of a file, or as a list of rows")
-    text, name = read_text(source, "the array", MOST_BYTES), f"the array {os.fspath(source)}"
-    if text.count("\n") > MOST_ROWS or text.count("\\\\") > MOST_ROWS:
+    name = f"the array {os.fspath(source)}"
+    if (table := npy_table(source, name, _check_shape)) is None:
+        return _from_text(read_text(source, "the array", MOST_BYTES), name)
+    rows = _listed(table)
+    notes = [f"It was read as a .npy file of {table.dtype.name}, with a column for each user."]
+    if table.dtype.kind == "f" and np.isnan(table).any():
+        notes.append("Each NaN was read as a star.")
+    return _checked(rows, _star(rows), name, notes)
+
+
+def _from_text(text: str, name: str) -> Reading:
+    if max(map(text.count, ("\n", "\\\\"))) > MOST_ROWS:
         raise InputError(f"{name} is over the limit of {MOST_ROWS:,} lines")
     try:
-        rows = [Row(line, all_plain(cells)) for line, cells in split(text)]
-        rows, notes = trimmed(rows, star := _star(rows))
+        form, rows, titles = split(text)
+        rows = [Row(line, all_plain(cells)) for line, cells in rows]
+        rows, headers, names = trimmed(rows, star := _star(rows))
+        if not any(star in row.cells for row in rows):
+            _refuse_unsplit(rows)
     except InputError as error:
         raise InputError(f"cannot read {name}: {error}") from None
+    notes = []
+    if rows:
+        first, last = rows[0].line, rows[-1].line
+        lines = f"line {first}" if first == last else f"lines {first} to {last}"
+        notes.append(f"It was read from {lines}, as {form}, with a column for each user.")
+    if left_out := sorted([*titles, *headers]):
+        which = _numbered("Line", list(dict.fromkeys(row.line for row in left_out)), "was", "were")
+        texts = sample([" ".join(row.cells).strip() for row in left_out])
+        notes.append(f"{which} left out, as titles or names ({texts}).")
+    if names:
+        notes.append(f"The first column was left out, as the rows' names ({sample(names)}).")
     return _checked(rows, star, name, notes)
+
+
+def _refuse_unsplit(rows: Sequence[Row]) -> None:
+    """Rows that were not split would pass for labels, and labels alone break no rule."""
+    for line, cells in rows:
+        for cell in filterfalse(str.isalnum, cells):
+            if OTHER_STAR.search(cell) or (len(cells) == 1 and _SEVERAL.search(cell)):
+                raise InputError(
+                    f"line {line} has {quoted(cell)}, which looks like a whole row, not a label; "
+                    "put each row on a line of its own, with commas between its cells"
+                )
 
 
 def _listed(source: Any) -> list[Row]:
     if hasattr(source, "__array__"):
         table = np.asanyarray(source)
-        if table.ndim != 2:
-            raise InputError(f"the array needs 2 dimensions, rows and users, not {table.ndim}")
-        _check_size(len(table), table.shape[1], "the array")
+        _check_shape(table.shape, "the array")
         source = table.tolist()  # A masked cell becomes None, which is a star.
     rows: list[Row] = []
     for number, cells in enumerate(_items(source, "the array", "a path, or a list of rows"), 1):
         values = _items(cells, f"row {number} of the array", "a list with a cell for each user")
         rows.append(Row(number, list(map(spelling, values))))
         width = len(rows[0].cells)
-        _check_size(number, width, "the array")
+        _check_shape((number, width), "the array")
         if len(rows[-1].cells) != width:
             raise InputError(
                 f"row {number} of the array has {count_text(len(rows[-1].cells), 'cell')} and "
@@ -79,7 +119,10 @@ def _items(value: Any, what: str, wanted: str) -> Iterable[Any]:
     return value.tolist() if isinstance(value, np.ndarray) and value.ndim else value
 
 
-def _check_size(rows: int, users: int, name: str) -> None:
+def _check_shape(shape: tuple[int, ...], name: str) -> None:
+    if len(shape) != 2:
+        raise InputError(f"{name} needs 2 dimensions, rows and users, not {len(shape)}")
+    rows, users = shape
     if users > MAX_USERS:
         raise InputError(
             f"{name} has {users:,} columns, over the limit of {MAX_USERS:,} users; "
@@ -90,16 +133,16 @@ def _check_size(rows: int, users: int, name: str) -> None:
 
 
 def _star(rows: Sequence[Row]) -> str:
-    """What marks a cached row. A table of plain numbers has -1 for it."""
-    present = (mark for mark in (STAR_TEXT, "-1") if any(mark in row.cells for row in rows))
-    return next(present, STAR_TEXT)
+    """What marks a cached row. A table of plain numbers has -1 or NaN for it."""
+    marks = (STAR_TEXT, *OTHER_STARS)
+    return next((mark for mark in marks if any(mark in row.cells for row in rows)), STAR_TEXT)
 
 
 def _checked(rows: Sequence[Row], star: str, name: str, notes: list[str]) -> Reading:
     if not rows or not rows[0].cells:
         raise InputError(f"{name} is empty; it needs a row for each subfile")
     shape = len(rows), len(rows[0].cells)
-    _check_size(*shape, name)
+    _check_shape(shape, name)
 
     def cells() -> Iterable[str]:
         return chain.from_iterable(row.cells for row in rows)
@@ -109,24 +152,63 @@ def _checked(rows: Sequence[Row], star: str, name: str, notes: list[str]) -> Rea
         where = f"row {cell.row + 1}, column {cell.column + 1}"
         return where if line == cell.row + 1 else f"{where} (line {line})"
 
+    def text_at(cell: Cell) -> str:
+        return quoted(rows[cell.row].cells[cell.column])
+
     texts = dict.fromkeys(cells())
-    if star != STAR_TEXT:
-        notes.append("Each -1 was read as a star.")
     numbers = dict(zip((text for text in texts if text != star), count())) | {star: STAR}
     labels = np.fromiter(map(numbers.__getitem__, cells()), np.int32).reshape(shape)
 
+    def refusal(text: str, reason: str) -> InputError:
+        cell = Cell(*np.argwhere(labels == numbers[text])[0].tolist())
+        return InputError(f"in {name}, {place(cell)} {reason}")
+
     for text in filterfalse(str.isalnum, texts):
         if reason := flaw(text):
-            cell = Cell(*np.argwhere(labels == numbers[text])[0].tolist())
-            raise InputError(f"in {name}, {place(cell)} {reason}")
-    if found := faults(labels, place, lambda cell: quoted(rows[cell.row].cells[cell.column])):
-        hints = _hints(rows) if star in texts else ["It has no star: write * for a cached row"]
-        raise InputError(". ".join([f"{name} is not valid: {'; '.join(found)}", *hints]))
-    return Reading(DeliveryArray(labels), tuple(notes))
+            raise refusal(text, reason)
+    for text in (mark for mark in OTHER_STARS if mark in texts):
+        if text == star:
+            notes.append(f"Each {star} was read as a star.")
+        elif star == STAR_TEXT and text in ("-1", "NA"):
+            notes.append(f"{text} was read as a label, since * marks the stars.")
+        else:
+            advice = "write all stars alike, and give a label another name"
+            raise refusal(text, f"is {text}, but other stars are written {star}; {advice}")
+
+    if found := faults(labels, place, text_at):
+        if star in texts:
+            edges = {"row": rows[-1].cells, "column": [row.cells[-1] for row in rows]}
+            hints = [
+                f". If the last {e} is only a numbering, delete it"
+                for e in edges
+                if counts(edges[e])
+            ]
+            raise InputError(f"{name} is not valid: {'; '.join(found)}{''.join(hints)}")
+        usual = quoted(list(texts)[np.bincount(labels.ravel()).argmax()])
+        raise InputError(
+            f"{name} has no star; if {usual} marks what a user caches, write * in its place. "
+            f"As it stands, it is not valid: {found[0]}"
+        )
+    return Reading(DeliveryArray(labels), (*notes, *_starless(labels, rows)))
 
 
-def _hints(rows: Sequence[Row]) -> Iterable[str]:
-    if counts(rows[0].cells):
-        yield "If row 1 only numbers the users, delete it"
-    if counts([row.cells[0] for row in rows]):
-        yield "If column 1 only numbers the rows, delete it"
+def _starless(labels: Index, rows: Sequence[Row]) -> Iterator[str]:
+    """Remark on all that has no star, since only that could have been names."""
+    stars = labels == STAR
+    if not stars.any():
+        yield f"It has no star, so nobody caches anything (row 1 is {sample(rows[0].cells)})."
+        return
+    if bare := np.flatnonzero(~stars.any(axis=1)).tolist():
+        which = _numbered("Row", [row + 1 for row in bare], "has", "have")
+        yield f"{which} no star: read as labels ({sample(rows[bare[0]].cells)}), not as names."
+    if bare := np.flatnonzero(~stars.any(axis=0)).tolist():
+        which = _numbered("Column", [column + 1 for column in bare], "has", "have")
+        cells = sample([row.cells[bare[0]] for row in rows[:4]])
+        yield f"{which} no star: read as labels ({cells}), not as names."
+
+
+def _numbered(noun: str, numbers: Sequence[int], singular: str, plural: str) -> str:
+    if len(numbers) == 1:
+        return f"{noun} {numbers[0]} {singular}"
+    more = f" and {len(numbers) - _MOST_NAMED:,} more" if len(numbers) > _MOST_NAMED else ""
+    return f"{noun}s {', '.join(map(str, numbers[:_MOST_NAMED]))}{more} {plural}"

@@ -1,14 +1,20 @@
-"""Split a text into rows of cells: LaTeX, a Markdown table, delimited, or spaced."""
+"""Split a text into rows of cells: LaTeX, bracketed, a Markdown table, delimited, or spaced."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from ....common.textfile import Row, delimited
 from ....errors import InputError
+from .brackets import bracketed
+from .cells import OTHER_STAR
+from .displays import undisplayed
 
 _COMMENT = re.compile(r"^[ \t]*(?:#+(?: .*)?|%.*|```.*)$", re.MULTILINE)
 _RULE = re.compile(r"^[ \t|+:]*[-=]{3}[-=|+: \t]*$", re.MULTILINE)
-_PIPED = re.compile(r"(?:^|\|) *\\?\* *\||\| *\\?\* *$", re.MULTILINE)
+_ANY_STAR = rf" *(?:\\?\*|{OTHER_STAR.pattern}) *"
+_PIPED = re.compile(rf"^ *\||(?:^|\|){_ANY_STAR}\||\|{_ANY_STAR}$", re.MULTILINE)
+_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces"}
 _STAR_THEN_SPACE = re.compile(r"(?<!\S)\* +\S")
 # A label such as (1, 2) is one cell, so its commas and spaces hide behind other characters.
 _BRACKETED = re.compile(r'\([^()\n\t;"*]*\)|\{[^{}\n\t;"*]*\}|\[[^][\n\t;"*]*\]')
@@ -31,30 +37,40 @@ _FURNITURE = re.compile(
 )
 
 
-def split(text: str) -> list[Row]:
+class Split(NamedTuple):
+    form: str
+    """How the text was read, in words that follow "read as"."""
+    rows: list[Row]
+    titles: Sequence[Row] = ()
+    """Lines that the form itself shows to be no part of the array."""
+
+
+def split(text: str) -> Split:
     r"""The rows that have anything in them, with their line numbers.
 
-    >>> split(r"\ast & 1 \\ \hline 1 & \ast")
+    >>> split(r"\ast & 1 \\ \hline 1 & \ast").rows
     [Row(line=1, cells=['\\ast', '1']), Row(line=1, cells=['1', '\\ast'])]
     """
-    text = _COMMENT.sub("", text)
+    text = _COMMENT.sub("", undisplayed(text))
     lines = [line for line in text.split("\n") if line.strip()]
 
     def most_lines_have(mark: str) -> bool:
         return _most([mark in line for line in lines])
 
     if _LATEX.search(text) or _ROW_END.search(text) or most_lines_have("&"):
-        return [row for row in _latex(text) if any(row.cells)]
+        return Split("LaTeX", [row for row in _latex(text) if any(row.cells)])
+    if found := bracketed(text):
+        return Split("rows in brackets", *found)
     text = _RULE.sub("", text)
-    if _PIPED.search(text) and most_lines_have("|"):
-        return _by_line(text, "|")
+    if most_lines_have("|") and _PIPED.search(text):
+        return Split("cells between bars", _by_line(text, "|"))
     hidden = _BRACKETED.sub(lambda match: match[0].translate(_HIDE), text)
     delimiter, rows = delimited(hidden)
     if _undivided(rows) or (delimiter == "\t" and _STAR_THEN_SPACE.search(text)):
-        rows = _by_line(hidden, None)
-    if hidden == text:
-        return rows
-    return [Row(line, [cell.translate(_SHOW) for cell in cells]) for line, cells in rows]
+        delimiter, rows = " ", _by_line(hidden, None)
+    if hidden != text:
+        rows = [Row(line, [cell.translate(_SHOW) for cell in cells]) for line, cells in rows]
+    return Split(f"cells between {_SEPARATORS.get(delimiter, repr(delimiter))}", rows)
 
 
 def _most(lines: list[bool]) -> bool:
