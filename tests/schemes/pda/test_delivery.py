@@ -209,6 +209,6 @@ def test_commands(ccemu, tmp_path):
 
 
 def test_the_pytest_example_in_the_docs():
-    page = Path(__file__).parents[3].joinpath("docs", "own-scheme.md").read_text()
+    page = Path(__file__).parents[3].joinpath("docs", "arrays.md").read_text()
     exec(page.split("```python\n")[1].split("```")[0], names := {})
     names["test_my_scheme"]()
