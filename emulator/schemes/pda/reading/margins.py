@@ -37,6 +37,8 @@ def trimmed(rows: list[Row], star: str) -> tuple[list[Row], list[Row], list[str]
     while top < len(table) - 1 and star not in (cells := table[top].cells):
         if body.left and body.has_corner(cells):
             cornered = True
+        elif cornered and kinds(cells[:1]) <= kinds(body.left):
+            break  # Below a header, a row with a name of its own is data.
         elif not body.labels.are_names(cells[named or cornered :], f"line {table[top].line}"):
             break
         top += 1

@@ -181,7 +181,7 @@ def _checked(rows: Sequence[Row], star: str, name: str, notes: list[str]) -> Rea
             hints = [
                 f". If the last {e} is only a numbering, delete it"
                 for e in edges
-                if counts(edges[e])
+                if len(edges[e]) > 2 and counts(edges[e])
             ]
             raise InputError(f"{name} is not valid: {'; '.join(found)}{''.join(hints)}")
         usual = quoted(list(texts)[np.bincount(labels.ravel()).argmax()])
