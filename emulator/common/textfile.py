@@ -2,10 +2,14 @@
 
 import codecs
 import csv
+import gzip
 import io
 import os
 import re
+import zlib
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import islice
 from typing import NamedTuple
 
@@ -26,23 +30,18 @@ _WESTERN = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte
 # A comma comes last: beside a tab or a semicolon, it is a decimal comma or part of a name.
 _DELIMITERS = "\t;,"
 _SAMPLE_ROWS = 200
+_GZIP = b"\x1f\x8b"
+_LONGEST_LINE = 2**20
 
 
 def read_text(path: str | os.PathLike[str], what: str, most_bytes: int) -> str:
     """The file's text, with a newline at each line's end. Errors call the file `what`."""
     name = f"{what} {os.fspath(path)}"
-    try:
-        with open(path, "rb") as stream:
-            data = stream.read(most_bytes + 1)
-    except FileNotFoundError:
-        raise InputError(f"{name} does not exist") from None
-    except OSError as error:
-        raise InputError(f"cannot read {name}: {error.strerror}") from None
+    with _opened(path, name) as stream:
+        data = stream.read(most_bytes + 1)
     if len(data) > most_bytes:
         raise InputError(f"{name} is over the limit of {bytes_text(most_bytes)}")
-    if data.startswith(_WORKBOOKS):
-        raise InputError(f"{name} is a workbook or an archive, not text; save it as CSV")
-    encoding = _encoding(data)
+    encoding = _encoding(data, name)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -57,7 +56,54 @@ def read_text(path: str | os.PathLike[str], what: str, most_bytes: int) -> str:
     return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encoding(data: bytes) -> str:
+@contextmanager
+def read_lines(path: str | os.PathLike[str], what: str) -> Iterator[Iterator[str]]:
+    """The lines of a file of any length, or of a pipe, which may be packed with gzip.
+
+    Bytes that are not UTF-8 are kept as they are, so pass the text that matters to `western`.
+    """
+    name = f"{what} {os.fspath(path)}"
+    with _opened(path, name) as file:
+        stream = (
+            io.BufferedReader(gzip.GzipFile(fileobj=file))
+            if file.peek().startswith(_GZIP)
+            else file
+        )
+        encoding = _encoding(stream.peek(), name)
+        errors = "surrogateescape" if encoding.startswith("utf-8") else "replace"
+        with io.TextIOWrapper(stream, encoding, errors) as text:
+            yield _lines(text)
+
+
+def _lines(text: io.TextIOWrapper) -> Iterator[str]:
+    while line := text.readline(_LONGEST_LINE):
+        if "\0" in line or len(line) == _LONGEST_LINE:
+            raise InputError("this is not text in lines; unpack it, or save it as CSV")
+        if line := line.strip("\ufeff\x1a"):
+            yield line
+
+
+def western(text: str) -> str:
+    """Text from `read_lines` as `read_text` gives it: Western Windows text if it is not UTF-8."""
+    if text.isascii() or not re.search("[\udc80-\udcff]", text):
+        return text
+    return text.encode(errors="surrogateescape").decode("latin-1").translate(_WESTERN)
+
+
+@contextmanager
+def _opened(path: str | os.PathLike[str], name: str) -> Iterator[io.BufferedReader]:
+    try:
+        with open(path, "rb") as stream:
+            yield stream
+    except FileNotFoundError:
+        raise InputError(f"{name} does not exist") from None
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"cannot read {name}: {getattr(error, 'strerror', 0) or error}") from None
+
+
+def _encoding(data: bytes, name: str) -> str:
+    if data.startswith(_WORKBOOKS):
+        raise InputError(f"{name} is a workbook or an archive, not text; save it as CSV")
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding

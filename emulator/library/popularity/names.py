@@ -1,7 +1,7 @@
 """Match the names in a list of weights to the library's files."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from difflib import get_close_matches
 from functools import cached_property
@@ -26,39 +26,55 @@ class Names:
     def __init__(self, files: int, names: Sequence[str] | None) -> None:
         numbered = [f"file-{number}" for number in range(1, files + 1)]
         self._names = numbered if names is None else list(names)
-        self.files = files
+        self.files, self.first = files, self._names[0]
         self.made_up = self._names == numbered
 
     def named(self, name: str) -> list[int]:
         """The files that have this name."""
-        exact, tidy = self._indices
-        found = exact.get(name) or tidy.get(_tidy(name))
+        exact, tidied = self._indices
+        found = exact.get(name) or tidied.get(tidy(name))
         if not found and not name.isascii():
-            found = next(filter(None, (tidy.get(_tidy(other)) for other in _recoded(name))), None)
+            found = next(filter(None, map(tidied.get, spellings(name))), None)
         return found or []
+
+    def ending(self, path: str) -> tuple[str, list[int]]:
+        """The folder that a path puts before a file's name, and the files that have that name."""
+        folder, rest = "", tidy(path)
+        while not (found := self.named(rest)) and "/" in rest:
+            part, _, rest = rest.partition("/")
+            folder += f"{part}/"
+        return folder, found
 
     def meant(self, name: str) -> list[int]:
         """The files that have this name or, failing that, this number."""
         numbered = is_whole_number(name) and 1 <= int(name) <= self.files
         return self.named(name) or ([int(name) - 1] if numbered else [])
 
-    def order(self, cells: Sequence[Cell]) -> list[int] | None:
-        """For each file, which of the cells names it.
+    def only(self, found: Sequence[int], name: str) -> int:
+        """The one file that was found for a name."""
+        if len(found) > 1:
+            raise InputError(
+                f"files {found[0] + 1} and {found[1] + 1} are both named '{name}'; "
+                "give their numbers instead"
+            )
+        return found[0]
 
-        Random files have no names worth matching, so other names stand for them in turn. Then
-        the answer is None.
-        """
-        in_turn = self.made_up and not (
-            any(self.named(name) or not name for _, name in cells)
-            or all(is_whole_number(name) for _, name in cells)
+    def in_turn(self, labels: Collection[str]) -> bool:
+        """Whether the labels stand for random files, being neither their names nor numbers."""
+        return self.made_up and not (
+            any(self.named(label) or not label for label in labels) or all(map(self.meant, labels))
         )
+
+    def order(self, cells: Sequence[Cell]) -> list[int] | None:
+        """For each file, which of the cells names it, or None if they stand for them in turn."""
+        in_turn = self.in_turn([cell.text for cell in cells])
         places: dict[int | str, int] = {}
         for place, cell in enumerate(cells):
-            key = _tidy(cell.text) if in_turn else self._file(cell)
+            key = tidy(cell.text) if in_turn else self._file(cell)
             if (first := places.setdefault(key, place)) != place:
                 raise InputError(
                     f"{cell.where}: '{cell.text}' already has a weight, on {cells[first].where}; "
-                    "add the two up"
+                    "add the two up, or count a log of requests with --requests"
                 )
         if in_turn:
             return None
@@ -72,14 +88,8 @@ class Names:
 
     def _file(self, cell: Cell) -> int:
         where, name = cell
-        found = self.meant(name)
-        if len(found) > 1:
-            raise InputError(
-                f"{where}: files {found[0] + 1} and {found[1] + 1} are both named '{name}'; "
-                "give their numbers instead"
-            )
-        if found:
-            return found[0]
+        if found := self.meant(name):
+            return self.only(found, name)
         if not name:
             raise InputError(f"{where}: the file's name is missing")
         if self.made_up:
@@ -93,24 +103,25 @@ class Names:
     @cached_property
     def _indices(self) -> tuple[dict[str, list[int]], dict[str, list[int]]]:
         exact: dict[str, list[int]] = {}
-        tidy: dict[str, list[int]] = {}
+        tidied: dict[str, list[int]] = {}
         for file, name in enumerate(self._names):
             exact.setdefault(name, []).append(file)
-            tidy.setdefault(_tidy(name), []).append(file)
-        return exact, tidy
+            tidied.setdefault(tidy(name), []).append(file)
+        return exact, tidied
 
 
-def _tidy(name: str) -> str:
+def tidy(name: str) -> str:
     """One form for accents and for paths, as a web log or Windows writes them."""
     path = unicodedata.normalize("NFC", name).strip().replace("\\", "/").replace("\xa0", " ")
     return path.removeprefix("./").removeprefix("/")
 
 
-def _recoded(name: str) -> list[str]:
-    others = []
+def spellings(name: str) -> list[str]:
+    """The name, and what its bytes mean in other code pages, all tidied."""
+    others = [name]
     with suppress(UnicodeError):
         data = b"".join(c.encode("latin-1" if c <= "\xff" else "cp1252") for c in name)
         for page in _CODE_PAGES:
             with suppress(UnicodeError):
                 others.append(data.decode(page))
-    return others
+    return list(map(tidy, others))

@@ -22,6 +22,13 @@ def _spelling(decimal: str, other: str) -> re.Pattern[str]:
 
 _POINT, _COMMA = _spelling(".", ","), _spelling(",", r"\.")
 
+_ROUNDED = re.compile(
+    r"[<>~]? ?\d[\d.,\s]*(k|m|b|mi|mil|mio|mln|mrd|tsd|тыс|млн|万|萬|億|亿|천|만|\+|)\.?",
+    re.IGNORECASE,
+)
+# Two columns give the same popularity if their shares differ by no more than this in all.
+_AGREEMENT = 0.022
+
 
 class Cell(NamedTuple):
     """A cell's text, and where it is, such as "line 3"."""
@@ -32,7 +39,30 @@ class Cell(NamedTuple):
 
 def is_number(text: str) -> bool:
     """Whether the text is a number in some spelling."""
-    return _value(text, _POINT) is not None or _value(text, _COMMA) is not None
+    plain = text if text.isascii() else text.translate(_SIGNS)
+    return bool(_POINT.fullmatch(plain) or _COMMA.fullmatch(plain))
+
+
+def is_quantity(text: str) -> bool:
+    """Whether the text is a number, or a rounded one such as 1.2K, which cannot be a weight."""
+    if is_number(text):
+        return True
+    match = _ROUNDED.fullmatch(text)
+    return match is not None and bool(match[1] or text[0] in "<>~")
+
+
+def same_shares(counts: Sequence[float], others: Sequence[float]) -> bool:
+    """Whether `others` are in the ratios of `counts`, or are their rounded percentages."""
+    total, other_total = sum(counts), sum(others)
+    if not 0 < total < inf or not 0 < other_total < inf:
+        return False
+    pairs = [(count / total, other) for count, other in zip(counts, others, strict=True)]
+    return sum(abs(share - other / other_total) for share, other in pairs) < _AGREEMENT or any(
+        all(isclose(scale * share, other, abs_tol=0.51 / 10**digits) for share, other in pairs)
+        for scale, fewest in ((1, 2), (100, 0))
+        for digits in range(fewest, 5)
+        if all(round(other, digits) == other for other in others)
+    )
 
 
 def read_column(cells: Sequence[Cell], delimiter: str | None = None) -> list[float]:
@@ -77,10 +107,14 @@ def _either(
     cell, a, b = next(pair for pair in pairs if pair[1] != pair[2])
     if cell.text.endswith("%"):
         return list(map(min, point, comma))
-    if delimiter == ",":
+    if delimiter == "," and "," in cell.text:
         return point
-    if delimiter == ";" and "," in cell.text:
-        return comma
+    # Beside 870, 1.250 is as likely to be a count from a country that groups digits that way.
+    if all(a < 100 for _, a, b in pairs if a == b):
+        if delimiter == ",":
+            return point
+        if delimiter == ";" and "," in cell.text:
+            return comma
     raise InputError(
         f"{cell.where}: '{cell.text}' could mean {min(a, b):g} or {max(a, b):.0f}; leave out "
         "the thousands separators, or give it a fourth decimal"

@@ -1,32 +1,40 @@
-"""Find the weights in a text file, among its titles, headers, totals and other columns."""
+"""Find the weights in a text file, among its titles, headers, totals and other columns.
+
+The rules are those of the table in docs/popularity.md.
+"""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
-from itertools import pairwise
+from math import isclose
 from typing import NamedTuple
 
+from ...common.text import count_text
 from ...common.textfile import Row, delimited
 from ...errors import InputError
+from .columns import (
+    Column,
+    chosen,
+    heads_counts,
+    heads_labels,
+    heads_names,
+    listing,
+    quoted,
+    titled,
+)
 from .names import Names
-from .numbers import Cell, is_number, read_column
+from .numbers import Cell, is_number, is_quantity, read_column, same_shares
+from .splitting import Split, split
 
 _TOTAL = re.compile(
-    r"((grand|sub) ?)?(total[es]?|totaal|sum|summe|somme|suma|gesamt\w*|razem|итого)( \w+)?:?",
+    r"[\d\s.,%]*(?P<word>((grand|sub) ?)?(total[est]?|totaal|sum|summe|somme|suma|gesamt(summe|"
+    r"ergebnis)?|insgesamt|razem|celkem|toplam|итого|всего|合計|合计|总计|總計|합계))\b"
+    r"(?P<rest>.*?)[\W\d]*",
     re.IGNORECASE,
 )
-_NAME_TITLE = re.compile(r"(file ?_?)?name|file|title|path|url", re.IGNORECASE)
-_WEIGHT_TITLE = re.compile(
-    r"weight|(?<![a-z])count|views|requests|hits|popularity|plays|downloads|freq|share|percent|prob|%",
-    re.IGNORECASE,
-)
-_OTHER_TITLE = re.compile(r"#|no\.?|id|index|rank|year|(file ?_?)?size.*|bytes", re.IGNORECASE)
 _MOST_TITLES = 10
-# From this many files on, "1,50", "2,30", ... with every file's number once is no coincidence.
-_SURELY_NUMBERED = 4
-# Counts and their percentages agree to this share of the total, despite rounding.
-_AGREEMENT = 0.011
+_MOST_LINES_NAMED = 4
 
 
 class Listed(NamedTuple):
@@ -35,165 +43,250 @@ class Listed(NamedTuple):
     weights: list[float]
     cells: list[Cell]
     names: list[Cell] | None
+    source: str = ""
+    left_out: str = ""
 
 
-def read_table(text: str, names: Names) -> Listed:
+def read_table(text: str, names: Names, column: Column | None) -> Listed:
     """Read one number a line, or rows with a name and a weight."""
-    delimiter, rows = delimited(text)
-    rows = [
-        row
-        for row in rows
-        if not (row.cells[0].startswith("# ") and not names.named(row.cells[0]))
-        and not any(_TOTAL.fullmatch(cell) and not names.named(cell) for cell in row.cells[:2])
-    ]
-    rows = [Row(line, _without_blank_end(cells)) for line, cells in rows]
     lines = text.split("\n")
-    whole = [Cell(f"line {row.line}", _whole_line(row, lines, delimiter)) for row in rows]
-    if (first := _start_of_list(rows, whole, names)) is not None:
-        cells = whole[first:]
-        return Listed(read_column(cells), cells, None)
-    if 2 * sum(len(row.cells) == 1 for row in rows) > len(rows):
-        return _rows_with_names(_split_at_spaces(rows, lines), None, names)
-    return _rows_with_names(rows, delimiter, names)
+    delimiter, every = delimited("\n".join("" if _is_comment(s, names) else s for s in lines))
+    every = [Row(line, _without_blank_end(cells)) for line, cells in every]
+    rows = [row for row in every if not _is_total(row, names)]
+    if rows:
+        separator, rows, usual = split(Split(delimiter, rows), lines, names, column)
+        column = usual if column is None else column
+    if not any(is_number(cell) for row in rows for cell in row.cells):
+        raise InputError(
+            f"line {rows[-1].line if rows else 1}: no weights found; write a number, or "
+            "name,count, on each line, or count a log of requests with --requests"
+        )
+    named = _name_column(rows, names) if separator else None
+    above, body = _body(rows, named, names, column)
+    if separator:
+        body = _without_sums(body, named or 0, names)
+        named = _name_column(body, names)
+    table = _Table(above, body, separator)
+    place = table.weight_column(named, column)
+    if above and len(body) < names.files and table.lacks_weight(above, place):
+        body = [above, *body]
+    if named in (None, place):
+        named = next((other for other in range(table.width) if other != place), None)
+
+    cells = _cells(body, place)
+    read = {row.line for row in body} | ({above.line} if above and table.titles else set())
+    others = [other for other in table.numeric if other not in (place, named)]
+    left_out = (
+        [f"column{'s' * (len(others) > 1)} {listing(others, table.titles)}"] if others else []
+    )
+    left_out += _lines_text([row for row in every if row.line not in read], lines)
+    source = f"column {listing([place], table.titles)}" if separator else "one number a line"
+    return Listed(
+        read_column(cells, separator),
+        cells,
+        None if named is None else _labels(body, named, place, names),
+        f"{source}, lines {body[0].line:,} to {body[-1].line:,}",
+        "; ".join(left_out),
+    )
+
+
+def _is_comment(line: str, names: Names) -> bool:
+    if not re.match(r'\s*"?#( |[,;\t]*$)', line):
+        return False
+    return not names.named(re.split("[,;\t]", line)[0].strip('"'))
 
 
 def _without_blank_end(cells: list[str]) -> list[str]:
     return cells[: max(place for place, cell in enumerate(cells) if cell) + 1]
 
 
-def _whole_line(row: Row, lines: Sequence[str], delimiter: str) -> str:
-    """The row as one cell, since a decimal comma may have been taken for a delimiter."""
-    filled = [cell for cell in row.cells if cell]
-    return filled[0] if len(filled) == 1 else lines[row.line - 1].strip().strip(delimiter)
+def _cell(row: Row, place: int) -> str:
+    return row.cells[place] if place < len(row.cells) else ""
 
 
-def _start_of_list(rows: Sequence[Row], whole: Sequence[Cell], names: Names) -> int | None:
-    """Where the numbers start, if the file has one number a line."""
-    numbers = [place for place, cell in enumerate(whole) if is_number(cell.text)]
-    if not numbers or 2 * len(numbers) < len(rows) - numbers[0]:
-        return None
-    first = numbers[0]
-    body = [row.cells for row in rows[first:]]
-    if any(len(row.cells) > 1 and names.named(row.cells[0]) for row in rows[:first]):
-        return None
-    if not all(len(cells) == 2 for cells in body):
-        return first
-    # "1,50" may be a decimal, or a file's number and its count.
-    named = {file for cells in body for file in names.meant(cells[0])}
-    if first:
-        return None if len(rows[first - 1].cells) == 2 and named else first
-    if not len(named) == len(body) == names.files:
-        return first
-    if len(body) < _SURELY_NUMBERED:
-        raise InputError(
-            f"{whole[0].where}: '{whole[0].text}' could be one number, or a file and its weight; "
-            "add a header row, 'weight' or 'file,weight'"
-        )
-    return None
+def _cells(rows: Sequence[Row], place: int) -> list[Cell]:
+    return [Cell(f"line {row.line}", _cell(row, place)) for row in rows]
 
 
-def _split_at_spaces(rows: Sequence[Row], lines: Sequence[str]) -> list[Row]:
-    """Read "name 12", or "12 name" as `uniq -c` writes it."""
-    texts = [lines[row.line - 1].strip() for row in rows]
-    ways = [
-        [text.rsplit(None, 1) for text in texts],
-        [text.split(None, 1)[::-1] for text in texts],
-    ]
-    best = max(ways, key=lambda way: sum(len(cells) == 2 and is_number(cells[1]) for cells in way))
-    return [Row(row.line, cells) for row, cells in zip(rows, best, strict=True)]
+def _is_total(row: Row, names: Names) -> bool:
+    """Whether the row says "Total" or "Total views". "Total Eclipse" is left to `_without_sums`."""
+    if len(row.cells) > 1 and not any(map(is_number, row.cells)):
+        return False
+    return any(
+        (match := _TOTAL.fullmatch(cell[:100]))
+        and (not match["rest"] or heads_counts(match["rest"]))
+        and not any(map(names.named, [*row.cells, match["word"] + match["rest"]]))
+        for cell in row.cells[:2]
+    )
 
 
-def _rows_with_names(rows: Sequence[Row], delimiter: str | None, names: Names) -> Listed:
-    with_numbers = [row for row in rows if any(map(is_number, row.cells))]
-    if not with_numbers:
-        where = f"line {rows[-1].line}: " if rows else "line 1: "
-        raise InputError(f"{where}no weights found; write a number, or name,count, on each line")
-    named = _name_column(with_numbers, names)
-    header, body = _body(rows, named, names)
-    titles = header.cells if header and len(header.cells) > 1 else []
-    usual = Counter(len(row.cells) for row in body if len(row.cells) > 1).most_common(1)
-    width = len(titles) or (usual[0][0] if usual else 2)
+def _without_sums(body: list[Row], named: int, names: Names) -> list[Row]:
+    """Leave out the rows named like "Total Eclipse", or not at all, that prove to be totals."""
 
-    def column(place: int) -> list[Cell]:
-        return [Cell(f"line {row.line}", "".join(row.cells[place : place + 1])) for row in body]
+    def is_sum(at: int) -> bool:
+        name = _cell(body[at], named)
+        label = any(_TOTAL.match(cell[:100]) for cell in [name, *body[at].cells[:2]])
+        if names.named(name) or (name and not label):
+            return False
+        if label and not names.made_up:
+            return True
+        if at not in (0, len(body) - 1):
+            return False
+        sums = []
+        for place in range(len(body[at].cells)):
+            with suppress(InputError):
+                weights = read_column(_cells(body, place), ",")
+                sums.append((weights[at], sum(weights) - weights[at]))
+        equal = [isclose(total, rest, rel_tol=0.01) for total, rest in sums]
+        if len(body) <= names.files:
+            return len(body) > 2 and any(equal) and all(equal)
+        # A list of the top files may end with the total of them all.
+        return any(equal) or (at > 0 and any(total > rest for total, rest in sums))
 
-    for row in body:
-        extra = row.cells[width:]
-        if extra and (is_number(extra[0]) or not titles):
-            raise InputError(
-                f"line {row.line}: there are {len(row.cells)} cells where {width} are expected; "
-                f"put a name or a number that holds a '{delimiter}' in double quotes"
-            )
-    columns = {place: column(place) for place in range(width) if place != named}
-    cells = columns[_weight_column(columns, titles, delimiter)]
-    return Listed(read_column(cells, delimiter), cells, column(named))
+    return [row for at, row in enumerate(body) if not is_sum(at)] or body
 
 
-def _name_column(rows: Sequence[Row], names: Names) -> int:
-    """The column with the most of the library's names, or else with the most text."""
-    hits, words = Counter[int](), Counter[int]()
+def _name_column(rows: Sequence[Row], names: Names) -> int | None:
+    """The column with most of the library's names, else the first of text or of file numbers."""
+    rows = [row for row in rows if any(map(is_number, row.cells))]
+    columns: dict[int, list[str]] = {}
     for row in rows:
         for place, cell in enumerate(row.cells):
-            hits[place] += bool(names.named(cell))
-            words[place] += bool(cell) and not is_number(cell)
-    return max(hits, key=lambda place: (hits[place], 2 * words[place] > len(rows), -place))
+            columns.setdefault(place, []).append(cell)
+    hits = {place: sum(map(bool, map(names.named, set(c)))) for place, c in columns.items()}
+    if any(hits.values()):
+        return max(hits, key=hits.__getitem__)
+    for place, cells in columns.items():
+        if 2 * sum(bool(cell) and not is_quantity(cell) for cell in cells) > len(rows):
+            return place
+    numbers = columns.get(0, [])[-names.files :]
+    return 0 if all(map(names.meant, numbers)) and len(set(numbers)) == len(numbers) else None
 
 
-def _body(rows: Sequence[Row], named: int, names: Names) -> tuple[Row | None, Sequence[Row]]:
-    """The header, if there is one, and the rows of weights without titles or footnotes."""
-
-    def name(row: Row) -> str:
-        return "".join(row.cells[named : named + 1])
+def _body(
+    rows: list[Row], named: int | None, names: Names, column: Column | None
+) -> tuple[Row | None, list[Row]]:
+    """The row above the weights, and the rows of weights without titles or footnotes."""
 
     def weighs(row: Row) -> bool:
-        return any(is_number(cell) for place, cell in enumerate(row.cells) if place != named)
+        return any(is_quantity(cell) for place, cell in enumerate(row.cells) if place != named)
 
-    def heads(row: Row) -> bool:
-        titled = not weighs(row) and any(map(_WEIGHT_TITLE.search, row.cells[1:]))
-        return titled or _NAME_TITLE.fullmatch(name(row)) is not None
+    def heads(at: int) -> bool:
+        row = rows[at]
+        if not weighs(row):
+            set_off = at and row.line > rows[at - 1].line + 1 and weighs(rows[min(at + 1, last)])
+            return len(row.cells) > 1 and bool(set_off or any(map(heads_counts, row.cells)))
+        return bool(titled(column, row.cells)) or heads_names(_cell(row, named or 0))
 
-    known = [place for place, row in enumerate(rows) if names.named(name(row))]
+    last = len(rows) - 1
+    known = [] if named is None else [n for n, r in enumerate(rows) if names.named(_cell(r, named))]
     if not known:
-        below = 1 + max((n for n, row in enumerate(rows[:_MOST_TITLES]) if heads(row)), default=-1)
-        known = [place for place, row in enumerate(rows) if place >= below and weighs(row)] or [0]
+        top = range(min(_MOST_TITLES, last))
+        below = 1 + max((n for n in top if heads(n)), default=-1)
+        known = [n for n in range(below, len(rows)) if weighs(rows[n])] or [below]
     start, stop = known[0], len(rows)
-    while start and weighs(rows[start - 1]) and not heads(rows[start - 1]):
+    while start and weighs(rows[start - 1]) and not heads(start - 1):
         start -= 1
     # A footnote has no weight, and a blank line sets it off.
     while stop - 1 > known[-1] and not weighs(rows[stop - 1]):
         stop -= 1
     if stop < len(rows) and rows[stop].line == rows[stop - 1].line + 1:
         stop = len(rows)
+    # Rows with a blank weight may lie between the header and the first number.
+    header = next((n for n in reversed(range(start)) if heads(n)), start - 1)
+    if all(len(row.cells) < len(rows[start].cells) for row in rows[header + 1 : start]):
+        start = header + 1
     return rows[start - 1] if start else None, rows[start:stop]
 
 
-def _weight_column(
-    columns: dict[int, list[Cell]], titles: Sequence[str], delimiter: str | None
-) -> int:
-    def title(place: int) -> str:
-        return titles[place] if titles else ""
+class _Table:
+    """The rows of weights as columns."""
 
-    def counts_rows(place: int) -> bool:
-        texts = [cell.text for cell in columns[place]]
+    def __init__(self, above: Row | None, body: Sequence[Row], separator: str) -> None:
+        usual = Counter(len(row.cells) for row in body if len(row.cells) > 1).most_common(1)
+        self.width = usual[0][0] if usual else 2 if separator else 1
+        self.titles = above.cells if above and (len(above.cells) > 1 or not separator) else []
+        if separator == " " and len(self.titles) != self.width:
+            self.titles = []
+        self.width = len(self.titles) or self.width
+        for row in body:
+            extra = row.cells[self.width :]
+            if extra and (is_number(extra[0]) or not self.titles):
+                raise InputError(
+                    f"line {row.line}: there are {len(row.cells)} cells where {self.width} are "
+                    f"expected; put a name or a number that holds a '{separator}' in double quotes"
+                )
+        self._separator = separator
+        self._columns = [_cells(body, place) for place in range(self.width)]
+        self.numeric = [
+            place
+            for place, cells in enumerate(self._columns)
+            if 2 * sum(is_quantity(c.text) for c in cells) > sum(_says(c.text) for c in cells)
+        ]
+
+    def lacks_weight(self, row: Row, place: int) -> bool:
+        """Whether a row that was taken for a title may be a file with its weight left blank."""
+        return bool(self._separator) and not _cell(row, place)
+
+    def weight_column(self, named: int | None, column: Column | None) -> int:
+        """The column that was asked for, or else the only one that can hold the weights."""
+        first = [cells[0].text for cells in self._columns]
+        if column is not None:
+            return chosen(column, "--weight-column", self.titles, first)
+        # Between spaces, any title of the right number of words passes for a header.
+        trusted = self.titles and (self._separator != " " or self.width == 2)
+        titles = self.titles if trusted else [""] * self.width
+        others = [place for place in range(self.width) if place != named]
+        places = [place for place in others if place in self.numeric] or others[:1]
+        for fits in (
+            lambda place: titles[place].lower() == "weight",
+            lambda place: heads_counts(titles[place]),
+            lambda place: not heads_labels(titles[place]),
+            lambda place: place or not self._counts_rows(place),
+        ):
+            places = list(filter(fits, places)) or places
+        if len(places) == 1:
+            return places[0]
+        with suppress(InputError):
+            read = {place: read_column(self._columns[place], self._separator) for place in places}
+            best = min(places, key=lambda place: "%" in first[place] + titles[place])
+            if all(same_shares(read[best], weights) for weights in read.values()):
+                return best
+        raise InputError(
+            f"{self._columns[0][0].where}: {len(places)} columns could hold the weights: "
+            f"{listing(places, self.titles, first)}; choose one with --weight-column NAME or NUMBER"
+        )
+
+    def _counts_rows(self, place: int) -> bool:
+        texts = [cell.text for cell in self._columns[place]]
         return any(texts == [str(n + first) for n in range(len(texts))] for first in (0, 1))
 
-    numbers = {place: sum(is_number(c.text) for c in cells) for place, cells in columns.items()}
-    places = [place for place in columns if 2 * numbers[place] > max(numbers.values())]
-    places = [place for place in places if _WEIGHT_TITLE.search(title(place))] or places
-    places = [place for place in places if not _OTHER_TITLE.fullmatch(title(place))] or places
-    if not titles or not title(0):
-        places = [place for place in places if place or not counts_rows(place)] or places
-    if len(places) < 2:
-        return (places or list(columns))[0]
 
-    with suppress(InputError, ZeroDivisionError):
-        read = {place: read_column(columns[place], delimiter) for place in places}
-        shares = [[weight / total for weight in w] for w in read.values() for total in [sum(w)]]
-        pairs = (pair for both in pairwise(shares) for pair in zip(*both, strict=True))
-        if all(abs(one - other) < _AGREEMENT for one, other in pairs):
-            return min(places, key=lambda place: "%" in columns[place][0].text + title(place))
-    one, other = (columns[place][0] for place in places[:2])
-    raise InputError(
-        f"{one.where}: the weight could be '{one.text}' or '{other.text}'; keep one column of "
-        "numbers, or give only that one the header 'weight'"
+def _says(text: str) -> bool:
+    """Whether a cell is more than a blank or a stand-in for one."""
+    return text.strip("-\u2013\u2014?#").lower() not in ("", "n/a", "na", "nan", "null", "none")
+
+
+def _labels(body: Sequence[Row], named: int, place: int, names: Names) -> list[Cell]:
+    """The rows' names. Where they name no file, all of a row's text tells it from the others."""
+    cells = _cells(body, named)
+    if not names.in_turn([cell.text for cell in cells]):
+        return cells
+    texts = (
+        [
+            cell
+            for n, cell in enumerate(row.cells)
+            if n == named or (n != place and not is_number(cell))
+        ]
+        for row in body
     )
+    return [Cell(cell.where, " ".join(text)) for cell, text in zip(cells, texts, strict=True)]
+
+
+def _lines_text(rows: Sequence[Row], lines: Sequence[str]) -> list[str]:
+    shown = [
+        f"line {row.line:,} {quoted(lines[row.line - 1].strip().rstrip(',;'))}"
+        for row in rows[:_MOST_LINES_NAMED]
+    ]
+    more = len(rows) - len(shown)
+    return [*shown, count_text(more, "more line")] if more else shown

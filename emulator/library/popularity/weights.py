@@ -1,19 +1,22 @@
-"""Turn `zipf:THETA`, a file, or weights from Python into a popularity."""
+"""Turn `zipf:THETA`, a file of weights, a log, or weights from Python into a popularity."""
 
 import os
 import re
 from collections.abc import Mapping, Sequence, Set
 from decimal import Decimal
-from math import fsum, inf
+from math import fsum, inf, isclose
 from numbers import Real
 from typing import Any, overload
 
-from ...common.text import count_text
-from ...common.textfile import read_text
+from ...common.arguments import is_whole_number, whole_number
+from ...common.text import count_text, printable
+from ...common.textfile import read_lines, read_text
 from ...errors import InputError
+from .columns import Column, quoted
 from .law import Popularity
 from .names import Names
 from .numbers import Cell
+from .requests import count_requests
 from .table import Listed, read_table
 
 MOST_FILES = 10**6
@@ -58,25 +61,63 @@ def read_popularity(
         raise InputError(
             "--weight-column names a column of a file of weights; give the file with --popularity"
         )
-    if requests is not None or weight_column is not None:
-        raise InputError("--requests and --weight-column cannot be read yet")
-    if source is None:
+    if source is None and requests is None:
         return None
     if isinstance(source, Popularity) and len(source.weights) == files:
         return source
     if files > MOST_FILES:
         raise InputError(f"a popularity is for at most {MOST_FILES:,} files, not {files:,}")
+    if requests is not None:
+        return _counted(requests, Names(files, names), _column(request_column, "--request-column"))
     if isinstance(source, str) and not _is_file(source):
         theta = _exponent(source)
         return _normalised([rank**-theta for rank in range(1, files + 1)])
     if not isinstance(source, str | os.PathLike):
-        return _in_file_order(_given(source), Names(files, names))
-    text = read_text(source, "the weights file", _MOST_BYTES)
+        return _normalised(_in_file_order(_given(source), Names(files, names)))
+    return _tabled(source, Names(files, names), _column(weight_column, "--weight-column"))
+
+
+def _tabled(path: str | os.PathLike[str], names: Names, column: Column | None) -> Popularity:
+    text = read_text(path, "the weights file", _MOST_BYTES)
     try:
-        known = Names(files, names)
-        return _in_file_order(read_table(text, known), known)
+        listed = read_table(text, names, column)
+        weights = _in_file_order(listed, names)
     except InputError as error:
-        raise InputError(f"{os.fspath(source)}, {error}") from None
+        raise InputError(f"{os.fspath(path)}, {error}") from None
+    by_name = listed.names and not names.in_turn([cell.text for cell in listed.names])
+    read = (
+        f"Read {count_text(len(weights), 'weight')} from {_file_name(path)}: {listed.source}, "
+        f"starting with {quoted(listed.cells[0].text)}, "
+        f"{'matched to the files by name or number' if by_name else 'for the files in turn'}"
+    )
+    return _normalised(weights, _reading(read, listed.left_out))
+
+
+def _counted(path: Any, names: Names, column: Column | None) -> Popularity:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"--requests takes the path of a log, not a {type(path).__name__}")
+    with read_lines(path, "the log") as lines:
+        try:
+            counts, counted, left_out = count_requests(lines, names, column)
+        except InputError as error:
+            raise InputError(f"{os.fspath(path)}: {error}") from None
+    return _normalised(counts, _reading(f"Counted {_file_name(path)}: {counted}", left_out))
+
+
+def _file_name(path: str | os.PathLike[str]) -> str:
+    return printable(os.path.basename(path))
+
+
+def _reading(read: str, left_out: str) -> str:
+    return f"{read}. Left out: {left_out}." if left_out else f"{read}."
+
+
+def _column(column: Any, flag: str) -> Column | None:
+    if column is None:
+        return None
+    if isinstance(column, str) and not is_whole_number(column := column.strip()):
+        return str(column)
+    return whole_number(int(column) if isinstance(column, str) else column, flag, 1)
 
 
 def _is_file(source: Any) -> bool:
@@ -115,7 +156,7 @@ def _given(source: Any) -> Listed:
     return Listed(list(map(float, values)), cells, names if by_name else None)
 
 
-def _in_file_order(listed: Listed, names: Names) -> Popularity:
+def _in_file_order(listed: Listed, names: Names) -> list[float]:
     weights, cells = listed.weights, listed.cells
     if listed.names and (order := names.order(listed.names)):
         weights = [weights[place] for place in order]
@@ -123,16 +164,25 @@ def _in_file_order(listed: Listed, names: Names) -> Popularity:
         raise InputError(
             f"{cells[min(names.files, len(cells) - 1)].where}: the list has "
             f"{count_text(len(weights), 'weight')} for {count_text(names.files, 'file')}; "
-            "give one for each file, with 0 for a file nobody asks for"
+            + _advice(listed, names.files)
         )
     if not any(weights):
         span = " to ".join(dict.fromkeys([cells[0].where, cells[-1].where]))
         raise InputError(f"{span}: all the weights are 0; at least one file must be asked for")
-    return _normalised(weights)
+    return weights
 
 
-def _normalised(weights: Sequence[float]) -> Popularity:
+def _advice(listed: Listed, files: int) -> str:
+    weights = listed.weights
+    for end in (0, -1):
+        if len(weights) == files + 1 > 3 and isclose(2 * weights[end], sum(weights)):
+            return f"{listed.cells[end].where} is the sum of the others, so delete it if a total"
+    left_out = f" (left out: {listed.left_out})" if listed.left_out else ""
+    return f"give one for each file, with 0 for a file nobody asks for{left_out}"
+
+
+def _normalised(weights: Sequence[float], reading: str = "") -> Popularity:
     most = max(weights)
     scaled = [abs(weight) / most for weight in weights]  # The sum of huge weights would overflow.
     total = fsum(scaled)
-    return Popularity(tuple(weight / total for weight in scaled))
+    return Popularity(tuple(weight / total for weight in scaled), reading)

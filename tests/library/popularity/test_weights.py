@@ -124,7 +124,7 @@ def test_random_files_go_by_name_by_number_or_in_turn(read, text):
         ("200\n1,400\n0", "line 2: '1,400' could mean 1.4 or 1400"),
         (f"{A};0,5\n{B};0.5\n{C};0", "line 1: '0,5' has a decimal comma, but '0.5' on line 2"),
         (f"{A},50%\n{B},0.5\n{C},0", "line 2: '0.5' is no percentage"),
-        (f"{A},1,50\n{B},7,60\n{C},0,70", "line 1: the weight could be '1' or '50'"),
+        (f"{A},1,50\n{B},7,60\n{C},0,70", "line 1: 2 columns could hold the weights: 2 (as in"),
         ("1,50\n2,30\n3,20", "line 1: '1,50' could be one number, or a file and its weight"),
     ],
 )
@@ -141,7 +141,6 @@ def test_a_bad_file_is_refused_with_its_line(read, text, message):
         ("w,1\nx,1\ny,2\n", "line 3: the list has 3 weights for 2 files"),
         ("w,1\nw,2\n", "line 2: 'w' already has a weight"),
         ("file-1,1\nw,2\n", "line 2: the library has no file 'w'"),
-        ("file,weight\n0,1\n1,2\n", "line 2: the library has no file '0'"),
     ],
 )
 def test_bad_rows_for_random_files(read, text, message):

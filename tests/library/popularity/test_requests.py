@@ -1,0 +1,127 @@
+import gzip
+import random
+import tracemalloc
+from collections import Counter
+from urllib.parse import quote
+
+import pytest
+
+from emulator import InputError
+from emulator.library.popularity import read_popularity
+
+NAMES = ["a.mp4", "café, live.mp4", "sub/c.mp4"]
+ASKED = [NAMES[n] for n in (1, 0, 0, 2, 0, 1, 0, 0, 1, 0)]
+SHARES = pytest.approx([0.6, 0.3, 0.1])
+
+
+def log(line, top=""):
+    lines = (line.format(n=1000 + n, name=name, url=quote(name)) for n, name in enumerate(ASKED))
+    return top + "\n".join(lines) + "\n"
+
+
+def web(path="/{url}", method="GET", status=200):
+    request = f'"{method} {path} HTTP/1.1" {status} 512 "-" "Fox/5.0 (X11; Linux, x86)"'
+    return "192.0.2.1 - - [03/Mar/2026:10:00:00 +0000] " + request
+
+
+@pytest.fixture
+def count(tmp_path):
+    def popularity(data, column=None, names=NAMES, files=3):
+        (path := tmp_path / "log").write_bytes(data if isinstance(data, bytes) else data.encode())
+        return read_popularity(None, files, names, requests=path, request_column=column)
+
+    return popularity
+
+
+@pytest.mark.parametrize("names", [NAMES, None])
+@pytest.mark.parametrize(
+    ("text", "column"),
+    [
+        (log("{name}"), None),
+        (log('"{name}"', "name\n"), None),
+        (log("{name}", "Objet\n"), None),
+        (log("{name}", "Objet\n"), "objet"),
+        (log("{name}\n"), 1),
+        (log('{n},"{name}"', "time,object\n"), None),
+        (log('{n},"{name}"', "time,object\n") * 2, "object"),
+        (log("{n};{name};x", "Zugriffe;;\n\nZeit;Datei;Ort\n"), "Datei"),
+        (log("{n};{name};x", "Zugriffe\nZeit;Datei;Ort\n"), "2"),
+        (log("{n}|{name}", "sep=|\n"), 2),
+        (log("{n}\t{name}", "# from the proxy\n"), 2),
+        (log("{n} {name}"), 2),
+        (log("{n}.5 TCP_HIT/200 GET http://example.org/{url} - video/mp4"), 4),
+        (log("{n} /{url} Fox;+X11", "#Version: 1.0\n#Fields: time cs-uri-stem agent\n"), None),
+        (log(web()), None),
+        (log(web()), 7),
+        (log(web("/media/{url}?token={n}")), None),
+    ],
+)
+def test_layouts(count, text, column, names):
+    assert count(text, column, names).weights == SHARES
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252", "mac_roman"])
+def test_encodings(count, encoding, pack):
+    text = log("{n};{name}", "durée;pièce\n").replace("\n", "\r\n")
+    assert count(pack(text.encode(encoding)), "pièce").weights == SHARES
+
+
+def test_what_a_web_log_leaves_out(count):
+    others = [web(status=404), web(method="HEAD"), web("/v/icon.png"), web("/small/a.mp4"), "-"]
+    text = log(web("/v/{url}")) + "\n".join(others).format(url="v/a.mp4")
+    popularity = count(text)
+    assert popularity.weights == SHARES
+    assert popularity.reading == (
+        "Counted log: 10 requests in the paths of a web server's log, for 3 of 3 files under 'v/'. "
+        "Left out: 1 request for other names, such as '/v/icon.png'; 1 request in other folders, "
+        "such as 'small/'; 1 line with an error status; 1 line with another method than GET; "
+        "1 line with no request."
+    )
+
+
+def test_random_files_take_the_most_requested_names(count):
+    fewer = count(log("{name}"), names=None, files=2)
+    assert fewer.weights == pytest.approx([2 / 3, 1 / 3])
+    assert "Left out: 1 request for 1 rarer name" in fewer.reading
+    assert count(log("{name}"), names=None, files=4).weights == pytest.approx([0.6, 0.3, 0.1, 0])
+    assert count("/watch?v=x\n/watch?v=y\n" * 2, names=None).weights == (0.5, 0.5, 0)
+
+
+@pytest.mark.parametrize("names", [NAMES, None])
+def test_files_by_number(count, names):
+    assert count("3\n1\n3\n3\n", names=names).weights == (0.25, 0, 0.75)
+
+
+@pytest.mark.parametrize(
+    ("data", "column", "names", "message"),
+    [
+        ("", None, None, "no requests"),
+        ("time,object\n", "object", None, "no requests below the header"),
+        (log("{n};{name}"), None, None, "2 columns could hold.*--request-column"),
+        (log("{n};{name}"), 3, None, "there is no column 3"),
+        (log("{n};{name}", "a;b\n"), "c", None, "no column 'c'.* 1 'a', 2 'b'"),
+        (log("{n};{name}"), 1, NAMES, "no request in column 1 is for a library file.*'1000'"),
+        (log(web(status=500)), None, None, "10 lines with an error status"),
+        ("name,views\nx,5\ny,3\nz,1\n", None, None, "may be a table of counts"),
+        (log('{{"file": "{name}"}}'), None, None, "JSON"),
+        ("x\nx\n", None, ["x", "x", "y"], "both named 'x'"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0", None, None, "not text"),
+        (b"PK\x03\x04", None, None, "save it as CSV"),
+        (gzip.compress(b"a.mp4\n" * 9999)[:-9], None, None, "cannot read the log"),
+    ],
+)
+def test_refusals(count, data, column, names, message):
+    with pytest.raises(InputError, match=message):
+        count(data, column, names)
+
+
+def test_a_long_log_is_counted_exactly_and_not_held(count):
+    asked = random.Random(0).choices(NAMES, [5, 2, 1], k=70_000)
+    data = "".join(f"{n};{name};{'x' * 100}\n" for n, name in enumerate(asked)).encode()
+    tracemalloc.start()
+    weights = count(data).weights
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert weights == pytest.approx([Counter(asked)[name] / len(asked) for name in NAMES])
+    assert peak < len(data) / 3

@@ -1,0 +1,138 @@
+"""Exports that have more than one plausible reading, and what the reader says of them."""
+
+import pytest
+
+from emulator import InputError
+from emulator.library.popularity import Popularity, read_popularity
+
+SHARES = pytest.approx([0.7, 0.25, 0.05])
+EXPORT = "Vidéo;Vues;Heures;Clics (%)\nTotal;1000;9;4\nun;700;2;1\ndeux;250;3;5\ntrois;50;4;6\n"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def popularity(text, column=None, files=3, names=None, encoding="utf-8"):
+        (path := tmp_path / "w.csv").write_text(text, encoding)
+        return read_popularity(path, files, names, weight_column=column)
+
+    return popularity
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Video,Views,Watch time,Click rate (%)\nTotal,1000,9,4\na,700,2,1\nb,250,3,\nc,50,4,6\n",
+        "id,likeCount,viewCount\n71,3,700\n15,9,250\n32,8,50\n",
+        "page,Views per user,Total views\n/a,3,700\n/b,9,250\n/c,8,50\n",
+        "name,views,weight\na,3,700\nb,9,250\nc,8,50\n",
+        "Rang;Titel;Aufrufe;Anteil\n1;a;700;70 %\n2;b;250;25 %\n3;c;50;5 %\n",
+        "id,count\n417,700\n233,250\n980,50\n",
+        "count,id\n700,417\n250,233\n50,980\n",
+        "    700 417\n    250 233\n     50 980\n",
+        "    700 Rocky 2\n    250 Alien 3\n     50 Apollo 13\n\nFrom the log\n",
+        "Episode 1 700\nEpisode 2 250\nEpisode 3 50\n",
+        "a 0,7\nb 0,25\nc 0,05\n",
+        "Total Recall,700\nSum of Us,250\nc,50\n",
+        "a,700\nb,250\nTotal Recall,50\n",
+        "a,700\nb,250\nc,50\nTotal général,1000\n",
+        "a,700\nb,250\nc,50\nTotal du site,4000\n",
+        "# ------\n# Pages, 2026\n#\npage,users\n,1000\n/a,700\n/b,250\n/c,50\n",
+        "合計,1000\nあ,700\nい,250\nう,50\n",
+        "Report, 2026\n\nTitel,Aufrufe\na,700\nb,250\nc,50\n",
+        "17,5\n6,25\n1,25\n",
+        "weight\n700,7\n250,25\n50,05\n",
+    ],
+)
+def test_one_reading(read, text):
+    assert read(text).weights == SHARES
+
+
+@pytest.mark.parametrize(
+    ("text", "cause", "column"),
+    [
+        (EXPORT, "3 columns could hold the weights: 2 'Vues', 3 'Heures', 4 'Clics", "Vues"),
+        (EXPORT, "3 columns", " vues"),
+        (EXPORT, "3 columns", "2"),
+        ("film,Aufrufe,comment_count\na,700,1\nb,250,9\nc,50,4\n", "2 columns", 2),
+        ("film,Views,Unique views\na,700,1\nb,250,9\nc,50,4\n", "2 columns", "Views"),
+        ("name,2025,2026\na,1,700\nb,9,250\nc,4,50\n", "2 columns", "2026"),
+        ("de Eins 700 9\nfr Eins 250 80\nde Zwei 50 7\n", "3 \\(as in '700'\\), 4", 3),
+        ("One film 700 9\nTwo 250 80\nThe third film 50 7\n", "2 columns", 2),
+        ("700\t417\n250\t233\n50\t980\n", "2 columns", 1),
+        ("417,700\n233,250\n980,50\n", "'417,700' could be one number, or a file", 2),
+        ("Top films\n417,700\n233,250\n980,50\n", "could be one number", 2),
+        ("700 417\n250 233\n50 980\n", "'700 417' could be one number", 1),
+        ("Rocky 2,700\nAlien 3,250\nApollo 13,50\n", "could be '13,50' or '50'", 2),
+    ],
+)
+def test_two_readings_are_refused_until_the_column_is_given(read, text, cause, column):
+    with pytest.raises(InputError, match=f"{cause}.*--weight-column"):
+        read(text)
+    assert read(text, column).weights == SHARES
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "message"),
+    [
+        ("a,\nb,7\nc,2\n", None, "line 1: the weight is missing"),
+        ("name,views\na,\nb,7\nc,2\nd,1\n", None, "line 2: the weight is missing"),
+        ("film,views,year\na,1.2K,1999\nb,3M,2004\nc,2K,2010\n", None, "'1.2K' is not a number"),
+        ("a,1.250\nb,870\nc,12\n", None, "'1.250' could mean 1.25 or 1250"),
+        ("Yhteensä,10\na,7\nb,2\nc,1\n", None, "line 1 is the sum of the others"),
+        ("Total Recall,70\na,7\nb,2\nc,1\n", None, "4 weights for 3 files"),
+        ("a,7\nb,2\nTotal,9\n", None, "2 weights for 3 files.*left out: line 3 'Total,9'"),
+        ("A b 7 news 1\nC 2 drama 5\nD 1 news 3\n", None, "do not show where its columns end"),
+        (EXPORT, "Views", "no column 'Views'; --weight-column takes one of 1 'Vidéo', 2 'Vues'"),
+        (EXPORT, 5, "no column 5"),
+        (EXPORT, 1, "'un' is not a number"),
+        (EXPORT, 0, "--weight-column"),
+        (EXPORT, 1.5, "--weight-column"),
+        ("name,n,n\na,1,2\nb,3,4\nc,5,9\n", "n", "columns 2 and 3 are both headed 'n'"),
+    ],
+)
+def test_refusals(read, text, column, message):
+    with pytest.raises(InputError, match=message):
+        read(text, column)
+
+
+def test_many_small_shares_do_not_pass_for_the_same_column(read):
+    rows = "".join(f"film-{n},{1000 + n},{1500 - n}\n" for n in range(500))
+    with pytest.raises(InputError, match="2 columns"):
+        read(rows, files=500)
+
+
+def test_a_column_is_found_in_its_code_page(read):
+    text = "фильм;часы;просмотры\nx;1;700\ny;9;250\nz;4;50\n"
+    assert read(text, "просмотры", encoding="cp1251").weights == SHARES
+
+
+def test_the_reading_is_told_but_not_compared(read):
+    popularity = read(EXPORT, "Vues", names=["un", "deux", "trois"])
+    assert popularity.reading == (
+        "Read 3 weights from w.csv: column 2 'Vues', lines 3 to 5, starting with '700', matched to "
+        "the files by name or number. Left out: columns 3 'Heures', 4 'Clics (%)'; "
+        "line 2 'Total;1000;9;4'."
+    )
+    assert len({popularity, Popularity(popularity.weights)}) == 1
+    assert "\x1b" not in read("\x1b[2J\n\n7\n2\n1\n").reading
+    assert read_popularity("zipf:1", 3, None).reading == ""
+
+
+@pytest.mark.parametrize(
+    ("source", "options", "message"),
+    [
+        ("zipf:1", {"requests": "log"}, "--popularity and --requests"),
+        ("zipf:1", {"weight_column": 2}, "--weight-column"),
+        ([1, 2], {"weight_column": 2}, "--weight-column"),
+        (None, {"weight_column": 2, "requests": "log"}, "--weight-column"),
+        (None, {"request_column": 2}, "--request-column"),
+        (None, {"requests": ["a", "b"]}, "--requests takes the path"),
+    ],
+)
+def test_senseless_options(source, options, message):
+    with pytest.raises(InputError, match=message):
+        read_popularity(source, 2, None, **options)
+
+
+def test_no_source_is_no_popularity():
+    assert read_popularity(None, 2, None) is None
