@@ -8,12 +8,25 @@ import bitarray
 import numpy
 
 from .arrays import array_files, arrays
+from .logs import logs
 from .popularity import popularity
 from .sections import commands, estimates, forty, growth, placing, scale, speed, xor
 from .stored import stored
 from .workers import workers
 
-USUAL = (speed, xor, scale, growth, estimates, commands, placing, arrays, array_files, popularity)
+USUAL = (
+    speed,
+    xor,
+    scale,
+    growth,
+    estimates,
+    commands,
+    placing,
+    arrays,
+    array_files,
+    popularity,
+    logs,
+)
 # These take minutes or many gigabytes, so they run only by name.
 ON_REQUEST = (forty, stored, workers)
 

@@ -4,14 +4,10 @@ import random
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from time import perf_counter
-
-import psutil
 
 from emulator.common.text import bytes_text
-from emulator.library.popularity import read_popularity
 
-from .trials import apart
+from .trials import apart, counting
 
 _LINES, _FILES = 10**6, 10**4
 _FORMS = {
@@ -23,7 +19,7 @@ _FORMS = {
 
 def logs() -> Iterator[tuple[str, ...]]:
     """A million requests for 10,000 files, drawn by zipf:1."""
-    yield "log", "size", "time", "memory kept"
+    yield "log", "size", "time", "peak memory"
     names = [f"clip-{number}.mp4" for number in range(_FILES)]
     asked = random.Random(0).choices(names, [1 / (n + 1) for n in range(_FILES)], k=_LINES)
     with TemporaryDirectory() as folder:
@@ -31,11 +27,5 @@ def logs() -> Iterator[tuple[str, ...]]:
         for form, line in _FORMS.items():
             with path.open("w") as log:
                 log.writelines(line.format(number=n, name=name) for n, name in enumerate(asked))
-            seconds, added = apart(_counting, path, names)
-            yield form, bytes_text(path.stat().st_size), f"{seconds:.1f} s", bytes_text(added)
-
-
-def _counting(path: Path, names: list[str]) -> tuple[float, int]:
-    before, start = psutil.Process().memory_info().rss, perf_counter()
-    read_popularity(None, len(names), names, requests=path)
-    return perf_counter() - start, psutil.Process().memory_info().rss - before
+            seconds, peak = apart(counting, path, names)
+            yield form, bytes_text(path.stat().st_size), f"{seconds:.1f} s", bytes_text(peak)

@@ -20,6 +20,7 @@ from emulator import Library, Limits, Server, User, place, run, verify
 from emulator.common.arrays import Bytes
 from emulator.engine import xor
 from emulator.engine.layout import Source, Step
+from emulator.library.popularity import read_popularity
 from tests.reference import Reference
 
 from .workloads import MIB, Workload
@@ -107,6 +108,12 @@ def one_of_forty(user: int) -> tuple[int, dict[str, Trial]]:
     _require(User(cache).decode(broadcast) == library.read(broadcast.demand[user - 1]))
     stages["decode and verify"] = _since(start)
     return broadcast.messages_sent, stages
+
+
+def counting(log: Path, names: list[str]) -> Trial:
+    start = perf_counter()
+    read_popularity(None, len(names), names, requests=log)
+    return _since(start)
 
 
 def _since(start: float) -> Trial:

@@ -15,9 +15,9 @@ from .names import Names
 _SAMPLE_LINES = 1000
 _MOST_TITLES = 10
 # The request and its status in the common and combined formats of Apache and nginx.
-_WEB = re.compile(r'"([A-Z]+) ([^"]+?)(?: HTTP/[\d.]+)?" (\d\d\d)\b')
+_WEB = re.compile(r'"([A-Z]+) ([^"]+) HTTP/[\d.]+" (\d\d\d)\b')
 _FIELDS = "#Fields:"  # The header of the W3C format, which IIS and CloudFront write.
-_COMMENT = re.compile(r"#( |\w[\w-]*:|[,;]*$)|\"?sep=.\"?$")
+_COMMENT = re.compile(r"```|#( |\w[\w-]*:|[,;]*$)|\"?sep=.\"?$")
 
 
 class Log:
@@ -57,14 +57,14 @@ class Log:
         self._above = [f"line {n + 1} {quoted(sample[n])}" for n in list(sample)[:above]]
         self._start = list(sample)[above]
         self._place = _name_column(rows[above:], titles, names, column)
-        self.has_other_columns = bool(self._separator)
+        self.has_other_columns = bool(self._separator or re.search(r"[ \t,;]", texts[above]))
         self.source = f"column {listing([self._place], titles)}" if self._separator else "the lines"
         self._title = titles[self._place] if self._place < len(titles) else None
 
     def requests(self) -> Iterator[str]:
         """Each request's name, once through."""
         rest = islice(self._lines, self._start, None)
-        lines = (line for line in rest if line[0] != "#" or self._is_no_comment(line))
+        lines = (line for line in rest if line[0] not in "#`" or self._is_no_comment(line))
         return self._paths(lines) if self._web else self._cells(lines)
 
     def left_out(self) -> list[str]:
@@ -135,9 +135,7 @@ def _separator(
         return ""
     hint = [line for line in head[:1] if "sep=" in line[:5]]
     delimiter, rows = delimited("".join(hint) + "\n".join(texts))
-    if _nearly_all([any(row.cells[1:]) for row in rows]) or (
-        len(rows[0].cells) > 1 and all(len(row.cells) == len(rows[0].cells) for row in rows)
-    ):
+    if 2 * sum(any(row.cells[1:]) for row in rows) > len(rows):
         return delimiter
     return " " if _nearly_all([len(text.split()) > 1 for text in texts]) else ""
 

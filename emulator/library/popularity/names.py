@@ -112,6 +112,10 @@ class Names:
 
 def tidy(name: str) -> str:
     """One form for accents and for paths, as a web log or Windows writes them."""
+    if not name.isascii():
+        # In an ASCII locale, a name from the disk arrives as its UTF-8 bytes.
+        with suppress(UnicodeError):
+            name = name.encode(errors="surrogateescape").decode()
     path = unicodedata.normalize("NFC", name).strip().replace("\\", "/").replace("\xa0", " ")
     return path.removeprefix("./").removeprefix("/")
 

@@ -45,10 +45,12 @@ def split(table: Split, lines: Sequence[str], names: Names, column: Column | Non
     wide = [row.cells for row in table.rows if len(row.cells) > 1]
     if 2 * len(wide) < len(texts) or not any(is_number(cell) for row in wide for cell in row):
         return cut(" ", _at_spaces(whole, names))
+    if table.separator == "," and _has_inner_decimal_commas(texts[-names.files :]):
+        return cut(" ", _at_spaces(texts, names))
     if table.separator == "," and _ends_in_decimal_commas(table.rows, texts, names):
         spaced = [text.rsplit(None, 1) for text in texts]
         if _hits(spaced, names) or any(re.search(r" 0,|,0\d", text) for text in texts):
-            return cut(" ", spaced)
+            return cut(" ", _at_spaces(texts, names))
         if column is None:
             raise InputError(
                 f"line {table.rows[-1].line}: the weight could be {quoted(spaced[-1][-1])} or "
@@ -120,6 +122,12 @@ def _may_be_cells(
     return False
 
 
+def _has_inner_decimal_commas(texts: Sequence[str]) -> bool:
+    """Whether every comma is in a number, and one is before a space, as in "name 0,5 12"."""
+    words = [word for text in texts for word in text.split() if "," in word]
+    return all(map(is_number, words)) and any(re.search(r",\d+%? ", text) for text in texts)
+
+
 def _ends_in_decimal_commas(rows: Sequence[Row], texts: Sequence[str], names: Names) -> bool:
     """Whether the rows may be "name 0,5", with no header or library to say otherwise."""
     halves = [text.rsplit(None, 1) for text in texts if "," in text]
@@ -151,7 +159,7 @@ def _at_spaces(texts: Sequence[str], names: Names) -> list[list[str]]:
 
     def distinct(way: list[list[str]]) -> bool:
         labels = [tuple(cell for cell in way[n] if not is_number(cell)) for n in places]
-        return not any(labels) or len(set(labels)) == len(labels)
+        return len(set(labels) - {()}) == sum(map(bool, labels))
 
     # A number belongs to the name if the names repeat without it, as in "Episode 1 900".
     before, after = min(numbers_from(list), 1), numbers_from(lambda line: line[::-1])

@@ -91,7 +91,7 @@ def read_table(text: str, names: Names, column: Column | None) -> Listed:
 
 
 def _is_comment(line: str, names: Names) -> bool:
-    if not re.match(r'\s*"?#( |[,;\t]*$)', line):
+    if not re.match(r'```|\s*"?#( |[,;\t]*$)', line):
         return False
     return not names.named(re.split("[,;\t]", line)[0].strip('"'))
 
@@ -192,9 +192,10 @@ def _body(
         stop -= 1
     if stop < len(rows) and rows[stop].line == rows[stop - 1].line + 1:
         stop = len(rows)
-    # Rows with a blank weight may lie between the header and the first number.
+    # Rows with a blank or unreadable weight may lie between the header and the first number.
     header = next((n for n in reversed(range(start)) if heads(n)), start - 1)
-    if all(len(row.cells) < len(rows[start].cells) for row in rows[header + 1 : start]):
+    narrow = all(len(row.cells) < len(rows[start].cells) for row in rows[header + 1 : start])
+    if narrow or stop - start < names.files:
         start = header + 1
     return rows[start - 1] if start else None, rows[start:stop]
 

@@ -46,6 +46,7 @@ def count(tmp_path):
         (log('{n},"{name}"', "time,object\n") * 2, "object"),
         (log("{n};{name};x", "Zugriffe;;\n\nZeit;Datei;Ort\n"), "Datei"),
         (log("{n};{name};x", "Zugriffe\nZeit;Datei;Ort\n"), "2"),
+        (log("{n};{name}", "```\ntime;file\n") + "```\nRestarted\nRestarted\n", None),
         (log("{n}|{name}", "sep=|\n"), 2),
         (log("{n}\t{name}", "# from the proxy\n"), 2),
         (log("{n} {name}"), 2),
@@ -86,6 +87,11 @@ def test_random_files_take_the_most_requested_names(count):
     assert "Left out: 1 request for 1 rarer name" in fewer.reading
     assert count(log("{name}"), names=None, files=4).weights == pytest.approx([0.6, 0.3, 0.1, 0])
     assert count("/watch?v=x\n/watch?v=y\n" * 2, names=None).weights == (0.5, 0.5, 0)
+
+
+def test_a_name_from_an_ascii_locale(count):
+    names = [name.encode().decode("ascii", "surrogateescape") for name in NAMES]
+    assert count(log("{name}"), names=names).weights == SHARES
 
 
 @pytest.mark.parametrize("names", [NAMES, None])

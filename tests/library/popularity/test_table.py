@@ -76,6 +76,7 @@ def test_two_readings_are_refused_until_the_column_is_given(read, text, cause, c
     [
         ("a,\nb,7\nc,2\n", None, "line 1: the weight is missing"),
         ("name,views\na,\nb,7\nc,2\nd,1\n", None, "line 2: the weight is missing"),
+        ("name,views\na,NaN\nb,7\nc,2\n", None, "line 2: the weight 'NaN' is not a number"),
         ("film,views,year\na,1.2K,1999\nb,3M,2004\nc,2K,2010\n", None, "'1.2K' is not a number"),
         ("a,1.250\nb,870\nc,12\n", None, "'1.250' could mean 1.25 or 1250"),
         ("Yhteensä,10\na,7\nb,2\nc,1\n", None, "line 1 is the sum of the others"),
