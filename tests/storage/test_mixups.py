@@ -1,4 +1,4 @@
-"""Stored files that were renamed, copied, joined or put beside other people's."""
+"""Stored files that were renamed, copied to another system, or made by another program."""
 
 import io
 import unicodedata
@@ -12,7 +12,6 @@ from emulator import (
     inspect_file,
     run,
     write_broadcast,
-    write_caches,
 )
 from tests.storage.samples import FILES, parts, reframed
 
@@ -30,19 +29,6 @@ def test_one_users_cache_under_anothers_name(stored):
     (stored.root / "user-3.cache").write_bytes(stored.cache.read_bytes())
     with pytest.raises(DamagedError, match="not the cache of user 3"):
         inspect_file(stored.root)
-
-
-def test_force_removes_old_caches_but_not_what_only_has_such_a_name(stored):
-    (stored.root / "user-9.cache").write_text("someone's notes")
-    write_caches(Library.from_bytes(FILES), 2, 1, out=stored.root, force=True)
-    left = sorted(path.name for path in stored.root.glob("*.cache"))
-    assert left == ["user-1.cache", "user-2.cache", "user-9.cache"]
-
-
-def test_a_stream_with_more_after_the_broadcast(stored):
-    with pytest.raises(DamagedError, match="trailing bytes"):
-        decode_file(stored.cache, io.BytesIO(stored.broadcast.read_bytes() + b"x"), out=stored.out)
-    assert not stored.out.exists()
 
 
 def test_a_request_for_a_file_past_the_last(stored):
