@@ -2,6 +2,7 @@
 
 import json
 import os
+from typing import Any
 
 import click
 
@@ -16,32 +17,41 @@ view = options.combined(
         metavar="AXIS",
         help="Plot against users, cache, files or file-size.  [default: what varies most]",
     ),
-    click.option("--peak", is_flag=True, help="Plot the peak load, with the cut-set bound."),
+    click.option("--peak", is_flag=True, help="Plot the peak load in place of the mean."),
+    click.option("--size", metavar="SIZE", help="column, page, slide, or WxH in inches: 4x3."),
+    click.option("--title", metavar="TEXT", help='The title, or "" for none.  [default: N, K, M]'),
 )
 
 
-@click.command(short_help="Draw a sweep's results.")
-@click.argument("results")
+@click.command(short_help="Draw the results of sweeps, and curves of your own.")
+@click.argument("results", nargs=-1, required=True)
 @click.option(
     "--out",
     metavar="FILE",
-    help="A .png, .svg or .pdf file.  [default: RESULTS, ending in .png]",
+    help="A .png, .svg or .pdf file.  [default: the first of RESULTS, ending in .png]",
 )
 @view
-@click.option("--force", is_flag=True, help="Overwrite the file.")
+@click.option("--data", metavar="FILE", help="Also write the curves as a table for pgfplots.")
+@click.option("--force", is_flag=True, help="Overwrite the output files.")
 @options.as_json
 def plot(
-    results: str, out: str | None, x: str | None, peak: bool, force: bool, as_json: bool
+    results: tuple[str, ...], out: str | None, data: str | None, as_json: bool, **others: Any
 ) -> int:
-    """Draw the CSV or JSON Lines file of a sweep, also one that a spreadsheet has saved.
+    """Draw the CSV or JSON Lines files of sweeps, also those that a spreadsheet has saved.
 
-    Theory is drawn as lines, and measurements as markers with their 95% intervals.
+    Theory is drawn as lines, and measurements as markers with their 95% intervals. The lower
+    bound is shaded. A CSV file of two columns, x and the load, adds a curve of your own.
 
     \b
-    Example:  ccemu plot m.csv --peak --out peak.pdf
+    Examples:  ccemu plot m.csv --peak --out peak.pdf
+               ccemu plot m.csv mine.csv --size column --title "" --out fig.pdf --data fig.dat
     """
     if out is None:
-        out = f"{os.path.splitext(results)[0]}.png"
-    emulator.plot(results, out, x=x, peak=peak, force=force)
-    click.echo(json.dumps({"plot": out}) if as_json else f"Drew {printable(out)}.")
+        out = f"{os.path.splitext(results[0])[0]}.png"
+    emulator.plot(results, out, data=data, **others)
+    if as_json:
+        click.echo(json.dumps({"plot": out} | ({"data": data} if data else {})))
+    else:
+        also = f", and wrote its numbers to {data}" if data else ""
+        click.echo(printable(f"Drew {out}{also}."))
     return 0

@@ -16,8 +16,8 @@ from ..library import Library
 from ..schemes.choice import Choices
 from .cluster import cluster_pool
 from .executors import Results, Work, in_this_process, local_pool
-from .figures.curves import View
 from .figures.plotting import Figures
+from .figures.view import View, checked_view
 from .grid import Point, check_some_fit, grid
 from .journal import journal
 from .layouts import CSV, JSON_LINES
@@ -49,6 +49,8 @@ def sweep(
     plot: PathLike | Iterable[PathLike] = (),
     x: str | None = None,
     peak: bool = False,
+    size: str | tuple[float, float] | None = None,
+    title: str | None = None,
     force: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -70,7 +72,7 @@ def sweep(
         theory_only: Whether to leave out the measurements.
         csv: A file that gets each row as it comes. A sweep resumes from it.
         jsonl: The same, with a JSON object on each line.
-        plot: One or more PNG, SVG or PDF files to draw, with `x` and `peak` as for `plot`.
+        plot: PNG, SVG or PDF files to draw, with `x`, `peak`, `size` and `title` as for `plot`.
         force: Whether to overwrite files that are not this sweep's own.
         jobs: Processes on this machine.
         scheduler: The address of a Dask scheduler, in place of `jobs`.
@@ -83,7 +85,7 @@ def sweep(
     """
     trials, seed = checked_trials(trials), checked_seed(seed)
     plots = [plot] if isinstance(plot, str | os.PathLike) else list(plot or ())
-    outputs = Outputs(csv, jsonl, plots, View(x, peak), force)
+    outputs = Outputs(csv, jsonl, plots, checked_view(x, peak, size, title), force)
     outputs.check(files._paths if isinstance(files, Library) else ())
     workers = workers_for(jobs, scheduler)
     choices = Choices(

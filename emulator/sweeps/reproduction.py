@@ -16,8 +16,8 @@ from ..errors import InputError
 from ..schemes.choice import SCHEMES
 from . import table_one
 from .collecting import Outputs, checked_trials, collect, workers_for
-from .figures.curves import View
 from .figures.plotting import holds, write_once
+from .figures.view import View
 from .grid import Point, grid
 from .rows import Sweep
 

@@ -1,96 +1,162 @@
 """Sort rows into curves and panels, and name them. Nothing is drawn here."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from dataclasses import replace
+from typing import TypeAlias
 
-from ...common.text import bytes_text, printable
+from ...common.text import bytes_text
 from ...errors import InputError
 from ..rows import SweepRow
+from .chart import Bound, Chart, Curve, Measurement, Panel, Points, words
+from .lower_bound import LowerBound, is_real
+from .own_curve import OwnCurve
+from .view import View
 
 _EASY_CURVES, _MOST_CURVES = 6, 10
 _MOST_PANELS = 12
-
-# Where two vary as much, the earlier one is the axis.
-_AXES = {
-    "users": ("k",),
-    "file_bytes": ("file_size", "size", "f"),
-    "files": ("n",),
-    "cache": ("m",),
-}
-_LONGEST_LABEL = 40
+_LARGEST_NUMBER = 1e30
 
 Setting: TypeAlias = Callable[[SweepRow], str]
 
 
-@dataclass(frozen=True)
-class View:
-    """What to draw: the mean or the peak load, against `x` or else against what varies most."""
-
-    x: str | None = None
-    peak: bool = False
-
-    def axis(self, rows: Sequence[SweepRow]) -> str:
-        """The column along the x axis."""
-        if self.x is None:
-            return max(_AXES, key=lambda column: len({getattr(row, column) for row in rows}))
-        word = str(self.x).strip().lower().replace("-", "_")
-        column = next((name for name, others in _AXES.items() if word in (name, *others)), None)
-        if column is None:
-            raise InputError(
-                f"cannot plot against '{self.x}'; choose from users, cache, files and file-size"
-            )
-        if all(getattr(row, column) is None for row in rows):
-            raise InputError("cannot plot against the file size: these points have none")
-        return column
-
-
-class Curve(NamedTuple):
-    label: str
-    rows: list[SweepRow]
-    """In order along the axis."""
-
-
-class Panel(NamedTuple):
-    title: str
-    curves: list[Curve]
-
-
-def panels(rows: Sequence[SweepRow], axis: str, peak: bool = False) -> list[Panel]:
+def charted(rows: Sequence[SweepRow], view: View, own: Sequence[OwnCurve] = ()) -> Chart:
     """One panel if its curves can be told apart, and otherwise one for each setting.
 
     >>> rows = [SweepRow(scheme="ccs", files=4, users=k, cache=m) for k in (2, 3) for m in (0, 1)]
-    >>> (panel,) = panels(rows, "cache")
+    >>> (panel,) = charted(rows, View("cache")).panels
     >>> panel.title, [curve.label for curve in panel.curves]
-    ('N = 4', ['ccs, K = 2', 'ccs, K = 3'])
+    ('N = 4', ['CCS, K = 2', 'CCS, K = 3'])
     """
-    rows = [row for row in rows if getattr(row, axis) is not None]
+    axis = _axis(rows, view, own)
+    rows = _with_sizes([row for row in rows if getattr(row, axis) is not None])
+    bound = LowerBound(rows, view.peak)
+    panels = []
+    for title, part, varying in _parts(rows, axis, view.peak):
+        groups = _grouped(part, [_scheme, *varying])
+        curves = [_curve(label, its, axis, view.peak) for label, its in groups.items()]
+        bounded = [row for row in part if bound.holds(row) and has_load(row, view.peak)]
+        panels.append(Panel(title, curves, _bounds(bounded, varying, axis, bound)))
+    if own:
+        panels = [_with_own(panels, own, axis)]
+    return Chart(panels, axis, view.peak, bound.label)
+
+
+def has_load(row: SweepRow, peak: bool) -> bool:
+    """Whether the row has anything to show."""
+    loads = (row.theory_peak, row.measured_peak) if peak else (row.theory_load, row.measured_load)
+    return loads != (None, None)
+
+
+def _axis(rows: Sequence[SweepRow], view: View, own: Sequence[OwnCurve]) -> str:
+    named = [each for each in own if each.axis]
+    if view.x is None and named:
+        # A header settles the axis, unless the results vary along another one only.
+        wanted, usual = View(named[0].axis), view.axis(rows)
+        if _varies(rows, wanted.axis(rows)) or not _varies(rows, usual):
+            view = wanted
+    if view.x is None and not rows:
+        raise InputError(f"{own[0].file} does not say what its first column is; name it with --x")
+    axis = view.axis(rows)
+    for each in named:
+        if each.axis != axis:
+            raise InputError(
+                f"the first column of {each.file} is {each.axis}, but the plot is against {axis}"
+            )
+    return axis
+
+
+def _varies(rows: Sequence[SweepRow], column: str) -> bool:
+    return len({getattr(row, column) for row in rows}) > 1
+
+
+def _with_sizes(rows: list[SweepRow]) -> list[SweepRow]:
+    """Theory that was worked out for no file size joins the measurements, if they have just one."""
+    sizes = {row.file_bytes for row in rows if not is_real(row)} - {None}
+    if len(sizes) != 1:
+        return rows
+    (size,) = sizes
+    return [row if row.file_bytes else replace(row, file_bytes=size) for row in rows]
+
+
+def _parts(
+    rows: list[SweepRow], axis: str, peak: bool
+) -> list[tuple[str, list[SweepRow], list[Setting]]]:
+    """For each panel its title, its rows, and the settings that vary within it."""
+    if not rows:
+        return []
     settings = _settings(rows, axis)
     varying = [setting for setting in settings if len(set(map(setting, rows))) > 1]
-    whole = _panel(rows, axis, [setting for setting in settings if setting not in varying], varying)
-    split = [_panel(part, axis, settings, []) for part in _grouped(rows, settings).values()]
-    curves = len(whole.curves)
-    # Each setting has a bound of its own, and several in one panel could not be told apart.
+    split = _grouped(rows, settings)
+    curves = len(_grouped(rows, [_scheme, *varying]))
     crowded = peak or curves > _MOST_CURVES or curves > max(_EASY_CURVES, len(split))
-    fits = len(split) <= _MOST_PANELS and all(len(p.curves) <= _MOST_CURVES for p in split)
+    fits = len(split) <= _MOST_PANELS and all(
+        len(set(map(_scheme, part))) <= _MOST_CURVES for part in split.values()
+    )
     if crowded and fits:
-        return split
+        return [(title, part, []) for title, part in split.items()]
     if curves > _MOST_CURVES:
         raise InputError(
             f"a plot against {axis} would have {curves:,} curves, too many to tell apart; "
             "vary fewer settings, or choose another axis with --x"
         )
-    return [whole]
+    return [(_label(rows[0], [each for each in settings if each not in varying]), rows, varying)]
 
 
-def _panel(
-    rows: Sequence[SweepRow], axis: str, fixed: list[Setting], varying: list[Setting]
-) -> Panel:
-    curves = [
-        Curve(label, sorted(part, key=lambda row: getattr(row, axis)))
-        for label, part in _grouped(rows, [_scheme, *varying]).items()
-    ]
-    return Panel(_label(rows[0], fixed), curves)
+def _curve(label: str, rows: list[SweepRow], axis: str, peak: bool) -> Curve:
+    def points(column: str) -> Points:
+        pairs = {(getattr(row, axis), getattr(row, column)) for row in rows}
+        return sorted(pair for pair in pairs if pair[1] is not None)
+
+    kind = "peak" if peak else "load"
+    measured = dict.fromkeys(
+        Measurement(getattr(row, axis), load, None if peak else row.ci95)
+        for row in sorted(rows, key=lambda row: getattr(row, axis))
+        if (load := getattr(row, f"measured_{kind}")) is not None
+        and row.verified is not False
+        and row.status != "failed"
+    )
+    theory = points(f"theory_{kind}")
+    predicted = points("predicted_load") if axis == "file_bytes" and not peak else ()
+    patchy = len(theory) < len({getattr(row, axis) for row in rows})
+    return _drawable(Curve(label, theory, list(measured), predicted, patchy=patchy), axis)
+
+
+def _drawable(curve: Curve, axis: str) -> Curve:
+    for x, load in (*curve.points(), *((x, ci95 or 0) for x, _, ci95 in curve.measured)):
+        if not (x < _LARGEST_NUMBER and load < _LARGEST_NUMBER):
+            raise InputError(f"the curve {curve.label} has a number too large to draw")
+        if axis == "file_bytes" and x < 1:
+            raise InputError(f"the curve {curve.label} has a file size below 1 byte")
+    return curve
+
+
+def _bounds(
+    rows: list[SweepRow], varying: list[Setting], axis: str, bound: LowerBound
+) -> list[Bound]:
+    bounds: list[Bound] = []
+    for setting, part in _grouped(rows, varying).items():
+        points = bound.points(part, axis)
+        if all(points != other.points for other in bounds):
+            bounds.append(Bound(setting, _label(part[0], [_scheme, *varying]), points))
+    return bounds
+
+
+def _with_own(panels: list[Panel], own: Sequence[OwnCurve], axis: str) -> Panel:
+    if len(panels) > 1:
+        raise InputError(
+            f"these results need {len(panels)} panels, and {own[0].file} does not say which it "
+            "belongs in; plot it with the results of one setting"
+        )
+    panel = panels[0] if panels else Panel("", [])
+    curves = list(panel.curves)
+    if len(curves) + len(own) > _MOST_CURVES:
+        raise InputError(f"{len(curves) + len(own):,} curves are too many to tell apart")
+    for each in own:
+        label = each.curve.label
+        while label in (curve.label for curve in curves):
+            label += f" ({words(each.file)})"
+        curves.append(_drawable(each.curve._replace(label=label), axis))
+    return panel._replace(curves=curves)
 
 
 def _grouped(rows: Iterable[SweepRow], settings: list[Setting]) -> dict[str, list[SweepRow]]:
@@ -124,7 +190,7 @@ def _settings(rows: Sequence[SweepRow], axis: str) -> list[Setting]:
         "popularity": lambda row: _words(row.popularity, "uniform"),
     }
     # A random library's seed changes no load, but two real libraries are two curves.
-    if len({row.library for row in rows if _is_real(row)}) > 1:
+    if len({row.library for row in rows if is_real(row)}) > 1:
         settings["library"] = lambda row: _words(row.library, "random")
     return [setting for column, setting in settings.items() if column != axis]
 
@@ -133,23 +199,31 @@ def _variety(rows: Sequence[SweepRow]) -> Callable[[Setting], int]:
     return lambda setting: len(set(map(setting, rows)))
 
 
-def _is_real(row: SweepRow) -> bool:
-    return not row.library.startswith("random")
-
-
 def _size(row: SweepRow, text: Callable[[int], str]) -> str:
     if row.file_bytes is None:
         return ""
-    return f"{'mean file size' if _is_real(row) else 'files of'} {text(row.file_bytes)}"
+    return f"{'mean file size' if is_real(row) else 'files of'} {text(row.file_bytes)}"
 
 
 def _scheme(row: SweepRow) -> str:
-    name, placement = _words(row.scheme, ""), _words(row.placement, "default")
+    name, placement = words(_title(row.scheme)), _words(row.placement, "default")
     if placement == "uniform":
         placement = "uniform placement"
     return f"{name} ({placement})" if placement else name
 
 
+def _title(name: str) -> str:
+    """The literature's name for a built-in scheme, and the name itself for any other."""
+    return {
+        "mccs": "MCCS",
+        "ccs": "CCS",
+        "decentralized-mccs": "Decentralized MCCS",
+        "decentralized-ccs": "Decentralized CCS",
+        "uncoded": "Uncoded",
+        "pda": "PDA",
+        "coded-placement": "Coded placement",
+    }.get(name, name)
+
+
 def _words(text: str, usual: str) -> str:
-    text = "" if text == usual else printable(text)
-    return text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 1]}…"
+    return "" if text == usual else words(text)

@@ -1,36 +1,36 @@
-"""Draw panels with matplotlib. Dashes and marker shapes tell curves apart without colour."""
+"""Draw a chart with matplotlib."""
 
 import io
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from fractions import Fraction
-from itertools import cycle
-from math import ceil
-from typing import Any, NamedTuple
+from typing import Any
 
 import matplotlib.style
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 from ...common.text import bytes_text
-from ...theory.bounds import cut_set_bound
-from ..rows import SweepRow
-from .curves import Curve, Panel
+from .chart import Chart, Curve, Panel
+from .layout import FONTS, LEGEND, Layout, layout
+from .looks import Look, looks
+from .view import View
 
+_EMBEDDING: dict[Any, Any] = {"pdf.fonttype": 42, "ps.fonttype": 42}  # Publishers refuse Type 3.
 _STYLE: dict[Any, Any] = {
-    "font.family": "STIXGeneral",
-    "font.size": 11,
-    "legend.fontsize": 9,
-    "axes.titlesize": 11,
+    "font.family": FONTS,
+    "axes.axisbelow": True,
     "axes.grid": True,
     "axes.spines.right": False,
     "axes.spines.top": False,
+    "axes.titlesize": "medium",
+    "figure.titlesize": "medium",
     "grid.color": "0.9",
     "mathtext.fontset": "stix",
-    "pdf.fonttype": 42,  # Publishers refuse the default, Type 3.
     "savefig.dpi": 300,
     "svg.hashsalt": "ccemu",  # With no dates either, the same rows give the same bytes.
 }
@@ -45,22 +45,12 @@ _AXIS_LABELS = {
     "files": "Files $N$",
     "file_bytes": "File size",
 }
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#a0508a", "#000000", "#b07800")
-_DASHES = (
-    *((), (5, 2), (6, 1.5, 1.2, 1.5), (1.2, 1.5), (6, 1.5, 1.2, 1.5, 1.2, 1.5), (2.5, 2.5)),
-    *((11, 2), (11, 2, 3, 2), (1.2, 4), (3, 1.2, 3, 4)),
-)
-_MARKERS = "os^Dv<>phX"
-_GREY = "0.35"
-_BOUND: dict[str, Any] = {"color": "0.7", "linewidth": 3, "zorder": 1.6}
-_PREDICTED: dict[str, Any] = {"linewidth": 0.5}
-_BOUND_POINTS = 200
-_MOST_SIZE_TICKS = 7
-
-
-class _Look(NamedTuple):
-    line: dict[str, Any]
-    marker: dict[str, Any]
+_THEORY, _PREDICTED = "Lines: theory, large files", "Thin: predicted, whole bits"
+_MEASURED, _SAMPLED = "Markers: measured", "Markers: measured, 95% CI"
+_GREY, _SHADE = "0.35", (0, 0, 0, 0.09)
+_THIN, _BAND = 0.4, 0.035
+_MOST_DOTS = 40
+_SIZE_TICK_EMS = 5
 
 
 class Plot(Figure):
@@ -69,26 +59,35 @@ class Plot(Figure):
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
         return rendered(self, "png"), {"width": round(100 * self.get_figwidth())}
 
+    def savefig(self, *arguments: Any, **keywords: Any) -> None:
+        """Embed TrueType fonts, also in a figure that the user has adjusted and saves."""
+        with matplotlib.rc_context(_EMBEDDING):
+            super().savefig(*arguments, **keywords)
 
-def draw(panels: Sequence[Panel], axis: str, peak: bool) -> Figure:
-    """Theory as lines, and measurements as markers with their intervals."""
-    labels = dict.fromkeys(curve.label for panel in panels for curve in panel.curves)
-    looks = dict(zip(labels, _looks(), strict=False))
-    columns = ceil(len(panels) ** 0.5)
-    lines = ceil(len(panels) / columns)
-    width, height = (6, 3.7) if len(panels) == 1 else (4 * columns, 2.9 * lines)
+
+def draw(chart: Chart, view: View) -> Figure:
+    """Theory as lines, measurements as markers with their intervals, and the bound as a shade."""
+    heading, titles = view.title or "", [panel.title for panel in chart.panels]
+    if view.title is not None and len(titles) == 1:
+        heading, titles = "", [view.title]
+    curves = [curve for panel in chart.panels for curve in panel.curves if curve.points()]
+    names, key = list(dict.fromkeys(curve.label for curve in curves)), _key(chart, curves)
     with _styled():
-        figure = Plot(figsize=(width, height), layout="constrained")
-        key: dict[str, Line2D] = {}
-        legend: dict[str, Line2D] = {}
-        for place, panel in enumerate(panels, start=1):
-            axes = figure.add_subplot(lines, columns, place)
+        fit = layout(view.size, heading, titles, [*names, *key])
+        stroke = fit.text_points / 8
+        matplotlib.rcParams.update(_scaled(fit.text_points))
+        look = looks(chart, stroke)
+        figure = Plot(figsize=fit.inches, layout="constrained")
+        for place, panel in enumerate(chart.panels):
+            axes = figure.add_subplot(*fit.grid, place + 1)
             for curve in panel.curves:
-                legend[curve.label] = _curve(axes, curve, looks[curve.label], axis, peak, key)
-            if peak:
-                _bounds(axes, panel, axis, key)
-            _frame(axes, panel, axis, peak)
-        _legend(figure, legend, key)
+                _curve(axes, curve, look[curve.label], stroke)
+            _bounds(axes, panel, look, stroke)
+            _frame(axes, chart, place, fit)
+        if heading:
+            figure.suptitle(fit.heading, parse_math=False)
+        samples = [_sample([c for c in curves if c.label == name], look[name]) for name in names]
+        _legend(figure, [*samples, *(_key_sample(words, stroke) for words in key)], fit)
     return figure
 
 
@@ -107,107 +106,122 @@ def _styled() -> Iterator[None]:
         yield
 
 
-def _looks() -> Iterator[_Look]:
-    for colour, dashes, marker in zip(cycle(_COLOURS), cycle(_DASHES), cycle(_MARKERS)):
-        yield _Look(
-            {"color": colour, "linewidth": 1.3, "linestyle": (0, dashes) if dashes else "-"},
-            {"color": colour, "marker": marker, "markersize": 4.5, "markerfacecolor": "none"},
-        )
-
-
-def _curve(
-    axes: Axes, curve: Curve, look: _Look, axis: str, peak: bool, key: dict[str, Line2D]
-) -> Line2D:
-    """Draw one curve and return its sample for the legend. `key` gains each kind of mark used."""
-
-    def having(column: str) -> list[SweepRow]:
-        return [row for row in curve.rows if getattr(row, column) is not None]
-
-    def along(rows: list[SweepRow], column: str) -> tuple[list[float], list[float]]:
-        return [getattr(row, axis) for row in rows], [getattr(row, column) for row in rows]
-
-    theory, measured = (f"{kind}_{'peak' if peak else 'load'}" for kind in ("theory", "measured"))
-    sample: dict[str, Any] = {"linestyle": "none"}
-    if rows := having(theory):
-        # Where a scheme exists only at some points, ticks show which.
-        tick = "" if 1 < len(rows) == len(curve.rows) else "+"
-        axes.plot(*along(rows, theory), marker=tick, **look.line)
-        key["lines: theory, for large files"] = Line2D([], [], color=_GREY, linewidth=1.3)
-        sample |= look.line
-    if axis == "file_bytes" and not peak and (rows := having("predicted_load")):
-        axes.plot(*along(rows, "predicted_load"), color=look.line["color"], **_PREDICTED)
-        key["thin: predicted, in whole bits"] = Line2D([], [], color=_GREY, **_PREDICTED)
-    if rows := [r for r in having(measured) if r.verified is not False and r.status != "failed"]:
-        axes.plot(*along(rows, measured), linestyle="none", clip_on=False, zorder=3, **look.marker)
-        if wide := [row for row in rows if row.ci95 and not peak]:
-            x, y = along(wide, measured)
-            spread = along(wide, "ci95")[1]
-            axes.errorbar(x, y, spread, fmt="none", color=look.line["color"], lw=0.8, capsize=2)
-        words = "markers: measured" if peak else "markers: measured, 95% interval"
-        key[words] = Line2D([], [], color=_GREY, linestyle="none", marker="o", fillstyle="none")
-        sample |= look.marker
-    return Line2D([], [], **sample)
-
-
-def _bounds(axes: Axes, panel: Panel, axis: str, key: dict[str, Line2D]) -> None:
-    """The cut-set bound, once for each setting. It has corners between any two values of M."""
-    settings = {
-        tuple((getattr(row, axis), row.files, row.users, row.cache) for row in curve.rows): None
-        for curve in panel.curves
+def _scaled(points: float) -> dict[Any, Any]:
+    rules = ("axes.linewidth", "grid.linewidth", "xtick.major.width", "ytick.major.width")
+    gaps = ("xtick.major.size", "ytick.major.size", "xtick.major.pad", "ytick.major.pad")
+    pads = ("figure.constrained_layout.h_pad", "figure.constrained_layout.w_pad")
+    return {
+        "font.size": points,
+        "axes.titlepad": points / 2,
+        **dict.fromkeys(rules, points / 14),
+        **dict.fromkeys((*gaps, "axes.labelpad"), points / 3.5),
+        **dict.fromkeys(pads, points / 250),
     }
-    for points in settings:
-        if axis == "cache":
-            (first, files, users, _), (last, *_) = points[0], points[-1]
-            steps = (first + (last - first) * n / _BOUND_POINTS for n in range(_BOUND_POINTS + 1))
-            points = tuple((cache, files, users, cache) for cache in steps)
-        bounds = [float(cut_set_bound(n, k, Fraction(m))) for _, n, k, m in points]
-        axes.plot([point[0] for point in points], bounds, **_BOUND)
-    key["cut-set lower bound"] = Line2D([], [], **_BOUND)
 
 
-def _frame(axes: Axes, panel: Panel, axis: str, peak: bool) -> None:
-    axes.set_title(panel.title, parse_math=False, wrap=True)
-    axes.set_xlabel(_AXIS_LABELS[axis])
-    axes.set_ylabel(f"{'Peak' if peak else 'Mean'} load (files)")
+def _curve(axes: Axes, curve: Curve, look: Look, stroke: float) -> None:
+    for points in filter(None, (curve.theory, curve.given)):
+        axes.plot(*zip(*points, strict=True), **look.line, **_dots(curve, look))
+    if curve.predicted:
+        axes.plot(*zip(*curve.predicted, strict=True), color=look.colour, lw=_THIN * stroke)
+    if curve.measured:
+        x, loads, _ = zip(*curve.measured, strict=True)
+        axes.plot(x, loads, linestyle="none", clip_on=False, zorder=3, **look.marker)
+    if wide := [point for point in curve.measured if point.ci95]:
+        x, loads, spread = zip(*wide, strict=True)
+        bars: dict[str, Any] = dict.fromkeys(("lw", "capthick"), 0.6 * stroke)
+        axes.errorbar(x, loads, spread, fmt="none", color=look.colour, capsize=1.5 * stroke, **bars)
+
+
+def _dots(curve: Curve, look: Look) -> dict[str, Any]:
+    """Marks on a line: the user's own points, or those few at which a scheme exists."""
+    if 0 < len(curve.given) <= _MOST_DOTS:
+        return look.marker | {"marker": ".", "markerfacecolor": look.colour}
+    if curve.theory and (curve.patchy or len(curve.theory) == 1):
+        return look.marker | {"marker": "+"}
+    return {}
+
+
+def _bounds(axes: Axes, panel: Panel, look: dict[str, Look], stroke: float) -> None:
+    """Of several bounds, each has its curve's colour, and a shade that ends above the others."""
+    several, depth = len(panel.bounds) > 1, _BAND * axes.dataLim.ymax
+    for bound in panel.bounds:
+        x, loads = zip(*bound.points, strict=True)
+        colour = look[bound.curve].colour if several else _GREY
+        dash = "_" if len(x) == 1 else ""
+        axes.plot(x, loads, color=colour, lw=_THIN * stroke, marker=dash, zorder=1.6)
+        floor = [max(load - depth, 0) if several else 0 for load in loads]
+        axes.fill_between(x, loads, floor, facecolor=_SHADE, linewidth=0, zorder=1)
+
+
+def _frame(axes: Axes, chart: Chart, place: int, fit: Layout) -> None:
+    axes.set_title(fit.titles[place], parse_math=False)
+    axes.set_xlabel(_AXIS_LABELS[chart.axis])
+    if place % fit.grid[1] == 0:
+        axes.set_ylabel(f"{'Peak' if chart.peak else 'Mean'} load (files)")
     axes.set_ylim(bottom=0)
-    if axis == "file_bytes":
+    if chart.axis == "file_bytes":
         axes.set_xscale("log", base=2)
-        sizes = sorted({row.file_bytes or 1 for curve in panel.curves for row in curve.rows})
-        axes.set_xticks(_spread(sizes))
+        sizes = sorted({x for curve in chart.panels[place].curves for x, _ in curve.points()})
+        axes.set_xticks(_spread(sizes, max(fit.panel_ems / _SIZE_TICK_EMS, 1)))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda size, _: bytes_text(size)))
         axes.xaxis.set_minor_locator(NullLocator())
-    elif axis != "cache":
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    elif chart.axis != "cache":
+        whole = MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
+        axes.xaxis.set_major_locator(whole)
 
 
-def _spread(sizes: list[int]) -> list[int]:
+def _spread(sizes: list[float], most: float) -> list[float]:
     """Those of the sizes whose labels have room on a logarithmic axis."""
-    ratio, ticks = (sizes[-1] / sizes[0]) ** (1 / _MOST_SIZE_TICKS), sizes[:1]
+    ticks = sizes[:1]
     for size in sizes:
-        if size > ticks[-1] * ratio:
+        if size > ticks[-1] * (sizes[-1] / sizes[0]) ** (1 / most):
             ticks.append(size)
     return ticks
 
 
-def _legend(figure: Figure, curves: dict[str, Line2D], key: dict[str, Line2D]) -> None:
-    """Below the axes, where it hides nothing. The last column says what lines and markers are."""
-    room = int(figure.get_figwidth() * 17) - 41  # In characters, beside the last column.
-    columns = min(max(room // (max(map(len, curves)) + 12), 1), len(curves))
-    height = max(ceil(len(curves) / columns), len(key))
-    blank = [("", Line2D([], [], linestyle="none"))]
-    entries = [*curves.items(), *blank * (-len(curves) % height)]
-    entries += [*key.items(), *blank * (-len(key) % height)]
-    labels, samples = zip(*entries, strict=True)
+def _key(chart: Chart, curves: Sequence[Curve]) -> list[str]:
+    """The end of the legend, which says what each kind of mark is."""
+    measured = [point for curve in curves for point in curve.measured]
+    used = {
+        chart.bound_label: any(panel.bounds for panel in chart.panels),
+        _THEORY: any(curve.theory for curve in curves),
+        _PREDICTED: any(curve.predicted for curve in curves),
+        _SAMPLED if any(point.ci95 for point in measured) else _MEASURED: bool(measured),
+    }
+    return [words for words, shown in used.items() if shown]
+
+
+def _key_sample(words: str, stroke: float) -> Artist:
+    if words in (_THEORY, _PREDICTED):
+        return Line2D([], [], color=_GREY, lw=stroke * (1 if words == _THEORY else _THIN))
+    if words in (_MEASURED, _SAMPLED):
+        ring: dict[str, Any] = {"ms": 3.6 * stroke, "mew": 0.7 * stroke, "fillstyle": "none"}
+        return Line2D([], [], color=_GREY, linestyle="none", marker="o", **ring)
+    return Patch(facecolor=_SHADE, edgecolor=_GREY, lw=_THIN * stroke)
+
+
+def _sample(curves: Sequence[Curve], look: Look) -> Line2D:
+    """For the curves that have one label, in any panel."""
+    line = look.line if any(c.theory or c.given for c in curves) else {"linestyle": "none"}
+    marks = look.marker if any(c.measured for c in curves) else _dots(curves[0], look)
+    return Line2D([], [], **line, **marks)
+
+
+def _legend(figure: Figure, samples: Sequence[Artist], fit: Layout) -> None:
+    """Below the axes, where it hides nothing."""
+    if not samples:
+        return
     legend = figure.legend(
         samples,
-        [""] * len(labels),
+        [""] * len(samples),
         loc="outside lower center",
-        ncols=len(entries) // height,
+        ncols=fit.legend_columns,
         frameon=False,
-        handlelength=3.6,
-        columnspacing=1.2,
+        borderpad=0,
+        borderaxespad=0.3,
+        **LEGEND,
     )
     # Set afterwards, as matplotlib reads `$` as mathematics and drops a label that starts with `_`.
-    for text, label in zip(legend.get_texts(), labels, strict=True):
+    for text, label in zip(legend.get_texts(), fit.labels, strict=True):
         text.set(text=label, parse_math=False)
-    figure.set_figheight(figure.get_figheight() + 0.2 * height)

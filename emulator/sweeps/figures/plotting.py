@@ -1,62 +1,120 @@
 """`plot`, and the figure files of a sweep."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ...common.output import check_free, new_file
 from ...errors import InputError
 from ..reading import read_results
-from ..rows import Sweep, SweepRow
-from .curves import View, panels
+from ..rows import REAL_COLUMNS, Sweep, SweepRow
+from .chart import Chart
+from .curves import charted, has_load
+from .own_curve import OwnCurve, read_own_curve
+from .table import table
+from .view import View, checked_view
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+PathLike: TypeAlias = str | os.PathLike[str]
+
 _KINDS = ("png", "svg", "pdf")
+_ANY_LOADS: dict[str, Any] = {column: 1 for column in REAL_COLUMNS if column != "cache"}
 
 
 def plot(
-    results: Sweep | str | os.PathLike[str],
-    out: str | os.PathLike[str] | None = None,
+    results: Sweep | PathLike | Iterable[Sweep | PathLike],
+    out: PathLike | None = None,
     *,
     x: str | None = None,
     peak: bool = False,
+    size: str | tuple[float, float] | None = None,
+    title: str | None = None,
+    data: PathLike | None = None,
     force: bool = False,
 ) -> "Figure":
-    """Draw a sweep: theory as lines, and measurements as markers with their intervals.
+    """Draw sweeps: theory as lines, measurements as markers, and the lower bound where it holds.
 
     Args:
-        results: What `sweep` returned, or the CSV or JSON Lines file that it wrote.
+        results: What `sweep` returned, the CSV or JSON Lines file that it wrote, or a CSV file of
+            two columns with a curve of your own. Or a list of these.
         out: A PNG, SVG or PDF file to write.
         x: `"users"`, `"cache"`, `"files"` or `"file-size"`. If None, the one that varies most.
-        peak: Whether to show the peak load with the cut-set bound, in place of the mean load.
-        force: Whether `out` may be overwritten.
+        peak: Whether to show the peak load in place of the mean load.
+        size: `"column"`, `"page"`, `"slide"`, or inches, as `"4x3"` or `(4, 3)`.
+        title: Plain text in place of the setting, or `""` for no title.
+        data: A file to write the plotted numbers to, as a table for pgfplots.
+        force: Whether `out` and `data` may be overwritten. An input never is.
 
     >>> from emulator import sweep
     >>> plot(sweep(10, "1..20", 2, theory_only=True)).axes[0].get_title()
     'N = 10, M = 2'
     """
-    if not isinstance(results, Sweep | str | os.PathLike):
-        raise InputError(f"expected a Sweep or a results file, not {type(results).__name__}")
-    rows = results.rows if isinstance(results, Sweep) else read_results(results)
-    view = View(x, peak)
-    if not any(_shown(row, peak) for row in rows):
-        raise InputError(f"these results have no {'peak' if peak else 'mean'} load to plot")
-    if out is not None:
-        write_once(out, _rendered(rows, view, out), force)
-    return _drawn(rows, view)
+    view, sources = checked_view(x, peak, size, title), _sources(results)
+    _check_apart(
+        [path for path in (out, data) if path is not None],
+        [source for source in sources if not isinstance(source, Sweep)],
+    )
+    rows, own = _read(sources, peak)
+    chart = charted(rows, view, own)
+    files = [] if out is None else [(out, _rendered(chart, view, out))]
+    if data is not None:
+        files.append((data, table(chart).encode()))
+    for path, contents in files:
+        check_free(path, force or holds(path, contents))
+    figure = _drawn(chart, view)
+    for path, contents in files:
+        write_once(path, contents, force)
+    return figure
 
 
-def write_once(path: str | os.PathLike[str], data: bytes, force: bool) -> None:
+def _sources(results: object) -> list[Sweep | PathLike]:
+    sources: list[Any] = [results]
+    if isinstance(results, Iterable) and not isinstance(results, str | bytes):
+        sources = list(results)
+    if not sources:
+        raise InputError("there are no results to plot")
+    for source in sources:
+        if not isinstance(source, Sweep | str | os.PathLike):
+            raise InputError(f"expected a Sweep or a results file, not {type(source).__name__}")
+    return sources
+
+
+def _check_apart(outputs: Sequence[PathLike], inputs: Sequence[PathLike]) -> None:
+    if len({os.path.realpath(path) for path in outputs}) < len(outputs):
+        raise InputError(f"{outputs[0]} is named for two outputs; give each a file of its own")
+    for output in filter(os.path.exists, outputs):
+        for source in filter(os.path.exists, inputs):
+            if os.path.samefile(output, source):
+                raise InputError(f"{output} would replace the input {source}; choose another name")
+
+
+def _read(sources: Sequence[Sweep | PathLike], peak: bool) -> tuple[list[SweepRow], list[OwnCurve]]:
+    rows: list[SweepRow] = []
+    own = []
+    for source in sources:
+        if not isinstance(source, Sweep) and (curve := read_own_curve(source)):
+            own.append(curve)
+            continue
+        its = source.rows if isinstance(source, Sweep) else read_results(source)
+        if not any(has_load(row, peak) for row in its):
+            name = "these results have" if isinstance(source, Sweep) else f"{source} has"
+            raise InputError(f"{name} no {'peak' if peak else 'mean'} load to plot")
+        rows += its
+    return rows, own
+
+
+def write_once(path: PathLike, data: bytes, force: bool) -> None:
     """Write a file, unless it is there already with just these contents."""
     if not holds(path, data):
         with new_file(path, force) as stream:
             stream.write(data)
 
 
-def holds(path: str | os.PathLike[str], data: bytes) -> bool:
+def holds(path: PathLike, data: bytes) -> bool:
     """Whether there is a file with exactly these contents."""
     path = Path(path)
     return path.is_file() and path.stat().st_size == len(data) and path.read_bytes() == data
@@ -65,17 +123,21 @@ def holds(path: str | os.PathLike[str], data: bytes) -> bool:
 class Figures:
     """The plots that a sweep draws at its end. What could stop them shows before it starts."""
 
-    def __init__(self, paths: Sequence[str | os.PathLike[str]], view: View, force: bool) -> None:
+    def __init__(self, paths: Sequence[PathLike], view: View, force: bool) -> None:
         self._paths = paths
         self._view = view
         self._force = force
         self._own: list[Path] = []
 
     def check_drawable(self, blanks: Sequence[SweepRow]) -> None:
-        axis = self._view.axis(blanks)
+        self._view.axis(blanks)
         for path in self._paths:
             _kind(path)
-            panels(blanks, axis)
+        if self._paths:
+            charted(blanks, self._view)
+        if self._paths and self._view.size:  # Any loads show whether the legend will have room.
+            filled = [replace(row, **_ANY_LOADS) for row in blanks]
+            _drawn(charted(filled, self._view), self._view)
 
     def claim(self, stored: Sequence[SweepRow]) -> None:
         """A file in the way is the sweep's own if the stored rows draw it byte for byte."""
@@ -92,38 +154,33 @@ class Figures:
 
     def save(self, rows: Sequence[SweepRow]) -> None:
         for path in self._paths:
-            write_once(
-                path, _rendered(rows, self._view, path), self._force or Path(path) in self._own
-            )
+            write_once(path, self._picture(rows, path), self._force or Path(path) in self._own)
 
-    def _draws(self, rows: Sequence[SweepRow], path: str | os.PathLike[str]) -> bool:
+    def _picture(self, rows: Sequence[SweepRow], path: PathLike) -> bytes:
+        return _rendered(charted(rows, self._view), self._view, path)
+
+    def _draws(self, rows: Sequence[SweepRow], path: PathLike) -> bool:
         try:
-            return holds(path, _rendered(rows, self._view, path))
+            return holds(path, self._picture(rows, path))
         except InputError:  # Part of a sweep may have too many curves along its own best axis.
             return False
 
 
-def _shown(row: SweepRow, peak: bool) -> bool:
-    loads = (row.theory_peak, row.measured_peak) if peak else (row.theory_load, row.measured_load)
-    return loads != (None, None)
-
-
-def _kind(path: str | os.PathLike[str]) -> str:
+def _kind(path: PathLike) -> str:
     if (kind := Path(path).suffix.lower().removeprefix(".")) not in _KINDS:
         raise InputError(f"cannot draw '{path}': a plot's name ends in .png, .svg or .pdf")
     return kind
 
 
-def _drawn(rows: Sequence[SweepRow], view: View) -> "Figure":
+def _drawn(chart: Chart, view: View) -> "Figure":
     from .drawing import draw
 
-    axis = view.axis(rows)
-    return draw(panels(rows, axis, view.peak), axis, view.peak)
+    return draw(chart, view)
 
 
-def _rendered(rows: Sequence[SweepRow], view: View, path: str | os.PathLike[str]) -> bytes:
+def _rendered(chart: Chart, view: View, path: PathLike) -> bytes:
     from .drawing import rendered
 
     # Each file gets a new figure: saving one nudges its layout, and so the next file's bytes.
     kind = _kind(path)
-    return rendered(_drawn(rows, view), kind)
+    return rendered(_drawn(chart, view), kind)

@@ -1,0 +1,60 @@
+"""What a figure shows, as numbers and words. The picture and the table are both made from it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
+
+from ...common.text import printable
+
+_LONGEST_WORDS = 60
+
+Points: TypeAlias = Sequence[tuple[float, float]]
+"""Pairs of x and load, in order along the axis."""
+
+
+class Measurement(NamedTuple):
+    x: float
+    load: float
+    ci95: float | None
+
+
+class Curve(NamedTuple):
+    label: str
+    theory: Points = ()
+    measured: Sequence[Measurement] = ()
+    predicted: Points = ()
+    given: Points = ()
+    """From the user's own file, which does not say how they came about."""
+    patchy: bool = False
+    """Whether the scheme exists only at some of the sweep's points."""
+
+    def points(self) -> Points:
+        """All that is drawn of it, in no order."""
+        measured = [(x, load) for x, load, _ in self.measured]
+        return [*self.theory, *measured, *self.predicted, *self.given]
+
+
+class Bound(NamedTuple):
+    setting: str
+    """What tells it from the panel's other bounds."""
+    curve: str
+    """The label of the first curve that it is for."""
+    points: Points
+
+
+class Panel(NamedTuple):
+    title: str
+    curves: Sequence[Curve]
+    bounds: Sequence[Bound] = ()
+
+
+class Chart(NamedTuple):
+    panels: Sequence[Panel]
+    axis: str
+    peak: bool
+    bound_label: str
+
+
+def words(text: str) -> str:
+    """Text from a file, fit for a label."""
+    text = printable(text)
+    return text if len(text) <= _LONGEST_WORDS else f"{text[: _LONGEST_WORDS - 1]}…"

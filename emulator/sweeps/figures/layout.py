@@ -1,0 +1,116 @@
+"""Fit the panels, the titles and the legend into a figure's size.
+
+Lines are broken here, since matplotlib's own wrapping reads a `$` in any text as mathematics.
+"""
+
+import textwrap
+from collections.abc import Sequence
+from functools import lru_cache
+from math import ceil
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
+
+from ...common.text import count_text, printable
+from ...errors import InputError
+from .view import Size
+
+FONTS = ["STIXGeneral", "DejaVu Sans"]
+# All lengths are in ems, which is to say in text sizes.
+LEGEND = {"handlelength": 2.8, "handletextpad": 0.6, "columnspacing": 1.2, "labelspacing": 0.3}
+_SAMPLE = LEGEND["handlelength"] + LEGEND["handletextpad"]
+_LINE, _MARGIN, _TICKS_AND_LABEL = 1.3, 1.5, 4
+_LEAST_PANEL_WIDTH, _LEAST_PANEL_HEIGHT = 13, 10.5
+_LEAST_POINTS, _LEAST_SHARE = 7, 0.55
+_POINTS_AN_INCH = 72
+
+
+class Layout(NamedTuple):
+    inches: tuple[float, float]
+    text_points: float
+    grid: tuple[int, int]
+    """The panels' rows and columns."""
+    panel_ems: float
+    heading: str
+    titles: list[str]
+    labels: list[str]
+    legend_columns: int
+
+
+def layout(size: Size | None, heading: str, titles: Sequence[str], labels: Sequence[str]) -> Layout:
+    """Where there is too little room, the figure grows if it may, or else its text shrinks."""
+    size = size or _usual_size(len(titles))
+    points = size.text_points
+    while points >= max(_LEAST_POINTS, _LEAST_SHARE * size.text_points):
+        fitted = _at(points, size, heading, titles, labels)
+        if fitted.inches[1] <= max(size.height_inches, size.tallest_inches):
+            return fitted
+        points -= 1
+    raise InputError(
+        f"{size.width_inches:.3g} x {size.height_inches:.3g} inches are too small for "
+        f"{count_text(len(titles), 'panel')} and a legend of {len(labels)} with readable text; "
+        f"try --size {fitted.inches[0]:.3g}x{fitted.inches[1]:.3g}, or plot fewer settings"
+    )
+
+
+def _usual_size(panels: int) -> Size:
+    columns = ceil(panels**0.5)
+    if panels == 1:
+        return Size(6, 4.3, 10, tallest_inches=30)
+    return Size(4 * columns, 2.9 * ceil(panels / columns) + 0.6, 10, tallest_inches=30)
+
+
+def _at(
+    points: float, size: Size, heading: str, titles: Sequence[str], labels: Sequence[str]
+) -> Layout:
+    """The layout with text of this size, as tall as it needs to be."""
+    width = size.width_inches * _POINTS_AN_INCH / points - _MARGIN
+    columns = max(min(ceil(len(titles) ** 0.5), int(width / _LEAST_PANEL_WIDTH)), 1)
+    rows, panel_width = ceil(len(titles) / columns), width / columns - _TICKS_AND_LABEL
+    heading = _wrapped(heading, width)
+    titles = [_wrapped(title, panel_width) for title in titles]
+    labels = [_wrapped(label, width - _SAMPLE) for label in labels]
+    legend_columns, legend_lines = _legend(labels, width)
+    lines = _lines(heading) + rows * max(map(_lines, titles)) + legend_lines
+    height = (_MARGIN + _LINE * lines + rows * _LEAST_PANEL_HEIGHT) * points / _POINTS_AN_INCH
+    inches = size.width_inches, max(size.height_inches, ceil(10 * height) / 10)
+    return Layout(
+        inches, points, (rows, columns), panel_width, heading, titles, labels, legend_columns
+    )
+
+
+def _legend(labels: Sequence[str], width: float) -> tuple[int, int]:
+    """The columns and the lines of the lowest legend that fits."""
+    shapes = []
+    for count in range(1, len(labels) + 1):
+        columns = np.array_split(np.array(labels, dtype=object), count)  # As matplotlib does.
+        texts = sum(max(map(_ems, column)) for column in columns)
+        if count == 1 or texts + count * _SAMPLE + (count - 1) * LEGEND["columnspacing"] <= width:
+            shapes.append((max(sum(map(_lines, column)) for column in columns), count))
+    lines, count = min(shapes, default=(0, 1))
+    return count, lines
+
+
+def _wrapped(text: str, width: float) -> str:
+    lines = []
+    for line in map(printable, text.split("\n")):
+        characters, parts = len(line), [line]
+        while characters > 1 and (widest := max(map(_ems, parts), default=0)) > width:
+            characters = max(min(characters - 1, ceil(1.1 * characters * width / widest)), 1)
+            parts = textwrap.wrap(line, characters)
+        lines += parts
+    return "\n".join(lines)
+
+
+def _lines(text: str) -> int:
+    return len(text.splitlines())
+
+
+@lru_cache(maxsize=1024)
+def _ems(text: str) -> float:
+    """The width of the longest line, and a little more for letters that snap to pixels."""
+    font = FontProperties(family=FONTS, size=1)
+    measure = text_to_path.get_text_width_height_descent
+    return 1.02 * max((measure(line, font, False)[0] for line in text.splitlines()), default=0)

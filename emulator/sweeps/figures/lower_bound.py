@@ -1,0 +1,51 @@
+"""Where the lower bound holds, and its points along an axis."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from math import ceil
+
+from ...common.arguments import MAX_USERS
+from ...theory.bounds import bound_corners, mean_lower_bound, peak_lower_bound
+from ..rows import SweepRow
+from .chart import Points
+
+_MOST_CORNERS = 200
+
+
+class LowerBound:
+    """The bound on the mean or the peak load, for some of these rows."""
+
+    def __init__(self, rows: Sequence[SweepRow], peak: bool) -> None:
+        self._peak = peak
+        # No column gives a real library's sizes, but only equal files are measured exactly.
+        self._equal = {row.library for row in rows if row.status == "exact" or not is_real(row)}
+        unmet = dict.fromkeys(assumption for row in rows for assumption in self._unmet(row))
+        self.label = f"Lower bound for {', '.join(unmet)}" if unmet else "Lower bound"
+
+    def holds(self, row: SweepRow) -> bool:
+        return not self._unmet(row) and row.users <= MAX_USERS and row.cache <= row.files
+
+    def points(self, rows: Sequence[SweepRow], axis: str) -> Points:
+        """For rows that differ in nothing but the axis and the scheme."""
+        settings = {getattr(row, axis): (row.files, row.users, Fraction(row.cache)) for row in rows}
+        if axis == "cache":
+            # A straight line between two of the sweep's points would pass above the bound.
+            files, users, least, most = rows[0].files, rows[0].users, min(settings), max(settings)
+            corners = [cache for cache in bound_corners(files, users) if least < cache < most]
+            for cache in corners[:: ceil(len(corners) / _MOST_CORNERS) or 1]:
+                settings[float(cache)] = files, users, cache
+        bound = peak_lower_bound if self._peak else mean_lower_bound
+        return [(x, float(bound(*settings[x]))) for x in sorted(settings)]
+
+    def _unmet(self, row: SweepRow) -> list[str]:
+        assumptions = {
+            "equal files": row.library in self._equal,
+            "equal caches": not row.placement.startswith("caches:"),
+            "uniform demands": self._peak or row.popularity in ("uniform", "zipf:0"),
+        }
+        return [assumption for assumption, met in assumptions.items() if not met]
+
+
+def is_real(row: SweepRow) -> bool:
+    """Whether the library is of someone's files, and not of random ones."""
+    return not row.library.startswith("random")

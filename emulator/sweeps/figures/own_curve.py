@@ -1,0 +1,93 @@
+"""Read the user's own curve: a file of two columns, x and the load."""
+
+import os
+import re
+from fractions import Fraction
+from math import isfinite
+from pathlib import Path
+from typing import NamedTuple
+
+from ...common.text import count_text
+from ...common.textfile import Row, delimited, read_text
+from ...errors import InputError
+from ..journal import MOST_BYTES
+from .chart import Curve, words
+from .view import axis_named
+
+_LEAST_RESULT_COLUMNS = 5
+_NO_NAMES = {"", "y", "r", "load", "rate"}
+_NO_LOADS = {"", "nan", "na", "n/a", "#n/a"}
+_NUMBER = re.compile(r"\+?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|\d+/0*[1-9]\d*", re.ASCII | re.I)
+_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
+
+
+class OwnCurve(NamedTuple):
+    file: str
+    axis: str | None
+    """The column that the header names, if any."""
+    curve: Curve
+
+
+def read_own_curve(path: str | os.PathLike[str]) -> OwnCurve | None:
+    """None if the file may be a sweep's results."""
+    if not os.path.isfile(path):  # A pipe can be read only once.
+        return None
+    name, text = os.fspath(path), read_text(path, "the results file", MOST_BYTES)
+    if text.startswith("{"):
+        return None
+    delimiter, rows = delimited(text)
+    if any(_width(row.cells) >= _LEAST_RESULT_COLUMNS for row in rows):
+        return None
+    if all(len(row.cells) == 1 for row in rows):
+        rows = [Row(row.line, row.cells[0].removeprefix("#").split()) for row in rows]
+    start = next((at for at, row in enumerate(rows) if _numeric(row.cells[0])), len(rows))
+    header = rows[start - 1].cells if start else []
+    if start == len(rows):
+        return None
+    if (width := max(_width(header), _width(rows[start].cells))) != 2:
+        raise InputError(
+            f"{name} is not a sweep's results, and has {count_text(width, 'column')} where a "
+            "curve has two, x and the load"
+        )
+    x_name, label = header[:2] if _width(header) == 2 else ("", "")
+    axis = axis_named(x_name.removeprefix("#"))
+    if axis is None and _numeric(label):
+        start -= 1  # That is no header, but a point with a slip in it.
+    if label.lower() in _NO_NAMES:
+        label = Path(name).stem
+    points = sorted(filter(None, (_point(row, name, delimiter) for row in rows[start:])))
+    if not points:
+        raise InputError(f"{name} has no load in its second column")
+    return OwnCurve(name, axis, Curve(words(label), given=points))
+
+
+def _width(cells: list[str]) -> int:
+    return max((place for place, cell in enumerate(cells, start=1) if cell), default=0)
+
+
+def _numeric(cell: str) -> bool:
+    return bool(re.fullmatch(r"[-+]?[.,]?\d[\d.,/]*(?:e[+-]?\d+)?", cell, re.IGNORECASE))
+
+
+def _point(row: Row, name: str, delimiter: str) -> tuple[float, float] | None:
+    where = f"{name}, line {row.line}"
+    if _width(row.cells) > 2:
+        raise InputError(f"{where}, has more than a curve's two columns, x and the load")
+    x, load, *_ = *row.cells, ""
+    if load.lower() in _NO_LOADS:
+        return None
+    return _number(x, where, delimiter), _number(load, where, delimiter)
+
+
+def _number(cell: str, where: str, delimiter: str) -> float:
+    if delimiter != ";" and _THOUSANDS.fullmatch(cell):
+        raise InputError(
+            f"{where}: '{cell}' may be {cell.replace(',', '')} or {cell.replace(',', '.')}; "
+            "write it as one of those"
+        )
+    plain = cell.replace(",", ".")
+    if len(plain) < 100 and _NUMBER.fullmatch(plain):
+        number = float(Fraction(plain) if "/" in plain else plain)
+        if isfinite(number):
+            return number
+    raise InputError(f"{where}: '{words(cell)}' is not a number from 0 up")

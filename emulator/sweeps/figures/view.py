@@ -1,0 +1,93 @@
+"""What a person asks of a figure, checked."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ...errors import InputError
+from ..rows import SweepRow
+
+# Where two vary as much, the earlier one is the axis.
+_AXES = {
+    "users": ("k",),
+    "file_bytes": ("file_size", "size", "f"),
+    "files": ("n",),
+    "cache": ("m", "cache_size", "memory"),
+}
+_LEAST_INCHES, _MOST_INCHES = 1.5, 30
+_LONGEST_TITLE = 300
+_INCHES = re.compile(r"(\d*\.?\d+)\s*(?:in)?\s*[x\u00d7]\s*(\d*\.?\d+)\s*(?:in)?")
+
+
+class Size(NamedTuple):
+    width_inches: float
+    height_inches: float
+    text_points: float
+    tallest_inches: float = 0
+    """A crowded figure may grow to this height, where only its width is prescribed."""
+
+
+_SIZES = {
+    "column": Size(3.5, 2.8, 8, tallest_inches=9),
+    "page": Size(7, 4, 10, tallest_inches=9),
+    "slide": Size(40 / 3, 7.5, 22),
+}
+
+
+@dataclass(frozen=True)
+class View:
+    """The mean or the peak load, against `x` or else against what varies most."""
+
+    x: str | None = None
+    peak: bool = False
+    size: Size | None = None
+    title: str | None = None
+
+    def axis(self, rows: Sequence[SweepRow]) -> str:
+        """The column along the x axis."""
+        if self.x is None:
+            return max(_AXES, key=lambda column: len({getattr(row, column) for row in rows}))
+        if (column := axis_named(str(self.x))) is None:
+            raise InputError(
+                f"cannot plot against '{self.x}'; choose from users, cache, files and file-size"
+            )
+        if rows and all(getattr(row, column) is None for row in rows):
+            raise InputError("cannot plot against the file size: these points have none")
+        return column
+
+
+def checked_view(x: str | None, peak: bool, size: object, title: object) -> View:
+    """The keywords of `plot` as one value."""
+    if title is not None and not isinstance(title, str):
+        raise InputError(f"the title must be text, not {type(title).__name__}")
+    if title and len(title) > _LONGEST_TITLE:
+        raise InputError(f"the title has {len(title):,} characters; the limit is {_LONGEST_TITLE}")
+    return View(x, peak, None if size is None else _size(size), title)
+
+
+def axis_named(name: str) -> str | None:
+    """The column that a word such as K or file-size stands for."""
+    word = re.sub(r"[-\s]", "_", name.strip().lower())
+    return next((column for column, others in _AXES.items() if word in (column, *others)), None)
+
+
+def _size(size: object) -> Size:
+    text = "x".join(map(str, size)) if isinstance(size, tuple | list) else str(size)
+    if (word := text.strip().lower()) in _SIZES:
+        return _SIZES[word]
+    if not (inches := _INCHES.fullmatch(word)):
+        raise InputError(
+            f"the size '{text}' is not {', '.join(_SIZES)}, or a width and a height in inches, "
+            "such as 3.5x2.5"
+        )
+    width, height = map(float, inches.groups())
+    if min(width, height) < _LEAST_INCHES or max(width, height) > _MOST_INCHES:
+        raise InputError(
+            f"the size {text} is in inches, and each side must be from {_LEAST_INCHES} to "
+            f"{_MOST_INCHES}"
+        )
+    # Text keeps the proportion that it has on a slide, but is never smaller than in a column.
+    slide = _SIZES["slide"]
+    share = min(width / slide.width_inches, height / slide.height_inches)
+    return Size(width, height, max(round(share * slide.text_points), _SIZES["column"].text_points))

@@ -1,0 +1,68 @@
+from pathlib import Path
+
+import pytest
+
+from emulator import InputError, plot
+
+CLEAN = "M,Ours\n0,2\n0.5,1\n2,0\n"
+
+
+@pytest.mark.parametrize(
+    ("saved", "name"),
+    [
+        (CLEAN.encode(), "ours"),
+        (CLEAN.replace("\n", ",,\r\n").encode("utf-8-sig"), "ours"),
+        ("Meine Kurve;\n\nM;Ours\n0;2\n0,5;1\n2;0\n".encode("utf-16"), "ours"),
+        (b'M,Ours\n0,2\n"0,5",1\n1,\n2,0\n', "ours"),
+        (b"cache\tload\n2\t0\n1/2\t1\n0\t2", "mine"),
+        (b"0,2\n.5,1\n1,NaN\n2,0\n", "mine"),
+        (b"# M R\n0.0e+00 2.0e+00\n5.0e-01 1.0e+00\n2.0e+00 0.0e+00\n", "mine"),
+    ],
+)
+def test_a_curve_reads_the_same_however_it_was_saved(plotted, saved, name):
+    Path("mine.csv").write_bytes(saved)
+    assert plotted(["m.csv", "mine.csv"])[name] == {0: 2, 0.5: 1, 2: 0}
+
+
+def test_it_is_drawn_under_its_own_name_also_alone():
+    Path("mine.csv").write_text(CLEAN.replace("Ours", r"$\frac{$"))
+    figure = plot("mine.csv", "mine.pdf")
+    assert figure.axes[0].lines[0].get_xydata().tolist() == [[0, 2], [0.5, 1], [2, 0]]
+    assert [text.get_text() for text in figure.legends[0].get_texts()] == [r"$\frac{$"]
+    assert figure.axes[0].get_xlabel() == "Cache size $M$ (files)"
+
+
+def test_curves_of_one_name_stay_apart(plotted):
+    Path("a.csv").write_text("M,MCCS\n0,1\n")
+    Path("b.csv").write_text("M,mccs theory\n0,3\n")
+    columns = plotted(["m.csv", "a.csv", "b.csv"])
+    assert (columns["mccs-a-csv"], columns["mccs-theory-2"]) == ({0: 1}, {0: 3})
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("K,Ours\n1,1\n", "first column of mine.csv is users, but the plot is against cache"),
+        ("0,two\n1,1\n", "line 1: 'two' is not a number"),
+        ("O.5,1\n1,1\n", "line 1: 'O.5'"),
+        ("1,1\nTotal,2\n", "line 2: 'Total'"),
+        ("0,2\n1,-1\n", "'-1' is not a number from 0 up"),
+        ("0,2\n1,1/0\n", "'1/0'"),
+        ("0,2\n1,1e999\n", "'1e999'"),
+        ("0,2\n1,1e308\n", "too large"),
+        ("0,2\n0,5,1\n", "line 2, has more than a curve's two columns"),
+        ('0,2\n"1,024",1\n', "may be 1024 or 1.024"),
+        ("M,a,b\n0,1,2\n", "3 columns"),
+    ],
+)
+def test_what_is_doubtful_is_refused(text, cause):
+    Path("mine.csv").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        plot(["m.csv", "mine.csv"])
+
+
+def test_alone_and_without_a_header_it_needs_an_axis():
+    Path("mine.csv").write_text("1,1\n2,1.5\n")
+    with pytest.raises(InputError, match="--x"):
+        plot("mine.csv")
+    assert plot("mine.csv", x="users").axes[0].get_xlabel() == "Users $K$"
