@@ -24,18 +24,24 @@ view = options.combined(
 
 
 @click.command(short_help="Draw the results of sweeps, and curves of your own.")
-@click.argument("results", nargs=-1, required=True)
+@click.argument("results")
+@click.argument("more", nargs=-1)
 @click.option(
     "--out",
     metavar="FILE",
-    help="A .png, .svg or .pdf file.  [default: the first of RESULTS, ending in .png]",
+    help="A .png, .svg or .pdf file.  [default: RESULTS, ending in .png]",
 )
 @view
 @click.option("--data", metavar="FILE", help="Also write the curves as a table for pgfplots.")
 @click.option("--force", is_flag=True, help="Overwrite the output files.")
 @options.as_json
 def plot(
-    results: tuple[str, ...], out: str | None, data: str | None, as_json: bool, **others: Any
+    results: str,
+    more: tuple[str, ...],
+    out: str | None,
+    data: str | None,
+    as_json: bool,
+    **others: Any,
 ) -> int:
     """Draw the CSV or JSON Lines files of sweeps, also those that a spreadsheet has saved.
 
@@ -47,8 +53,8 @@ def plot(
                ccemu plot m.csv mine.csv --size column --title "" --out fig.pdf --data fig.dat
     """
     if out is None:
-        out = f"{os.path.splitext(results[0])[0]}.png"
-    emulator.plot(results, out, data=data, **others)
+        out = f"{os.path.splitext(results)[0]}.png"
+    emulator.plot([results, *more], out, data=data, **others)
     if as_json:
         click.echo(json.dumps({"plot": out} | ({"data": data} if data else {})))
     else:

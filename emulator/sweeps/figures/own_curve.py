@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ...common.text import count_text
 from ...common.textfile import Row, delimited, read_text
 from ...errors import InputError
-from ..journal import MOST_BYTES
+from ..reading import MOST_BYTES
 from .chart import Curve, words
 from .view import axis_named
 
