@@ -19,7 +19,7 @@ _FORMS = {
 
 def logs() -> Iterator[tuple[str, ...]]:
     """A million requests for 10,000 files, drawn by zipf:1."""
-    yield "log", "size", "time", "peak memory"
+    yield "log", "size", "CPU time", "peak memory"
     names = [f"clip-{number}.mp4" for number in range(_FILES)]
     asked = random.Random(0).choices(names, [1 / (n + 1) for n in range(_FILES)], k=_LINES)
     with TemporaryDirectory() as folder:

@@ -10,7 +10,7 @@ from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 from multiprocessing import get_context
 from pathlib import Path
-from time import perf_counter
+from time import perf_counter, process_time
 from typing import Any, NamedTuple
 from unittest import mock
 
@@ -111,9 +111,9 @@ def one_of_forty(user: int) -> tuple[int, dict[str, Trial]]:
 
 
 def counting(log: Path, names: list[str]) -> Trial:
-    start = perf_counter()
+    start, used = perf_counter(), process_time()
     read_popularity(None, len(names), names, requests=log)
-    return _since(start)
+    return _since(start)._replace(seconds=process_time() - used)
 
 
 def _since(start: float) -> Trial:

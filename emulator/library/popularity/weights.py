@@ -21,6 +21,7 @@ from .table import Listed, read_table
 
 MOST_FILES = 10**6
 _MOST_BYTES = 2**26
+_MOST_COLUMNS = 10**6
 
 
 @overload
@@ -117,7 +118,7 @@ def _column(column: Any, flag: str) -> Column | None:
         return None
     if isinstance(column, str) and not is_whole_number(column := column.strip()):
         return str(column)
-    return whole_number(int(column) if isinstance(column, str) else column, flag, 1)
+    return whole_number(int(column) if isinstance(column, str) else column, flag, 1, _MOST_COLUMNS)
 
 
 def _is_file(source: Any) -> bool:
