@@ -56,8 +56,9 @@ def test_a_table_in_the_way_stops_the_picture_too(ccemu):
     assert (Path("m.dat").read_text(), Path("m.png").exists()) == ("mine", False)
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX with pgfplots")
 def test_pgfplots_reads_the_table_as_it_is(plotted):
+    if not shutil.which("pdflatex") or subprocess.call(["kpsewhich", "pgfplots.sty"]):
+        pytest.skip("needs LaTeX with pgfplots")
     Path("mine.csv").write_text("M,100% _#$ {ours}\n0.25,1.5\n2,0.00001\n")
     columns = plotted(["m.csv", "mine.csv"])
     plots = "".join(
