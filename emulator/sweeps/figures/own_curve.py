@@ -41,24 +41,37 @@ def read_own_curve(path: str | os.PathLike[str]) -> OwnCurve | None:
     if all(len(row.cells) == 1 for row in rows):
         rows = [Row(row.line, row.cells[0].removeprefix("#").split()) for row in rows]
     start = next((at for at, row in enumerate(rows) if _numeric(row.cells[0])), len(rows))
-    header = rows[start - 1].cells if start else []
     if start == len(rows):
         return None
-    if (width := max(_width(header), _width(rows[start].cells))) != 2:
+    if start and not _axis(rows[start - 1]) and any(map(_numeric, rows[start - 1].cells[1:])):
+        start -= 1  # That is no header, but a point with a slip in it.
+    return _own_curve(name, rows[:start], rows[start:], delimiter)
+
+
+def _own_curve(name: str, above: list[Row], rows: list[Row], delimiter: str) -> OwnCurve:
+    # Titles may stand above the header, and units below it.
+    named = (row for row in above if _axis(row) and _width(row.cells) > 1)
+    header = next(named, above[-1] if above else Row(0, [""]))
+    if (width := max(_width(header.cells), _width(rows[0].cells))) != 2:
         raise InputError(
             f"{name} is not a sweep's results, and has {count_text(width, 'column')} where a "
             "curve has two, x and the load"
         )
-    x_name, label = header[:2] if _width(header) == 2 else ("", "")
-    axis = axis_named(x_name.removeprefix("#"))
-    if axis is None and _numeric(label):
-        start -= 1  # That is no header, but a point with a slip in it.
+    label = header.cells[1] if _width(header.cells) == 2 else ""
+    if axis_named(label) and not _axis(header):
+        raise InputError(f"{name} has {words(label)} in its second column; put the load there")
     if label.lower() in _NO_NAMES:
         label = Path(name).stem
-    points = sorted(filter(None, (_point(row, name, delimiter) for row in rows[start:])))
+    points = sorted(filter(None, (_point(row, name, delimiter) for row in rows)))
     if not points:
         raise InputError(f"{name} has no load in its second column")
-    return OwnCurve(name, axis, Curve(words(label), given=points))
+    if all(any(mark in cell for row in rows for cell in row.cells) for mark in ".,"):
+        raise InputError(f"{name} has both points and commas in its numbers; use one, for decimals")
+    return OwnCurve(name, _axis(header), Curve(words(label), given=points))
+
+
+def _axis(header: Row) -> str | None:
+    return axis_named(header.cells[0].removeprefix("#"))
 
 
 def _width(cells: list[str]) -> int:

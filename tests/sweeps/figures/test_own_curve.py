@@ -14,6 +14,7 @@ CLEAN = "M,Ours\n0,2\n0.5,1\n2,0\n"
         (CLEAN.replace("\n", ",,\r\n").encode("utf-8-sig"), "ours"),
         ("Meine Kurve;\n\nM;Ours\n0;2\n0,5;1\n2;0\n".encode("utf-16"), "ours"),
         (b'M,Ours\n0,2\n"0,5",1\n1,\n2,0\n', "ours"),
+        (CLEAN.replace("Ours", "Ours\nfiles,files").encode(), "ours"),
         (b"cache\tload\n2\t0\n1/2\t1\n0\t2", "mine"),
         (b"0,2\n.5,1\n1,NaN\n2,0\n", "mine"),
         (b"# M R\n0.0e+00 2.0e+00\n5.0e-01 1.0e+00\n2.0e+00 0.0e+00\n", "mine"),
@@ -52,6 +53,8 @@ def test_curves_of_one_name_stay_apart(plotted):
         ("0,2\n1,1e308\n", "too large"),
         ("0,2\n0,5,1\n", "line 2, has more than a curve's two columns"),
         ('0,2\n"1,024",1\n', "may be 1024 or 1.024"),
+        ("Ours,M\n2,0\n", "M in its second column"),
+        ("0,5;1\n1.024;0\n", "both points and commas"),
         ("M,a,b\n0,1,2\n", "3 columns"),
     ],
 )
