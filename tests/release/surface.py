@@ -173,7 +173,7 @@ def write_inputs():
 
 
 # Timings vary, and sentences may be reworded: of these only the type is held.
-FREE = {"seconds", "note", "reason", "path"}
+FREE = {"seconds", "note", "reason", "remark", "path"}
 
 
 def _held(data, free=False):
