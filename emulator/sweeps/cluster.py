@@ -1,30 +1,32 @@
 """Run tasks on Dask distributed, which gives a lost worker's tasks to the others."""
 
-import ctypes
 import logging
-import os
 import secrets
-import sys
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager, suppress
-from pkgutil import resolve_name
 from time import monotonic, sleep
 from typing import Any
 
 from ..errors import InputError
 from .executors import RESUME, Pool
+from .probing import is_silent, scheduler_mismatch, worker_mismatches
+from .remote import CALL, code_digest, fault
 from .sources import Generated, Source
-from .trials import Task, Trial, run_task
+from .trials import Task, Trial
 
-CONNECT_SECONDS = 5
+# How long the scheduler may take over any answer.
+ANSWER_SECONDS = 5
 # How long a sweep waits for a first worker, or for a lost one to be replaced.
 PATIENCE_SECONDS = 30
 
 _RECOUNT_SECONDS = 1
-# M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, at the values that glibc reaches when left alone.
-_MALLOC_OPTIONS = {-1: 64 * 2**20, -3: 32 * 2**20}
+_INSTALL = (
+    "install the same coded-caching-emulator for every worker as here, and restart them; "
+    f"then {RESUME}"
+)
+_ALIGN = f"install the same versions everywhere, and {RESUME}"
 
 _log = logging.getLogger(__name__)
 
@@ -38,31 +40,45 @@ class _Cluster(Pool):
         self._threads = 1
         self._counted = -float("inf")
         self._empty_since: float | None = None
+        self._seen: set[str] = set()
+        self._mismatches: dict[str, str] = {}
 
-    def check_installed(self) -> None:
-        """Wait for a worker, and ask first: a task that it cannot import would bring it down."""
+    def wait_for_a_worker(self) -> None:
         while self.size() and self._empty_since is not None:
             sleep(_RECOUNT_SECONDS / 4)
-        askers = {"the scheduler": self._client.run_on_scheduler, "a worker": self._client.run}
-        for who, ask in askers.items():
-            try:
-                ask(resolve_name, f"{__name__}:__name__")
-            except ImportError as error:
-                raise InputError(
-                    f"{who} cannot load this package ({error}); install the same version of "
-                    "coded-caching-emulator for the scheduler and for every worker"
-                ) from None
+
+    def check_workers(self) -> None:
+        """Name a worker that lacks this code. One that is slow to say is caught by its tasks."""
+        question = CALL, {"arguments": (code_digest(),)}
+        with suppress(TimeoutError):
+            answers = self._client.run(
+                eval, *question, on_error="return", callback_timeout=ANSWER_SECONDS
+            )
+            for worker, answer in answers.items():
+                if isinstance(answer, ImportError):
+                    raise InputError(
+                        f"the worker at {worker} {fault(answer)}; {_INSTALL}"
+                    ) from None
+
+    def check_worker_version(self, lost: str) -> None:
+        """Explain the loss of a worker that had another Dask."""
+        if lost in self._mismatches:
+            raise InputError(f"a worker broke down: {self._mismatches[lost]}; {_ALIGN}") from None
 
     def submit(self, source: Source, task: Task) -> Future[list[Trial]]:
+        # Unlike plain pickle, this also sends a class that a script or a notebook defines.
+        from distributed.protocol.pickle import dumps
+
         if not isinstance(source, Generated) and source not in self._sent:
             # A real library's description may be long, so it is sent once. As a task's result it
             # outlives any worker, which scattered data would not.
             key = f"library-{secrets.token_hex(8)}"
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
-                self._sent[source] = self._client.submit(_itself, source, key=key)
+                self._sent[source] = self._client.submit(bytes, dumps(source), key=key)
+        library = self._sent[source] if source in self._sent else dumps(source)
         future: Future[list[Trial]] = self._executor.submit(
-            _on_worker, self._sent.get(source, source), task
+            eval, CALL, {"arguments": [code_digest(), library, dumps(task)]}
         )
         return future
 
@@ -74,16 +90,21 @@ class _Cluster(Pool):
     def _recount(self) -> None:
         if self._client.status != "running":
             raise CancelledError
-        threads, self._counted = sum(self._client.nthreads().values()), monotonic()
+        threads = self._client.nthreads(callback_timeout=ANSWER_SECONDS)
+        if new := threads.keys() - self._seen:
+            self._mismatches |= worker_mismatches(self._address, new)
+        gone, self._seen, self._counted = self._seen, set(threads), monotonic()
         if threads:
-            self._threads, self._empty_since = threads, None
+            self._threads, self._empty_since = sum(threads.values()), None
         elif self._empty_since is None:
+            for worker in gone:
+                self.check_worker_version(worker)
             _log.warning("Waiting up to %g s for a worker at %s.", PATIENCE_SECONDS, self._address)
             self._empty_since = self._counted
         elif self._counted - self._empty_since > PATIENCE_SECONDS:
             raise InputError(
                 f"the scheduler has no workers; start some with 'dask worker {self._address}', "
-                f"and {RESUME}"
+                f"with the same version of Dask, and {RESUME}"
             )
 
 
@@ -97,43 +118,82 @@ def cluster_pool(address: str) -> Iterator[Pool]:
             "--scheduler needs Dask: pip install 'coded-caching-emulator[cluster]', "
             "or use --jobs on this machine"
         ) from None
+    with _quiet(), _connected(address) as client:
+        pool = _Cluster(client, address)
+        try:
+            pool.wait_for_a_worker()
+            pool.check_workers()
+            yield pool
+        except ImportError as error:
+            pool.check_workers()
+            raise InputError(f"a worker {fault(error)}; {_INSTALL}") from None
+        except TimeoutError:
+            raise InputError(
+                f"the scheduler at {address} has not answered for {ANSWER_SECONDS:g} s; once it is "
+                f"back, {RESUME}"
+            ) from None
+        except distributed.KilledWorker as error:
+            pool.check_worker_version(error.last_worker.address)
+            raise InputError(
+                "one task brought down several workers, and their logs say why. If memory ran "
+                f"out, lower --max-memory or use larger workers, and {RESUME}"
+            ) from None
+        except (CancelledError, distributed.comm.CommClosedError):
+            _check_scheduler_version(address)
+            raise InputError(
+                f"lost the scheduler at {address}; once it is back, {RESUME}"
+            ) from None
+
+
+@contextmanager
+def _connected(address: str) -> Iterator[Any]:
+    import distributed
+
     if not isinstance(address, str) or not address.strip():
         raise InputError(f"the scheduler's address looks like tcp://HOST:8786, not {address!r}")
+    if is_silent(address, ANSWER_SECONDS):
+        raise _unreachable(address, TimeoutError())
+    # Made in two steps, so that one that fails to connect is closed too. Left to the garbage
+    # collector, it would hang for a while and then print a traceback.
+    client = distributed.Client.__new__(distributed.Client)
     try:
-        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError, RuntimeError) as error:
-        cause = "nothing answers as one" if isinstance(error, OSError) else str(error)
-        raise InputError(
-            f"cannot reach a Dask scheduler at {address}: {cause}. Start 'dask scheduler', and "
-            "give the address that it prints, such as tcp://HOST:8786"
-        ) from None
-    # The client logs a traceback for each failure that is about to be reported in words.
-    chatter = logging.getLogger("distributed.client")
-    was_disabled, chatter.disabled = chatter.disabled, True
-    try:
-        pool = _Cluster(client, address)
-        pool.check_installed()
-        yield pool
-    except distributed.KilledWorker:
-        raise InputError(
-            "one task brought down several workers, perhaps for want of memory; with a lower "
-            f"--max-memory or larger workers, {RESUME}"
-        ) from None
-    except (CancelledError, distributed.comm.CommClosedError):
-        raise InputError(f"lost the scheduler at {address}; once it is back, {RESUME}") from None
+        _connect(client, address)
+        yield client
     finally:
-        client.close()
-        chatter.disabled = was_disabled
+        with suppress(TimeoutError, AttributeError):
+            client.close(timeout=ANSWER_SECONDS)
 
 
-def _on_worker(source: Source, task: Task) -> list[Trial]:
-    # Dask's default returns each freed array to the system, and page faults then double the time.
-    if sys.platform == "linux" and os.environ.get("MALLOC_TRIM_THRESHOLD_") == "65536":
-        for option, value in _MALLOC_OPTIONS.items():
-            with suppress(AttributeError):  # Not every C library has it.
-                ctypes.CDLL(None).mallopt(option, value)
-    return run_task(source, task)
+def _connect(client: Any, address: str) -> None:
+    try:
+        client.__init__(address, timeout=ANSWER_SECONDS, set_as_default=False)
+    except Exception as error:  # Another version of Dask may answer with any error.
+        _check_scheduler_version(address)
+        raise _unreachable(address, error) from None
 
 
-def _itself(source: Source) -> Source:
-    return source
+def _unreachable(address: str, error: Exception) -> InputError:
+    cause = "nothing answers as one" if isinstance(error, OSError) else str(error)
+    return InputError(
+        f"cannot reach a Dask scheduler at {address}: {cause}. Start 'dask scheduler', and "
+        "give the address that it prints, such as tcp://HOST:8786"
+    )
+
+
+def _check_scheduler_version(address: str) -> None:
+    if mismatch := scheduler_mismatch(address):
+        raise InputError(f"{mismatch}, which do not work together; {_ALIGN}") from None
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """The client logs a traceback for each failure that is about to be reported in words."""
+    loggers = [logging.getLogger(f"distributed.{name}") for name in ("client", "batched")]
+    talking = [logger for logger in loggers if not logger.disabled]
+    for logger in talking:
+        logger.disabled = True
+    try:
+        yield
+    finally:
+        for logger in talking:
+            logger.disabled = False

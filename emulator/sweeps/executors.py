@@ -45,7 +45,9 @@ class Pool(ABC):
         waiting: dict[Future[list[Trial]], Task] = {}
 
         def collect(timeout: float) -> Results:
-            for future in wait(waiting, timeout, FIRST_COMPLETED).done:
+            done = wait(waiting, timeout, FIRST_COMPLETED).done
+            # A failure comes last, so that what has ended well is still stored.
+            for future in sorted(done, key=lambda each: each.cancelled() or bool(each.exception())):
                 yield waiting.pop(future), future.result()
 
         for source, task in work:

@@ -1,41 +1,69 @@
 """Against a real `dask scheduler` and `dask worker` processes, all on loopback."""
 
 import json
+import os
+import shutil
 import socket
 import subprocess
 import sys
+from pathlib import Path
 from types import SimpleNamespace
 
 import psutil
 import pytest
 
+import emulator
 from emulator.sweeps import cluster
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 SMALL = "sweep -N 3 -K 3 -M 1 --file-size 30"
 
+LONG = "sweep -N 3 -K 1..6 -M 0..3:0.1 --file-size 30"
+
+
+def without_the_package(folder):
+    (folder / "bare").mkdir(exist_ok=True)
+    (folder / "bare/emulator.py").write_text("raise ImportError('not installed')")
+    return os.environ | {"PYTHONPATH": str(folder / "bare")}
+
+
+def with_a_copy(folder):
+    shutil.copytree(Path(emulator.__file__).parent, folder / "copy/emulator")
+    return os.environ | {"PYTHONPATH": str(folder / "copy")}
+
+
+def with_other_code(folder):
+    """The version number is the same."""
+    environment = with_a_copy(folder)
+    with open(folder / "copy/emulator/errors.py", "a") as source:
+        source.write("MENDED = True\n")
+    return environment
+
+
+def with_an_early_release(folder):
+    (folder / "early/emulator/sweeps").mkdir(parents=True)
+    (folder / "early/emulator/__init__.py").touch()
+    return os.environ | {"PYTHONPATH": str(folder / "early")}
+
 
 @pytest.fixture
 def dask(start, until, tmp_path):
     distributed = pytest.importorskip("distributed")
     card = tmp_path / "scheduler.json"
-    scheduler = start(
-        "-m", "dask", "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", card, **QUIET
-    )
+    words = "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", card
+    scheduler = start("-m", "dask", *words, env=without_the_package(tmp_path), **QUIET)
     until(lambda: card.exists() and card.read_text().endswith("}"))
     address = json.loads(card.read_text())["address"]
     with distributed.Client(address, set_as_default=False, timeout=60) as client:
 
-        def workers(count):
-            words = "--no-nanny", "--nthreads", 1, "--local-directory", tmp_path
+        def workers(count, **options):
+            words = address, *LOOPBACK, "--no-nanny", "--nthreads", 1, "--local-directory", tmp_path
+            count_before = len(client.nthreads())
             started = [
-                start(
-                    "-m", "dask", "worker", address, *LOOPBACK, *words, "--name", f"w{n}", **QUIET
-                )
-                for n in range(count)
+                start("-m", "dask", "worker", *words, **QUIET, **options) for _ in range(count)
             ]
-            client.wait_for_workers(count, timeout=120)
+            client.wait_for_workers(count_before + count, timeout=120)
             for process in (scheduler, *started):
                 sockets = psutil.Process(process.pid).net_connections()
                 assert {each.laddr.ip for each in sockets} == {"127.0.0.1"}
@@ -74,12 +102,90 @@ def test_a_scheduler_without_workers_is_given_up(ccemu, dask, monkeypatch):
     assert f"dask worker {dask.address}" in result.err
 
 
-def test_a_worker_without_the_package_is_named_and_survives(ccemu, dask, tmp_path):
-    (tmp_path / "emulator.py").write_text("raise ImportError('not installed')")
+@pytest.fixture
+def under_way(dask, start, until, tmp_path):
+    """A sweep that has stored rows, and cannot end since its only worker is frozen."""
     (worker,) = dask.workers(1)
+    results = tmp_path / "k.csv"
+    words = *LONG.split(), "--csv", results, "--scheduler", dask.address
+    sweep = start("-m", "emulator", *words, stderr=subprocess.PIPE, text=True)
+    until(lambda: results.exists() and results.read_text().count("\n") > 2)
+    psutil.Process(worker.pid).suspend()
+
+    def last_words():
+        stored = results.read_text().splitlines()[:-1]
+        errors = sweep.communicate(timeout=60)[1]
+        assert sweep.returncode == 2
+        assert "Traceback" not in errors
+        assert {*stored} <= {*results.read_text().splitlines()}
+        return errors
+
+    return SimpleNamespace(worker=worker, last_words=last_words)
+
+
+def test_a_scheduler_that_stops_answering_is_given_up(
+    ccemu, dask, under_way, tmp_path, monkeypatch
+):
+    dask.client.close()
+    psutil.Process(dask.scheduler.pid).suspend()
+    assert f"the scheduler at {dask.address} has not answered for 5 s" in under_way.last_words()
+    monkeypatch.setattr(cluster, "ANSWER_SECONDS", 0.3)
+    again = ccemu(LONG, "--csv", tmp_path / "k.csv", "--scheduler", dask.address)
+    assert "nothing answers as one" in again.err
+
+
+def test_a_worker_that_joins_without_the_package_is_named(dask, under_way, tmp_path):
+    (late,) = dask.workers(1, env=without_the_package(tmp_path))
+    under_way.worker.kill()
+    assert "cannot load the sweep's code (not installed)" in under_way.last_words()
+    assert late.poll() is None
+
+
+@pytest.mark.parametrize(
+    ("installed", "cause"),
+    [
+        (without_the_package, "cannot load the sweep's code (not installed)"),
+        (with_other_code, "has another version of coded-caching-emulator"),
+        (with_an_early_release, "has another version of coded-caching-emulator"),
+    ],
+)
+def test_a_worker_with_other_code_is_named_and_survives(ccemu, dask, tmp_path, installed, cause):
+    (worker,) = dask.workers(1, env=installed(tmp_path))
+    (address,) = dask.client.nthreads()
     result = ccemu(f"{SMALL} --scheduler {dask.address}")
     assert (result.status, worker.poll()) == (2, None)
-    assert "cannot load this package (not installed)" in result.err
+    assert f"the worker at {address} {cause}" in result.err
+
+
+def test_line_endings_do_not_make_other_code(ccemu, dask, tmp_path):
+    environment = with_a_copy(tmp_path)
+    for path in (tmp_path / "copy").rglob("*.py"):
+        path.write_text(path.read_text("utf-8"), "utf-8", newline="\r\n")
+    dask.workers(1, env=environment)
+    assert ccemu(f"{SMALL} --scheduler {dask.address}").status == 0
+
+
+@pytest.mark.parametrize("misunderstood", ["identity", "update-graph", "compute-task"])
+def test_another_dask_is_named_where_it_breaks_the_sweep(dask, start, misunderstood):
+    """Mixed with Dask 2025.1, these are the three messages that really fail."""
+
+    def age(dask_scheduler=None, dask_worker=None):
+        server = dask_scheduler or dask_worker
+        packages = {"distributed": "1999.1", "python": "3.11.0.final.0"}
+        server.handlers["versions"] = lambda: {"packages": packages}
+        handlers = server.handlers if misunderstood == "identity" else server.stream_handlers
+        handlers[misunderstood] = lambda unknown: None
+
+    dask.workers(1)
+    on_worker = misunderstood == "compute-task"
+    (dask.client.run if on_worker else dask.client.run_on_scheduler)(age)
+    dask.client.close()
+    words = f"-m emulator {SMALL} --scheduler {dask.address}".split()
+    sweep = start(*words, stderr=subprocess.PIPE, text=True)
+    (error,) = sweep.communicate(timeout=60)[1].splitlines()
+    assert sweep.returncode == 2
+    assert f"the {'worker' if on_worker else 'scheduler'} at tcp://127.0.0.1:" in error
+    assert "has Dask 1999.1 on Python 3.11, and this sweep has Dask 20" in error
 
 
 def test_a_lost_scheduler_is_an_error(dask, start):
@@ -96,7 +202,7 @@ def test_a_lost_scheduler_is_an_error(dask, start):
 @pytest.mark.parametrize("protocol", ["tcp", "pigeon"])
 def test_an_unreachable_scheduler_leaves_nothing_behind(ccemu, tmp_path, monkeypatch, protocol):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(cluster, "ANSWER_SECONDS", 0.3)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         address = f"{protocol}://127.0.0.1:{reserved.getsockname()[1]}"
