@@ -81,9 +81,7 @@ def _resumable(
     path: Path, data: bytes, layout: Layout, blanks: Mapping[Key, SweepRow], force: bool
 ) -> list[SweepRow]:
     try:
-        untouched = untouched_rows(data, layout, blanks.values())
-        # A row that is no point of the sweep may be one whose M was rounded.
-        if untouched is not None and all(row._key in blanks for _, row in untouched):
+        if (untouched := untouched_rows(data, layout, blanks)) is not None:
             return own_rows(untouched, blanks, path)
         contents = read_contents(path)
         rows = own_rows((complete_row(each, path) for each in contents.records), blanks, path)

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any, NamedTuple
@@ -17,6 +18,8 @@ class Layout(NamedTuple):
     """How every such file starts."""
     line: Callable[[SweepRow], str]
     fields: Callable[[str], dict[str, Any]]
+    overfull: Callable[[str], bool]
+    """Whether a line, whole or not, has more in it than a row has."""
 
     def row(self, line: str) -> SweepRow | None:
         """The row of a line that stands exactly as it was written."""
@@ -24,7 +27,9 @@ class Layout(NamedTuple):
             row = SweepRow(**self.fields(line))
         except (ValueError, TypeError, csv.Error):
             return None
-        return row if self.line(row) == line else None
+        counts = (getattr(row, column) for column in WHOLE_COLUMNS)
+        whole = all(isinstance(count, int | None) for count in counts)
+        return row if whole and self.line(row) == line else None
 
 
 def check_format(version: object, name: str) -> None:
@@ -58,7 +63,19 @@ def _csv_fields(line: str) -> dict[str, Any]:
     return fields | {"verified": {"true": True, "false": False}.get(fields["verified"])}
 
 
+def _csv_overfull(line: str) -> bool:
+    return re.sub(r'"[^"]*("|$)', "", line).count(",") >= len(COLUMNS)
+
+
+def _json_line(row: SweepRow) -> str:
+    return json.dumps(asdict(row)) + "\n"
+
+
+def _json_overfull(line: str) -> bool:
+    return not {*re.findall(r' "([^"]*)":', line)} <= {*COLUMNS}
+
+
 _HEADER = ",".join(COLUMNS) + "\n"
 
-CSV = Layout(_HEADER, _HEADER, _csv_line, _csv_fields)
-JSON_LINES = Layout("", '{"scheme": "', lambda row: json.dumps(asdict(row)) + "\n", json.loads)
+CSV = Layout(_HEADER, _HEADER, _csv_line, _csv_fields, _csv_overfull)
+JSON_LINES = Layout("", '{"scheme": "', _json_line, json.loads, _json_overfull)

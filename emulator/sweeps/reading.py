@@ -76,7 +76,9 @@ def _json_cells(text: str, name: str) -> Contents:
         except (ValueError, RecursionError):
             values = None
         if isinstance(values, dict):
-            known = {key: cell_text(value) for key, value in values.items() if key in COLUMNS}
+            known = {
+                key: cell_text(value).strip() for key, value in values.items() if key in COLUMNS
+            }
             contents.records.append(Record(number, known))
             for key in values:
                 if key not in known:

@@ -7,6 +7,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import get_args
 
+from ..common.text import printable
 from ..errors import InputError
 from .layouts import Layout, check_format
 from .reading import Record
@@ -35,23 +36,30 @@ Numbered = tuple[int, SweepRow]
 
 
 def untouched_rows(
-    data: bytes, layout: Layout, blanks: Iterable[SweepRow]
+    data: bytes, layout: Layout, blanks: Mapping[Key, SweepRow]
 ) -> list[Numbered] | None:
-    """The rows and their lines, if the bytes are just as a sweep, or a kill, has left them."""
-    text = data.decode(errors="replace").replace("\r\n", "\n").rstrip("\0")
+    """The rows and their lines, if the bytes are just as this sweep, or a kill, has left them."""
+    text = data.decode(errors="replace").replace("\r\n", "\n").replace("\r", "\n").rstrip("\0")
     if layout.opening.startswith(text):
         return []
     if not text.startswith(layout.opening):
         return None
     *lines, last = text.removeprefix(layout.header).split("\n")
-    if last and not any(_could_start(last, layout, blank) for blank in blanks):
+    if last and not _cut_short(last, layout, blanks.values()):
         return None
     rows = []
     for number, line in enumerate(lines, start=1 + bool(layout.header)):
-        if (row := layout.row(line + "\n")) is None:
+        row = layout.row(line + "\n")
+        # What looks like another setting may be a rounded M, or a cell with spaces around it.
+        if row is None or _other_setting(row, blanks.get(row._key)):
             return None
         rows.append((number, row))
     return rows
+
+
+def _cut_short(text: str, layout: Layout, blanks: Iterable[SweepRow]) -> bool:
+    """Whether a last line without its end is the start of a row, with nothing of a user's."""
+    return not layout.overfull(text) and any(_could_start(text, layout, each) for each in blanks)
 
 
 def _could_start(text: str, layout: Layout, blank: SweepRow) -> bool:
@@ -85,7 +93,7 @@ def own_rows(
         if row._key not in blanks:
             row = _with_exact_cache(row, caches[replace(row, cache=0)._key], line, path)
         if other := _other_setting(row, blanks.get(row._key)):
-            raise InputError(f"{path} has rows from other settings: line {line} {other}")
+            raise InputError(f"{path} has rows from other settings: line {line} {printable(other)}")
         first, earlier = kept.get(row._key, (line, row))
         if earlier == row or earlier.status in _REPLACEABLE:
             kept[row._key] = line, row
