@@ -9,6 +9,7 @@ import numpy
 
 from .arrays import array_files, arrays
 from .logs import logs
+from .multicast import multicast
 from .popularity import popularity
 from .sections import commands, estimates, forty, growth, placing, scale, speed, xor
 from .stored import stored
@@ -27,8 +28,8 @@ USUAL = (
     popularity,
     logs,
 )
-# These take minutes or many gigabytes, so they run only by name.
-ON_REQUEST = (forty, stored, workers)
+# These take minutes, many gigabytes or root, so they run only by name.
+ON_REQUEST = (forty, stored, workers, multicast)
 
 
 def main(names: list[str]) -> None:
