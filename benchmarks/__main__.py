@@ -11,7 +11,7 @@ from .arrays import array_files, arrays
 from .logs import logs
 from .multicast import multicast
 from .popularity import popularity
-from .sections import commands, estimates, forty, growth, placing, scale, speed, xor
+from .sections import commands, estimates, growth, placing, scale, speed, xor
 from .stored import stored
 from .workers import workers
 
@@ -29,7 +29,7 @@ USUAL = (
     logs,
 )
 # These take minutes, many gigabytes or root, so they run only by name.
-ON_REQUEST = (forty, stored, workers, multicast)
+ON_REQUEST = (stored, workers, multicast)
 
 
 def main(names: list[str]) -> None:

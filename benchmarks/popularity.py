@@ -6,8 +6,8 @@ from statistics import median
 from time import perf_counter
 
 from emulator import Library, plan
-from emulator.schemes.centralized.popular.scheme import planning_estimate
-from emulator.schemes.choice import choose
+from emulator.common.facade import inner
+from emulator.engine.cost import priced
 
 from .trials import apart
 
@@ -37,7 +37,7 @@ def _planning(count: int, users: int, sizes: str) -> tuple[float, float]:
         lengths = random.Random(0).sample(range(1000, 200_000), count)
         files = Library.from_bytes([bytes(length) for length in lengths])
     file_size = sizes if sizes[0].isdigit() else None
-    design = choose(files, users, "10%", file_size, popularity="zipf:1")
     start = perf_counter()
-    plan(files, users, "10%", file_size=file_size, popularity="zipf:1").to_dict()
-    return perf_counter() - start, float(planning_estimate(design, users, 1).seconds)
+    result = plan(files, users, "10%", file_size=file_size, popularity="zipf:1")
+    result.to_dict()
+    return perf_counter() - start, float(priced(inner(result).scheme.planning(users, 1)).seconds)

@@ -5,19 +5,18 @@ import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
-from math import factorial
 from pathlib import Path
 from statistics import median
 from time import perf_counter
 
-from emulator import Library, plan
-from emulator.common.text import bytes_text, seconds_text
-from emulator.emulation.admission import for_demand, job_for
-from emulator.engine.cost import estimate
+from emulator import plan
+from emulator.common.text import bytes_text
+from emulator.emulation.job import Job
+from emulator.engine.cost import Usage, batch_for, estimate
 
 from . import trials
 from .trials import Trial, apart
-from .workloads import MIB, SCALING, WORKLOADS, Workload
+from .workloads import SCALING, WORKLOADS, Workload
 
 Rows = Iterator[tuple[str, ...]]
 
@@ -83,15 +82,11 @@ def estimates() -> Rows:
     """The up-front estimate against measurement, on one thread."""
     yield "workload", "estimated", "measured", "estimated memory", "measured peak"
     for name, work in WORKLOADS.items():
-        library = work.library()
-        # The process holds this library in memory, as it would a random one.
-        job = replace(job_for(library, work.users, work.cache, scheme=work.scheme), generated=True)
-        if work.demand:
-            job = for_demand(job, library, work.demand)
-        else:
-            demands, batch = work.files**work.users, factorial(work.files)
-            job = replace(job, demands=demands, batch=batch, keeps_caches=True)
-        guess, (seconds, peak) = estimate(job), _engine(work, 1)
+        job = Job.checked(work.library(), work.users, work.cache, 0, None, {"scheme": work.scheme})
+        counts, usage = job.scheme.counts(job.sizes(work.demand)), Usage()
+        if not work.demand:
+            usage = Usage(work.files**work.users, batch_for(counts), every=True, keeps_caches=True)
+        guess, (seconds, peak) = estimate(counts, usage), _engine(work, 1)
         times = (f"{float(guess.seconds):.2f} s", f"{seconds:.2f} s")
         yield name, *times, bytes_text(guess.memory_bytes), bytes_text(peak)
 
@@ -129,14 +124,3 @@ def placing() -> Rows:
         work = replace(WORKLOADS["catalogue"], users=users)
         seconds = median(apart(trials.placing, work).seconds for _ in range(REPEATS))
         yield str(users), f"{seconds:.2f} s"
-
-
-def forty() -> Rows:
-    """K = 40, N = 10, M = 2, 10 MiB files: one user who is not a leader, run once."""
-    yield "stage", "time", "peak memory so far"
-    messages, stages = apart(trials.one_of_forty, 40)
-    for stage, (seconds, peak) in stages.items():
-        label = f"encode {messages:,} messages" if stage == "encode" else stage
-        yield label, f"{seconds:.1f} s", bytes_text(peak)
-    guess = estimate(job_for(Library.random(10, 10 * MIB), 40, 2))
-    yield "all 40 users (estimate)", seconds_text(guess.seconds), bytes_text(guess.memory_bytes)

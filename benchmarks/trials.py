@@ -5,25 +5,23 @@ Making the library is never timed. Every decode is compared with its original.
 
 import resource
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 from multiprocessing import get_context
 from pathlib import Path
-from time import perf_counter, process_time
+from time import perf_counter
 from typing import Any, NamedTuple
 from unittest import mock
 
 import numpy as np
 
-from emulator import Library, Limits, Server, User, place, run, verify
-from emulator.common.arrays import Bytes
+from emulator import place, run, verify
 from emulator.engine import xor
-from emulator.engine.layout import Source, Step
-from emulator.library.popularity import read_popularity
+from emulator.engine.steps import flattened
 from tests.reference import Reference
 
-from .workloads import MIB, Workload
+from .workloads import Workload
 
 
 class Trial(NamedTuple):
@@ -67,16 +65,18 @@ def plain(work: Workload) -> Trial:
 
 def xor_stage(work: Workload) -> tuple[float, ...]:
     """On one thread, the seconds in all XOR steps, and NumPy's for as many operand bytes."""
-    seconds, operand_bytes, apply = 0.0, 0, xor.apply
+    seconds, operand_bytes, carry_out = 0.0, 0, xor.carry_out
 
-    def timed(step: Step, sources: Mapping[Source, xor.Operands], result: Bytes) -> None:
+    def timed(instructions, sources, result):
         nonlocal seconds, operand_bytes
+        steps = list(flattened(instructions))
         start = perf_counter()
-        apply(step, sources, result)
+        carry_out(steps, sources, result)
         seconds += perf_counter() - start
-        operand_bytes += sum(terms.size for terms in step.terms.values()) * result.shape[-1]
+        terms = sum(terms.size for step in steps for terms in step.terms.values())
+        operand_bytes += terms * result.shape[-1]
 
-    with mock.patch.object(xor, "apply", timed):
+    with mock.patch.object(xor, "carry_out", timed):
         engine(work, threads=1)
     left, right, third = np.ones((3, operand_bytes // 2), np.uint8)
     limits = []
@@ -92,28 +92,6 @@ def placing(work: Workload) -> Trial:
     start = perf_counter()
     place(library, work.users, work.cache)
     return _since(start)
-
-
-def one_of_forty(user: int) -> tuple[int, dict[str, Trial]]:
-    """K = 40, N = 10, M = 2 with 10 MiB files: the messages, and each stage for one user."""
-    library = Library.random(10, 10 * MIB)
-    server = Server(library, place(library, 40, 2, limits=Limits(memory="1TiB", seconds=10**6)))
-    start = perf_counter()
-    cache = server.fill_cache(user)
-    stages = {"fill one cache": _since(start)}
-    start = perf_counter()
-    broadcast = server.deliver([other % 10 + 1 for other in range(40)])
-    stages["encode"] = _since(start)
-    start = perf_counter()
-    _require(User(cache).decode(broadcast) == library.read(broadcast.demand[user - 1]))
-    stages["decode and verify"] = _since(start)
-    return broadcast.messages_sent, stages
-
-
-def counting(log: Path, names: list[str]) -> Trial:
-    start, used = perf_counter(), process_time()
-    read_popularity(None, len(names), names, requests=log)
-    return _since(start)._replace(seconds=process_time() - used)
 
 
 def _since(start: float) -> Trial:

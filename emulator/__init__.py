@@ -10,19 +10,23 @@ The names in `__all__` are the public interface. The modules below them may chan
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from .common.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from .common.limits import Limits
+    from .emulation.broadcast import Broadcast
+    from .emulation.cache import Cache
+    from .emulation.failure import Failure
+    from .emulation.parties import Server, User
     from .emulation.placement import Placement
-    from .emulation.planning import Plan, plan
-    from .emulation.report import Failure, Report
+    from .emulation.plan import Plan
+    from .emulation.planning import plan
+    from .emulation.report import Report
     from .emulation.running import check, place, run
-    from .emulation.verification import Verification, verify
-    from .engine.broadcast import Broadcast
-    from .engine.cache import Cache
-    from .engine.receiver import User
-    from .engine.sender import Server
+    from .emulation.verification import Verification
+    from .emulation.verifying import verify
     from .errors import DamagedError, InputError, LimitError
-    from .library import File, Library
+    from .library.library import File, Library
     from .storage import (
         BroadcastFile,
         CacheFile,
@@ -35,8 +39,6 @@ if TYPE_CHECKING:
     )
     from .sweeps import Paper, Sweep, SweepRow, paper, plot, sweep
     from .teaching import Trace, explain, serve
-
-__version__ = "0.1.0"
 
 __all__ = [
     "Broadcast",
@@ -80,18 +82,20 @@ __all__ = [
 
 # Each name is imported on first use, so that `ccemu --help` and `plan` start without NumPy.
 _HOMES = {
-    "emulation.report": ("Failure", "Report"),
-    "emulation.running": ("check", "place", "run"),
-    "emulation.verification": ("Verification", "verify"),
-    "engine.broadcast": ("Broadcast",),
-    "engine.cache": ("Cache",),
-    "engine.sender": ("Server",),
-    "engine.receiver": ("User",),
-    "errors": ("DamagedError", "InputError", "LimitError"),
-    "library": ("File", "Library"),
     "common.limits": ("Limits",),
+    "emulation.broadcast": ("Broadcast",),
+    "emulation.cache": ("Cache",),
+    "emulation.failure": ("Failure",),
+    "emulation.parties": ("Server", "User"),
     "emulation.placement": ("Placement",),
-    "emulation.planning": ("Plan", "plan"),
+    "emulation.plan": ("Plan",),
+    "emulation.planning": ("plan",),
+    "emulation.report": ("Report",),
+    "emulation.running": ("check", "place", "run"),
+    "emulation.verification": ("Verification",),
+    "emulation.verifying": ("verify",),
+    "errors": ("DamagedError", "InputError", "LimitError"),
+    "library.library": ("File", "Library"),
     "storage": (
         "BroadcastFile",
         "CacheFile",

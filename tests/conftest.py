@@ -4,8 +4,13 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import settings
 
-from emulator import Server
+from emulator import Broadcast
 from emulator.cli import main
+from emulator.common.facade import inner
+from emulator.engine.link import Link
+from emulator.engine.receiver import Receiver
+from emulator.engine.sender import Sender
+from emulator.engine.space import Memory
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -45,24 +50,45 @@ def folder(tmp_path):
 @pytest.fixture
 def faulty_link(monkeypatch):
     """Flip bit 9 of the message for users 1 and 2 whenever the demand is 1,2,3."""
-    deliver = Server._deliver
+    encode = Sender._encode
 
-    def damaging(*arguments):
-        return [b.flipped({1, 2}, 9) if b.demand == (1, 2, 3) else b for b in deliver(*arguments)]
+    def damaging(sender, schedule, stripe, threads, out):
+        encode(sender, schedule, stripe, threads, out)
+        demands = schedule.demands.tolist()
+        if [0, 1, 2] in demands and stripe.start_bit == 0 and (rows := stripe.layer.find((0, 1))):
+            place, bit = divmod(9, stripe.stop_bit)
+            row = rows[place] * len(demands) + demands.index([0, 1, 2])
+            out[row, bit // 8] ^= 0x80 >> bit % 8
 
-    monkeypatch.setattr(Server, "_deliver", damaging)
+    monkeypatch.setattr(Sender, "_encode", damaging)
 
 
 @pytest.fixture
 def faulty_cache(monkeypatch):
     """`faulty_cache(k, n)` flips the first bit of W[n,{k}] in each cache filled for user k."""
-    fill_cache = Server.fill_cache
 
     def damage(victim, file):
-        def damaging(server, user):
-            cache = fill_cache(server, user)
-            return cache.flipped(file, {user}) if user == victim else cache
+        def damaged(layout, user, cache):
+            if user == victim - 1:
+                ((level, rows),) = layout.locate(file - 1, (user,)).items()
+                key = file - 1, level
+                cache[key] = (
+                    cache[key].loaded().flipped(layout.held(user, key).searchsorted(rows), 0)
+                )
+            return Receiver(layout, user, cache)
 
-        monkeypatch.setattr(Server, "fill_cache", damaging)
+        monkeypatch.setattr("emulator.engine.link.Receiver", damaged)
 
     return damage
+
+
+@pytest.fixture
+def deliver_on_threads():
+    """`Server.deliver`, with the encoding shared among threads."""
+
+    def deliver(server, demand, threads):
+        schedule = inner(server.placement).schedule(demand)
+        with Link(server._sender, Memory()).broadcast(schedule, threads) as sent:
+            return Broadcast(server.placement, demand, sent)
+
+    return deliver

@@ -10,8 +10,8 @@ from typing import NoReturn
 
 import click
 
-from .. import __version__
 from ..common.text import printable
+from ..common.version import __version__
 from ..errors import DamagedError, InputError, LimitError
 from .decode import decode
 from .deliver import deliver

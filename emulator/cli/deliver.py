@@ -1,9 +1,12 @@
 """`ccemu deliver`."""
 
+from typing import cast
+
 import click
 
 import emulator
 
+from ..schemes.choice import Weights
 from . import options, stored
 
 
@@ -15,13 +18,13 @@ from . import options, stored
     "--placement", required=True, metavar="FILE", help="The placement.json that place wrote."
 )
 @options.demand
-@click.option("--popularity", metavar="zipf:THETA|FILE", help="Weights for drawing the demand.")
+@options.weights
 @click.option("--out", required=True, metavar="FILE|-", help="The broadcast. - is stdout.")
 @stored.force
 @options.general
-@options.as_setting
+@options.as_typed
 def deliver(
-    setting: options.Setting,
+    typed: options.Typed,
     placement: str,
     demand: str | None,
     out: str,
@@ -38,14 +41,14 @@ def deliver(
     """
     with stored.output(out) as target:
         sent = emulator.write_broadcast(
-            setting.library(),
+            typed.library(),
             placement,
             demand,
             out=target,
-            seed=setting.seed,
-            popularity=setting.choices["popularity"],
+            seed=typed.seed,
             force=force,
-            limits=setting.limits,
+            limits=typed.limits,
             progress=options.on_terminal(),
+            **cast(Weights, typed.choices),
         )
         return stored.report(sent, as_json, f"Wrote {out}." if target is out else "Sent.")

@@ -1,6 +1,6 @@
 """`ccemu explain`."""
 
-import json
+import webbrowser
 from contextlib import suppress
 from threading import Thread
 from typing import Any
@@ -9,10 +9,12 @@ import click
 
 import emulator
 
+from ..common.document import Line
 from ..common.output import check_free
 from ..common.text import printable
 from ..errors import InputError
 from . import options
+from .printing import print_json, show
 
 
 @click.command(cls=options.DemandCommand, short_help="Watch coded delivery happen, step by step.")
@@ -29,9 +31,9 @@ from . import options
 @click.option("--serve", is_flag=True, help="Open the page live, to change the setting there.")
 @click.option("--port", type=int, help="For --serve; 0 is any free one.  [default: 8765]")
 @click.option("--no-browser", is_flag=True, help="For --serve: only print the address.")
-@options.setting
+@options.scheme_and_general
 def explain(
-    setting: options.Setting,
+    typed: options.Typed,
     demand: str | None,
     user: int | None,
     notation: str | None,
@@ -62,41 +64,34 @@ def explain(
     if html is not None:
         check_free(html, force)
     case: dict[str, Any] = {
-        "files": setting.library() if setting.paths else setting.files,
-        "users": setting.users,
-        "cache": setting.cache,
+        "files": typed.library() if typed.paths else typed.files,
+        "users": typed.users,
+        "cache": typed.cache,
         "demand": demand,
-        "file_size": setting.file_size,
-        "seed": setting.seed,
-        "limits": setting.limits,
-        **setting.choices,
+        "file_size": typed.file_size,
+        "seed": typed.seed,
+        "limits": typed.limits,
+        **typed.choices,
     }
     if serve:
         _serve(case | {"notation": notation} | ({} if port is None else {"port": port}), no_browser)
         return 0
 
-    pictures = html is not None and not setting.paths and setting.file_size is None
+    pictures = html is not None and not typed.paths and typed.file_size is None
     trace = emulator.explain(**case, pictures=pictures)
     vectors = trace.to_dict() if as_json else None
     if html is not None:
         trace.write_html(html, notation=notation, force=force)
         click.echo(f"Wrote {printable(html)}. Open it in a browser.", err=as_json)
     if vectors:
-        click.echo(json.dumps(vectors))
+        print_json(vectors)
     elif html is None:
-        from .screen import Screen
-
-        screen = Screen()
-        for line in trace.text(user=user, notation=notation).split("\n"):
-            screen.line(line, "" if line.startswith(" ") else "bold")
+        lines = trace.text(user=user, notation=notation).split("\n")
+        show(Line(line, "plain" if line.startswith(" ") else "strong") for line in lines)
     return 0 if trace.report.verified else 1
 
 
 def _serve(arguments: dict[str, Any], no_browser: bool) -> None:
-    import webbrowser
-
-    from ..teaching import serve
-
     def ready(url: str) -> None:
         click.echo(f"The page is at {url} (Ctrl-C stops it).")
         if not no_browser:
@@ -104,4 +99,4 @@ def _serve(arguments: dict[str, Any], no_browser: bool) -> None:
             Thread(target=webbrowser.open, args=[url], daemon=True).start()
 
     with suppress(KeyboardInterrupt):
-        serve(**arguments, ready=ready)
+        emulator.serve(**arguments, ready=ready)

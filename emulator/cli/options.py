@@ -14,17 +14,18 @@ import emulator
 
 from ..common.limits import DEFAULT_LIMITS, Limits
 from ..errors import InputError
-from ..schemes.choice import SCHEMES, Choices
+from ..schemes.choice import Choices
+from ..schemes.registry import DEFAULT, KINDS
 
 if TYPE_CHECKING:
-    from ..library import Library
+    from ..library.library import Library
 
 Command: TypeAlias = Callable[..., int]
 Decorator: TypeAlias = Callable[[Command], Command]
 
 
 @dataclass(frozen=True)
-class Setting:
+class Typed:
     """The shared options, as typed."""
 
     paths: tuple[str, ...]
@@ -122,6 +123,27 @@ files = combined(
 
 library = combined(files, users_and_cache())
 
+SCHEME_HELP = f"{', '.join(KINDS)}.  [default: {DEFAULT}]"
+
+weights = combined(
+    click.option(
+        "--popularity", metavar="zipf:THETA|FILE", help="How often each file is asked for."
+    ),
+    click.option(
+        "--weight-column", metavar="NAME|NUMBER", help="The column of that file with the weights."
+    ),
+    click.option(
+        "--requests", metavar="FILE", help="A log of requests, to count as the popularity."
+    ),
+    click.option(
+        "--request-column", metavar="NAME|NUMBER", help="The column of that log with the files."
+    ),
+)
+
+threads: Decorator = click.option(
+    "--threads", type=int, metavar="COUNT", help="The most threads to use."
+)
+
 own_scheme = combined(
     click.option(
         "--placement-vector",
@@ -129,18 +151,14 @@ own_scheme = combined(
         help="Subfile sizes by level, as shares of a file, in place of Theorem 1's.",
     ),
     click.option("--pda", metavar="FILE", help="A placement delivery array. It sets K and M."),
-    click.option(
-        "--popularity",
-        metavar="zipf:THETA|FILE",
-        help="How often each file is asked for. mccs then places for it.",
-    ),
+    weights,
     click.option(
         "--uniform-placement", is_flag=True, help="Keep Theorem 1's placement under --popularity."
     ),
 )
 
 _choices = combined(
-    click.option("--scheme", metavar="NAME", help=f"{', '.join(SCHEMES)}.  [default: mccs]"),
+    click.option("--scheme", metavar="NAME", help=SCHEME_HELP),
     own_scheme,
 )
 
@@ -171,20 +189,20 @@ seed: Decorator = click.option(
 general = combined(seed, limits, as_json)
 
 
-def setting(command: Command) -> Command:
-    """Add the choice of scheme and the general options, and pass the shared ones as a `Setting`."""
-    return _choices(general(as_setting(command)))
+def scheme_and_general(command: Command) -> Command:
+    """Add the choice of scheme and the general options, and pass the shared ones as a `Typed`."""
+    return _choices(general(as_typed(command)))
 
 
-def as_setting(command: Command) -> Command:
-    """Pass whichever of the shared options the command has as a `Setting`."""
+def as_typed(command: Command) -> Command:
+    """Pass whichever of the shared options the command has as a `Typed`."""
 
     @wraps(command)
-    def with_setting(**options: Any) -> int:
+    def with_typed(**options: Any) -> int:
         chosen = {key: options.pop(key) for key in Choices.__annotations__ if key in options}
         absent = {"paths": (), "files": None, "file_size": None, "users": None, "cache": None}
         given: dict[str, Any] = absent | options | {"choices": chosen}
-        shared = Setting(*(given.pop(field.name) for field in fields(Setting)))
+        shared = Typed(*(given.pop(field.name) for field in fields(Typed)))
         return command(shared, **given)
 
-    return with_setting
+    return with_typed

@@ -1,6 +1,5 @@
 """`ccemu paper`."""
 
-import json
 from typing import Any
 
 import click
@@ -8,6 +7,7 @@ import click
 import emulator
 
 from . import options
+from .printing import print_json, show
 from .sweep import scheduler
 
 
@@ -28,18 +28,10 @@ def paper(as_json: bool, **others: Any) -> int:
     """
     result = emulator.paper(progress=options.on_terminal(), **others)
     if as_json:
-        click.echo(json.dumps(result.to_dict()))
+        print_json(result.to_dict())
     else:
-        from .screen import BAD, Screen
-        from .sweep_report import summarise
+        from ..sweeps.reproduction import describe_paper  # It loads NumPy.
 
-        screen = Screen()
         click.echo(result.paths[0].read_text(), nl=False)
-        screen.heading("Fig. 2. Mean load against K, for N = 10 and M = 2.")
-        screen.line("Theory goes to K = 40, and measurements to K = 20. Decentralized loads lie")
-        screen.line("above their theory once a file has too few bits for its 2^K random subfiles.")
-        summarise(screen, result.figure)
-        if result.figure.verified and not result.verified:
-            screen.heading("FAILED: a run for Table I decoded wrongly.", BAD)
-        screen.line(f"In {others['out']}: {', '.join(path.name for path in result.paths)}")
+        show(describe_paper(result))
     return 0 if result.verified else 1

@@ -12,8 +12,8 @@ from . import options, stored
 @options.library
 @click.option("--out", required=True, metavar="DIR", help="The folder to write them in.")
 @click.option("--force", is_flag=True, help="Replace an earlier placement in that folder.")
-@options.setting
-def place(setting: options.Setting, out: str, force: bool, as_json: bool) -> int:
+@options.scheme_and_general
+def place(typed: options.Typed, out: str, force: bool, as_json: bool) -> int:
     """Cut the library, and write DIR/placement.json and DIR/user-<k>.cache.
 
     The server keeps placement.json for deliver. Each user needs only its own cache.
@@ -24,14 +24,14 @@ def place(setting: options.Setting, out: str, force: bool, as_json: bool) -> int
     if out == "-":
         raise InputError("place writes several files, so --out must be a folder and not -")
     placed = emulator.write_caches(
-        setting.library(),
-        setting.users,
-        setting.cache,
+        typed.library(),
+        typed.users,
+        typed.cache,
         out=out,
-        seed=setting.seed,
+        seed=typed.seed,
         force=force,
-        limits=setting.limits,
+        limits=typed.limits,
         progress=options.on_terminal(),
-        **setting.choices,
+        **typed.choices,
     )
     return stored.report(placed, as_json, f"Wrote {placed.path} and the caches beside it.")

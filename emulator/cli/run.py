@@ -1,16 +1,18 @@
 """`ccemu run` and `ccemu demo`."""
 
-import json
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 import emulator
 
+from ..common.document import Line
 from . import options
+from .printing import print_json, show
 
 if TYPE_CHECKING:
-    from ..library import Library
+    from ..library.library import Library
 
 _DEMO_USERS = 7
 _DEMO_DEMAND = "4,3,4,2,3,4,2"
@@ -19,7 +21,7 @@ _delivery = options.combined(
     options.demand,
     click.option("--out", metavar="DIR", help="Write the decoded files as DIR/user-<k>/<name>."),
     click.option("--force", is_flag=True, help="Let --out overwrite files."),
-    click.option("--threads", type=int, metavar="COUNT", help="The most threads to use."),
+    options.threads,
 )
 
 
@@ -29,8 +31,8 @@ _delivery = options.combined(
 )
 @options.library
 @_delivery
-@options.setting
-def run(setting: options.Setting, **delivery: Any) -> int:
+@options.scheme_and_general
+def run(typed: options.Typed, **delivery: Any) -> int:
     """Fill the caches, send the multicasts for one demand, and check every user's file.
 
     LIBRARY is any files and folders.
@@ -39,7 +41,7 @@ def run(setting: options.Setting, **delivery: Any) -> int:
     Examples:  ccemu run ~/Pictures -K 7 -M 2
                ccemu run -N 10 --file-size 1MiB -K 4 -M 25% --demand 1,2,2,5
     """
-    return _run(setting.library(), setting, **delivery)
+    return _run(typed.library(), typed, **delivery)
 
 
 @click.command(
@@ -47,32 +49,34 @@ def run(setting: options.Setting, **delivery: Any) -> int:
 )
 @options.users_and_cache(_DEMO_USERS, "1.5")
 @_delivery
-@options.setting
-def demo(setting: options.Setting, demand: str | None, **delivery: Any) -> int:
+@options.scheme_and_general
+def demo(typed: options.Typed, demand: str | None, **delivery: Any) -> int:
     """Do a run on a sample library: a table, a drawing, a sound and a picture.
 
     With --out, you can open the files that the users decoded.
     """
-    if demand is None and (setting.users, setting.seed) == (_DEMO_USERS, 0):
+    if demand is None and (typed.users, typed.seed) == (_DEMO_USERS, 0):
         demand = _DEMO_DEMAND
-    return _run(emulator.Library.sample(), setting, demand=demand, **delivery)
+    return _run(emulator.Library.sample(), typed, demand=demand, **delivery)
 
 
-def _run(library: "Library", setting: options.Setting, as_json: bool, **delivery: Any) -> int:
+def _run(library: "Library", typed: options.Typed, as_json: bool, **delivery: Any) -> int:
     report = emulator.run(
         library,
-        setting.users,
-        setting.cache,
-        seed=setting.seed,
-        limits=setting.limits,
+        typed.users,
+        typed.cache,
+        seed=typed.seed,
+        limits=typed.limits,
         progress=options.on_terminal(),
-        **setting.choices,
+        **typed.choices,
         **delivery,
     )
     if as_json:
-        click.echo(json.dumps(report.to_dict()))
+        print_json(report.to_dict())
     else:
-        from .run_report import show
+        from ..emulation.report import describe_report  # It loads NumPy.
 
-        show(report, delivery["out"])
+        show(describe_report(report))
+        if delivery["out"] is not None and len(report.failures) < report.placement.users:
+            show([Line(f"The verified files are in {Path(delivery['out'], 'user-<k>')}.")])
     return 0 if report.verified else 1

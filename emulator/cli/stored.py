@@ -1,6 +1,5 @@
 """What the commands on stored files share: `-` for a standard stream, and their reports."""
 
-import json
 import os
 import sys
 from collections.abc import Iterator
@@ -9,11 +8,13 @@ from typing import TYPE_CHECKING, BinaryIO
 
 import click
 
+from ..common.document import Heading
 from ..errors import InputError
 from .options import Decorator
+from .printing import print_json, show
 
 if TYPE_CHECKING:
-    from .stored_report import Result
+    from ..storage.results import Result
 
 force: Decorator = click.option("--force", is_flag=True, help="Let --out overwrite a file.")
 
@@ -42,11 +43,11 @@ def output(name: str) -> Iterator[str | BinaryIO]:
 def report(result: "Result", as_json: bool, verdict: str, list_files: bool = False) -> int:
     """Print a result, and give the exit status."""
     if as_json:
-        click.echo(json.dumps(result.to_dict()))
+        print_json(result.to_dict())
     else:
-        from .stored_report import show
+        from ..storage.results import describe_stored  # It loads NumPy.
 
-        show(result, verdict, list_files)
+        show(describe_stored(result, list_files), [Heading(verdict, "good")])
     return 0
 
 

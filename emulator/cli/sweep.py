@@ -1,18 +1,16 @@
 """`ccemu sweep`."""
 
-import json
 from typing import Any
 
 import click
 
 import emulator
 
+from ..common.document import Line
 from ..common.limits import Limits
-from ..schemes.choice import SCHEMES
 from . import options
 from .plot import view
-
-_MOST_ROWS_SHOWN = 100
+from .printing import print_json, show
 
 scheduler: options.Decorator = click.option(
     "--scheduler", metavar="ADDRESS", help="Run on Dask distributed, at tcp://HOST:8786."
@@ -25,9 +23,7 @@ scheduler: options.Decorator = click.option(
 @click.option("--file-size", metavar="RANGE", help="Their size: 64KiB, 1KiB..1MiB:x4.")
 @click.option("-K", "--users", metavar="RANGE", help="Users: 1..20, 4,8,16.")
 @click.option("-M", "--cache", metavar="RANGE", help="Each user's cache: 0..10:0.5, 25%, 64MiB.")
-@click.option(
-    "--scheme", metavar="LIST", multiple=True, help=f"{', '.join(SCHEMES)}.  [default: mccs]"
-)
+@click.option("--scheme", metavar="LIST", multiple=True, help=options.SCHEME_HELP)
 @options.own_scheme
 @click.option(
     "--trials",
@@ -72,16 +68,14 @@ def sweep(
         **others,
     )
     if as_json:
-        click.echo(json.dumps(result.to_dict()))
+        print_json(result.to_dict())
     else:
-        from .screen import Screen
-        from .sweep_report import show_rows, summarise
+        from ..sweeps.outcome import MOST_ROWS_SHOWN, describe_rows, summarise  # It loads NumPy.
 
-        screen = Screen()
         stored = [name for name in (others["csv"], others["jsonl"]) if name]
-        if len(result.rows) <= _MOST_ROWS_SHOWN or not stored:
-            show_rows(screen, result, others["peak"])
-        summarise(screen, result)
+        if len(result.rows) <= MOST_ROWS_SHOWN or not stored:
+            show(describe_rows(result, others["peak"]))
+        show(summarise(result))
         if written := [*stored, *others["plot"]]:
-            screen.line(f"Results: {', '.join(written)}")
+            show([Line(f"Results: {', '.join(written)}")])
     return 0 if result.verified else 1

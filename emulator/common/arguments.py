@@ -49,6 +49,11 @@ def user_count(users: int) -> int:
     return whole_number(users, "the number of users K", 1, MAX_USERS)
 
 
+def checked_seed(seed: int) -> int:
+    """Return the seed if it can be used."""
+    return whole_number(seed, "the seed", 0)
+
+
 def size_in_bytes(size: int | str, what: str) -> int:
     """Read a size: bytes, or a number with a unit.
 

@@ -10,11 +10,6 @@ Mask: TypeAlias = NDArray[np.bool_]
 Index: TypeAlias = NDArray[np.integer[Any]]
 
 
-def row_bytes(size_bits: int) -> int:
-    """The length of a row for this many bits: the sizes that NumPy gathers fastest.
-
-    >>> [row_bytes(bits) for bits in (1, 14, 17, 65)]
-    [1, 2, 4, 16]
-    """
-    size = -(-size_bits // 8)
-    return 1 << (size - 1).bit_length() if size <= 8 else -(-size // 8) * 8
+def index_type(count: int) -> type[np.int32] | type[np.int64]:
+    """The narrower of two integer types that can number `count` things."""
+    return np.int32 if count < 2**31 else np.int64

@@ -41,23 +41,22 @@ class Limits:
         if not isinstance(self.seconds, Real) or not self.seconds > 0:
             raise InputError(f"the time limit must be over 0 seconds, not {self.seconds!r}")
 
-    def _passed(self, estimate: Estimate) -> list[str]:
-        """The limits that the estimate is past, in words."""
-        memory_bytes = size_in_bytes(self.memory, "the memory limit")
-        passed = []
-        if estimate.memory_bytes > memory_bytes:
-            passed.append(f"{bytes_text(memory_bytes)} of memory")
-        if estimate.seconds > self.seconds:
-            passed.append(seconds_text(self.seconds))
-        return passed
-
 
 DEFAULT_LIMITS = Limits()
 
 
+def checked_limits(limits: Limits | None) -> Limits:
+    """Return the argument if it is `Limits`. None stands for the defaults."""
+    if limits is not None and not isinstance(limits, Limits):
+        raise InputError(
+            f'the limits must be like Limits(memory="16GiB", seconds=3600), not {limits!r}'
+        )
+    return limits or DEFAULT_LIMITS
+
+
 def fits(estimate: Estimate, limits: Limits) -> bool:
     """Whether a job may run."""
-    return not limits._passed(estimate)
+    return not _passed(estimate, limits)
 
 
 def refusal(estimate: Estimate, limits: Limits, would_fit: Iterable[str]) -> LimitError:
@@ -65,7 +64,7 @@ def refusal(estimate: Estimate, limits: Limits, would_fit: Iterable[str]) -> Lim
     advice = ", or ".join(would_fit)
     return LimitError(
         f"this job would take about {bytes_text(estimate.memory_bytes)} of memory and "
-        f"{seconds_text(estimate.seconds)}. The limit is {' and '.join(limits._passed(estimate))}."
+        f"{seconds_text(estimate.seconds)}. The limit is {' and '.join(_passed(estimate, limits))}."
         + (f" It would fit with {advice}." if advice else "")
     )
 
@@ -78,3 +77,14 @@ def largest(works: Callable[[int], bool], least: int, too_large: int) -> int | N
         middle = (least + too_large) // 2
         least, too_large = (middle, too_large) if works(middle) else (least, middle)
     return least
+
+
+def _passed(estimate: Estimate, limits: Limits) -> list[str]:
+    """The limits that the estimate is past, in words."""
+    memory_bytes = size_in_bytes(limits.memory, "the memory limit")
+    passed = []
+    if estimate.memory_bytes > memory_bytes:
+        passed.append(f"{bytes_text(memory_bytes)} of memory")
+    if estimate.seconds > limits.seconds:
+        passed.append(seconds_text(limits.seconds))
+    return passed

@@ -11,8 +11,8 @@ from typing import Any, TypeVar, cast
 from cachetools import LRUCache, cached, keys
 
 from .arrays import Index, Mask
+from .effort import MEMO_BYTES
 
-MEMO_BYTES = 192 * 2**20
 _ENTRY_BYTES = 512
 
 _Function = TypeVar("_Function", bound=Callable[..., Index | Mask | tuple[Index, ...]])

@@ -8,7 +8,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from .arguments import whole_number
+from .arguments import checked_seed
 from .arrays import Bytes, Index
 
 
@@ -17,11 +17,6 @@ class Purpose(IntEnum):
 
     FILE = 0
     DEMAND = 1
-
-
-def checked_seed(seed: int) -> int:
-    """Return the seed if it can be used."""
-    return whole_number(seed, "the seed", 0)
 
 
 class Stream:
@@ -34,6 +29,10 @@ class Stream:
     def bytes(self, count: int) -> Bytes:
         words = self._generator.random_raw(-(-count // 8))
         return words.astype("<u8", copy=False).view(np.uint8)[:count]
+
+    def skip(self, words: int) -> None:
+        """Move on by this many words of eight bytes, or back."""
+        self._generator.advance(words % 2**128)
 
     def below(self, bound: int, count: int) -> list[int]:
         """Draw from 0 .. bound-1. The remainder's bias is under bound / 2^64."""

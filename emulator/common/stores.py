@@ -35,9 +35,9 @@ class Store(ABC):
 
     def __getitem__(self, part: slice) -> Bytes:
         start, stop, _ = part.indices(self.size_bytes)
-        copy = np.empty(max(stop - start, 0), np.uint8)
-        self.read([(start, copy.data)])
-        return copy
+        taken = np.empty(max(stop - start, 0), np.uint8)
+        self.read([(start, taken.data)])
+        return taken
 
 
 Contents: TypeAlias = Bytes | Store
@@ -85,3 +85,7 @@ class FileStore(Store):
                 self._file.seek(self._offset + offset)
                 while window:
                     window = window[self._file.write(window) :]
+
+
+# What can be written as well as read.
+Buffer: TypeAlias = Bytes | FileStore

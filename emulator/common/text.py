@@ -1,12 +1,14 @@
 """Numbers and names as a person reads them."""
 
 import unicodedata
+from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 
 # Control codes, undecodable bytes, line breaks, and the marks that reorder a line.
 _UNSAFE_CATEGORIES = frozenset({"Cc", "Cs", "Zl", "Zp"})
 _UNSAFE_DIRECTIONS = frozenset({"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"})
+_MOST_LISTED = 8
 
 
 def bytes_text(size_bytes: float | Fraction) -> str:
@@ -85,6 +87,25 @@ def number_text(value: Fraction) -> str:
     if value.denominator < 10**6:
         return str(value)
     return f"{Decimal(value.numerator) / value.denominator:.6g}"
+
+
+def amount_text(value: Fraction) -> str:
+    """A load or a share: exact if that is short, else to four digits."""
+    if value.denominator > 100:
+        return f"{float(value):.4g}"
+    return number_text(value) if value > 1 else str(value)
+
+
+def listed(items: Iterable[object]) -> str:
+    """A list in words, cut short if it is long.
+
+    >>> listed([1]), listed([1, 2, 3]), listed(range(30))
+    ('1', '1, 2 and 3', '0, 1, 2, 3, 4, 5, 6 and 23 more')
+    """
+    words = [str(item) for item in items]
+    if len(words) > _MOST_LISTED:
+        words[_MOST_LISTED - 1 :] = [f"{len(words) - _MOST_LISTED + 1} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def tail_text(name: str, width: int) -> str:

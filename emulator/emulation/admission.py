@@ -1,113 +1,97 @@
-"""Let a job in, or refuse it with what would fit."""
+"""Let a job in and say how to run it, or refuse it with what would fit."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
 from fractions import Fraction
-from typing import Unpack
+from typing import TypeAlias
 
-from ..common.arguments import CacheSize
 from ..common.limits import Estimate, Limits, fits, largest, refusal
 from ..common.output import check_room, scratch_folder
 from ..common.text import bytes_text, count_text
-from ..engine.cost import estimate, streaming, threads_pay
-from ..engine.counts import Group, Job, grouped
+from ..engine.cost import Usage, estimate, held_bytes, priced, threads_pay
+from ..engine.counts import Counts, Sizes
 from ..errors import InputError
-from ..library.demand import Demand
-from ..library.library import Library, checked_library
-from ..schemes.choice import Choices, choose
+from ..schemes.scheme import Scheme
 
-# A run that would need more goes through temporary files. Threads are then added up to half of it.
+Needs: TypeAlias = Callable[[Counts, Usage], Estimate]
+
+# A job that would need more goes through temporary files, if they help enough. Threads are then
+# added up to half of it.
 SPILL_FROM_BYTES = 2 * 2**30
 
 
-def job_for(
-    library: Library, users: int | None, cache: CacheSize | None, **choices: Unpack[Choices]
-) -> Job:
-    """Choose the design, and describe one run in which the largest files are requested."""
-    design = choose(checked_library(library), users, cache, **choices)
-    sizes = sorted(library._sizes_bytes)
-    return Job(design, grouped(sizes), library._generated, grouped(sizes[-design.users :]))
+def counted(scheme: Scheme, sizes: Sizes, limits: Limits) -> Counts:
+    """The scheme's counts. Some must work out their placement first, which may be refused."""
+    if (choosing := scheme.choosing()).calls and not fits(priced(choosing), limits):
+        raise refusal(priced(choosing), limits, [])
+    return scheme.counts(sizes)
 
 
-def for_demand(job: Job, library: Library, demand: Demand) -> Job:
-    """The same job, once its demand is known."""
-    return replace(job, requested=grouped([library._sizes_bytes[n - 1] for n in set(demand)]))
+def housed(counts: Counts, usage: Usage, limits: Limits) -> Usage:
+    """The same, but on disk if memory is short and temporary files would cure that."""
+    spilled = usage._replace(on_disk=True, batch=1)
+    in_memory, on_disk = (estimate(counts, way._replace(threads=1)) for way in (usage, spilled))
+    if not fits(in_memory._replace(seconds=Fraction(0)), limits):
+        return spilled if on_disk.memory_bytes < in_memory.memory_bytes else usage
+    return spilled if in_memory.memory_bytes > max(SPILL_FROM_BYTES, 2 * on_disk[0]) else usage
 
 
 def admit(
-    job: Job,
+    scheme: Scheme,
+    counts: Counts,
+    usage: Usage,
     limits: Limits,
-    threads: int = 1,
+    needs: Needs = estimate,
     also_fits: Iterable[str] = (),
-    needs: Callable[[Job], Estimate] = estimate,
-) -> int:
-    """Raise `LimitError`, or return how many of `threads` are worth using and fit in memory."""
-    _admit_choosing(job, limits)
-    if not fits(alone := needs(job), limits):
-        raise refusal(alone, limits, [*also_fits, *_smaller(job, limits, needs)])
-    if threads == 1 or not threads_pay(job):
-        return 1
-    return largest(lambda n: fits(needs(replace(job, threads=n)), limits), 1, threads + 1) or 1
+) -> Usage:
+    """Raise `LimitError`, or give `usage` with the threads that are worth using and fit."""
+    alone = usage._replace(threads=1)
+    if not fits(needed := needs(counts, alone), limits):
+        advice = [*also_fits, *_smaller(scheme, counts.sizes, alone, limits, needs)]
+        raise refusal(needed, limits, advice)
+
+    def affordable(threads: int) -> bool:
+        needed = needs(counts, usage._replace(threads=threads))
+        modest = not usage.on_disk or 2 * needed.memory_bytes <= SPILL_FROM_BYTES
+        return modest and fits(needed, limits)
+
+    if usage.threads == 1 or not threads_pay(counts, usage):
+        return alone
+    return usage._replace(threads=largest(affordable, 1, usage.threads + 1) or 1)
 
 
-def spills(job: Job, limits: Limits) -> bool:
-    """Whether a run is short of memory, and temporary files would cure that."""
-    _admit_choosing(job, limits)
-    in_memory = estimate(job)._replace(seconds=Fraction(0))
-    if in_memory.memory_bytes <= SPILL_FROM_BYTES and fits(in_memory, limits):
-        return False
-    return 3 * streaming(job).memory_bytes < 2 * in_memory.memory_bytes
+def check_scratch(counts: Counts, usage: Usage) -> None:
+    """Refuse at once a job whose temporary files have no room."""
+    if usage.on_disk:
+        try:
+            check_room(scratch_folder(), held_bytes(counts, usage))
+        except InputError as error:
+            raise InputError(f"{error}; set TMPDIR to another folder for temporary files") from None
 
 
-def admit_spilled(job: Job, limits: Limits, threads: int) -> int:
-    """`admit`, for a run that goes through temporary files."""
-
-    def modest(count: int) -> bool:
-        return 2 * streaming(replace(job, threads=count)).memory_bytes <= SPILL_FROM_BYTES
-
-    threads = admit(job, limits, threads, needs=lambda job: streaming(job).whole)
-    threads = largest(modest, 1, threads + 1) or 1
-    try:
-        check_room(scratch_folder(), streaming(replace(job, threads=threads)).disk_bytes)
-    except InputError as error:
-        raise InputError(f"{error}; set TMPDIR to another folder for temporary files") from None
-    return threads
-
-
-def _admit_choosing(job: Job, limits: Limits) -> None:
-    """Some designs must work out their placement before the rest can be estimated."""
-    if not fits(choosing := job.design.choosing(), limits):
-        raise refusal(choosing, limits, [])
-
-
-def _smaller(job: Job, limits: Limits, needs: Callable[[Job], Estimate]) -> Iterator[str]:
+def _smaller(
+    scheme: Scheme, sizes: Sizes, usage: Usage, limits: Limits, needs: Needs
+) -> Iterator[str]:
     """Smaller settings that fit, if even a single demand does not."""
-    condition = " for one demand" if job.demands > 1 else ""
-    job = replace(job, demands=1)
+    condition = " for one demand" if usage.demands > 1 else ""
+    longest = max(group.size_bytes for group in sizes.library)
 
-    def works(users: int, size_bytes: int) -> bool:
-        def cap(groups: tuple[Group, ...]) -> tuple[Group, ...]:
-            return tuple(g._replace(size_bytes=min(g.size_bytes, size_bytes)) for g in groups)
-
-        if (design := job.design if users == job.users else job.design.with_users(users)) is None:
+    def works(other: Scheme | None, size_bytes: int = longest) -> bool:
+        if other is None:
             return False
-        smaller = replace(
-            job, design=design, library=cap(job.library), requested=cap(job.requested)
-        )
-        return fits(needs(smaller), limits)
+        counts, once = other.counts(sizes.capped(size_bytes)), usage._replace(demands=1)
+        return fits(needs(counts, once), limits)
 
-    def size_for(users: int) -> str | None:
-        power = largest(lambda power: works(users, 2**power), 0, longest.bit_length())
+    def size_for(other: Scheme) -> str | None:
+        power = largest(lambda power: works(other, 2**power), 0, longest.bit_length())
         return None if power is None else f"files of up to {bytes_text(2**power)}{condition}"
 
-    longest = max(group.size_bytes for group in job.library)
-    if works(job.users, longest):
+    if works(scheme):
         return
-    if users := largest(lambda users: works(users, longest), 1, job.users):
+    if words := next((words for words, other in scheme.ways_to_fit() if works(other)), None):
+        yield words + condition
+    if users := largest(lambda users: works(scheme.with_users(users)), 1, scheme.users):
         yield count_text(users, "user") + condition
-    if size := size_for(job.users):
+    if size := size_for(scheme):
         yield size
-    elif not users:
-        few = job.design.with_users(min(job.users, 4))
-        if few and (size := size_for(few.users)):
-            yield f"{count_text(few.users, 'user')} and {size}"
+    elif not users and (few := scheme.with_users(min(scheme.users, 4))) and (size := size_for(few)):
+        yield f"{count_text(few.users, 'user')} and {size}"

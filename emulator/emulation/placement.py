@@ -7,17 +7,70 @@ from functools import cached_property
 from math import floor
 
 from ..common.arguments import whole_number
-from ..common.text import count_text, number_text
-from ..engine.layout import Schedule, Scheme
+from ..common.document import MOST_ROWS, Document, Grid, Line, Name, as_html
+from ..common.facade import Facade, inner
+from ..common.text import bytes_text, count_text, number_text
+from ..engine.layout import Schedule
 from ..errors import InputError
 from ..library.demand import Demand
 from ..library.library import File, Library, checked_library
-from ..schemes.scheme import Design
+from ..schemes.layout import SchemeLayout
+from ..schemes.scheme import Scheme
 from ..theory.whole_bits import by_level
+from .headline import headline
+
+
+@dataclass(frozen=True)
+class Placed:
+    """The workings of a placement. It turns numbers from 1 into indices from 0."""
+
+    scheme: Scheme
+    layout: SchemeLayout
+
+    @cached_property
+    def library_bytes(self) -> int:
+        return sum(self.layout.sizes_bytes)
+
+    @property
+    def mean_file_bits(self) -> Fraction:
+        return Fraction(8 * self.library_bytes, self.scheme.files)
+
+    @cached_property
+    def budgets_bits(self) -> tuple[int, ...]:
+        """The most that each user's cache may hold."""
+        return tuple(floor(share * 8 * self.library_bytes) for share in self.scheme.shares)
+
+    def in_files(self, bits: int | Fraction) -> Fraction:
+        """Turn bits into a load. A library of empty files has none."""
+        return bits / self.mean_file_bits if bits else Fraction(0)
+
+    def schedule(self, demand: Demand) -> Schedule:
+        return self.layout.schedule(tuple(file - 1 for file in demand))
+
+    def file_index(self, file: int) -> int:
+        return whole_number(file, "the file number", 1, self.scheme.files) - 1
+
+    def user_index(self, user: int) -> int:
+        return whole_number(user, "the user number", 1, self.scheme.users) - 1
+
+    def user_indices(self, users: Iterable[int]) -> tuple[int, ...]:
+        if not isinstance(users, Iterable):
+            raise InputError(f"expected a set of users, such as {{1, 2}}, not {users!r}")
+        return tuple(sorted(set(map(self.user_index, users))))
+
+    def heading(self) -> Document:
+        """The lines that every report on it starts with."""
+        scheme = self.scheme
+        yield headline(scheme.name, scheme.files, self.library_bytes, scheme.users, scheme.share)
+        if remark := scheme.remark:
+            yield Line(remark)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Placed) and self.layout == other.layout
 
 
 @dataclass(frozen=True, repr=False)
-class Placement:
+class Placement(Facade[Placed]):
     """What the server and all users agree on before any request. It holds no file contents.
 
     Make one with `place`.
@@ -31,24 +84,24 @@ class Placement:
     files: tuple[File, ...]
     users: int
     cache: Fraction
-    _scheme: Scheme = field(hash=False)
-    _design: Design | None = field(compare=False, default=None)  # Stored files do not keep it.
+    _inner: Placed = field(hash=False)
 
     @property
     def scheme(self) -> str:
         """The scheme's name."""
-        return self._scheme.name
+        return self._inner.scheme.name
 
     @property
     def cache_budget_bits(self) -> int:
         """The most that one cache may hold: M/N of the library's real size."""
-        return floor(self.cache * self._mean_file_bits)
+        return floor(self.cache * self._inner.mean_file_bits)
 
     def subfile_bits(self, file: int) -> tuple[int, ...]:
         """The size of one of the file's subfiles at each level, from 0 to K."""
-        if not self._scheme.symmetric:
+        placed = self._inner
+        if not placed.scheme.by_level:
             raise InputError(f"in the {self.scheme} scheme, subfile sizes do not go by level")
-        levels = self._scheme.levels(self._file_index(file))
+        levels = placed.layout.levels(placed.file_index(file))
         return by_level({number: level.size_bits for number, level in levels.items()}, self.users)
 
     def __repr__(self) -> str:
@@ -58,52 +111,45 @@ class Placement:
         )
 
     def _repr_html_(self) -> str:
-        from .display import placement_html
-
-        return placement_html(self)
-
-    @property
-    def _theory(self) -> Design:
-        if self._design is None:
-            raise InputError("a placement that was read from a file has no theory to compare with")
-        return self._design
-
-    @property
-    def _share(self) -> Fraction:
-        return self.cache / len(self.files)
-
-    @cached_property
-    def _library_bytes(self) -> int:
-        return sum(file.size_bytes for file in self.files)
-
-    @property
-    def _mean_file_bits(self) -> Fraction:
-        return Fraction(8 * self._library_bytes, len(self.files))
-
-    def _in_files(self, bits: int | Fraction) -> Fraction:
-        """Turn bits into a load. A library of empty files has none."""
-        return bits / self._mean_file_bits if bits else Fraction(0)
-
-    def _check_library(self, library: Library) -> None:
-        if checked_library(library).files != self.files:
-            raise InputError("the placement is for a library with other names or sizes")
-
-    def _schedule(self, demand: Demand) -> Schedule:
-        return self._scheme.schedule(tuple(file - 1 for file in demand))
-
-    def _file_index(self, file: int) -> int:
-        return whole_number(file, "the file number", 1, len(self.files)) - 1
-
-    def _user_index(self, user: int) -> int:
-        return whole_number(user, "the user number", 1, self.users) - 1
-
-    def _user_indices(self, users: Iterable[int]) -> tuple[int, ...]:
-        if not isinstance(users, Iterable):
-            raise InputError(f"expected a set of users, such as {{1, 2}}, not {users!r}")
-        return tuple(sorted(set(map(self._user_index, users))))
+        return as_html(_described(self))
 
 
-def placed(files: tuple[File, ...], design: Design, seed: int) -> Placement:
-    """The design's placement in whole bits, each file cut by its own size."""
-    scheme = design.scheme([file.size_bytes for file in files], seed)
-    return Placement(files, design.users, design.share * len(files), scheme, design)
+def placed(files: tuple[File, ...], scheme: Scheme, seed: int) -> Placement:
+    """The scheme's placement in whole bits, each file cut by its own size."""
+    layout = scheme.layout([file.size_bytes for file in files], seed)
+    return Placement(files, scheme.users, scheme.share * len(files), Placed(scheme, layout))
+
+
+def check_library(placement: Placement, library: Library) -> None:
+    if checked_library(library).files != placement.files:
+        raise InputError("the placement is for a library with other names or sizes")
+
+
+def _described(placement: Placement) -> Document:
+    """How each file is cut."""
+    workings, shown = inner(placement), placement.files[:MOST_ROWS]
+    cuts = [
+        workings.layout.levels(n) if workings.scheme.by_level else {} for n in range(len(shown))
+    ]
+    levels = sorted(set().union(*cuts))
+    yield from workings.heading()
+    yield Line(f"A cache may hold {count_text(placement.cache_budget_bits, 'bit')}.")
+    yield Grid(
+        ["file", "<name", "size", *(f"cached by {count_text(level, 'user')}" for level in levels)],
+        [
+            [
+                str(number),
+                Name("", file.name),
+                bytes_text(file.size_bytes),
+                *(
+                    f"{count_text(cut[n].subfiles)} x {count_text(cut[n].size_bits, 'bit')}"
+                    if n in cut
+                    else "none"
+                    for n in levels
+                ),
+            ]
+            for number, (file, cut) in enumerate(zip(shown, cuts, strict=True), start=1)
+        ],
+    )
+    if rest := len(placement.files) - len(shown):
+        yield Line(f"  and {count_text(rest, 'more file')}")

@@ -1,33 +1,19 @@
 """The outcome of one delivery: what was measured, beside what theory says."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from ..common.text import fraction_text
-from ..engine.broadcast import Broadcast
-from ..library.demand import Demand
-from .placement import Placement
+from ..common.document import MOST_ROWS, Cell, Document, Grid, Heading, Line, Name, as_html
+from ..common.facade import inner
+from ..common.text import bytes_text, count_text, fraction_text, gap_text, share_text
+from ..library.demand import Demand, leaders
+from .failure import Failure
+from .placement import Placed, Placement
+from .session import Outcome
 
-
-@dataclass(frozen=True)
-class Failure:
-    """A user whose decoded file differs from the original.
-
-    Attributes:
-        demand: The file number that each user asked for.
-        user: Who decoded wrongly.
-        first_wrong_byte: The offset, from 0, of the first difference.
-    """
-
-    demand: Demand
-    user: int
-    first_wrong_byte: int
-
-    def to_dict(self) -> dict[str, Any]:
-        """The failure as it stands in JSON output."""
-        return vars(self) | {"demand": list(self.demand)}
+_OK = Line("ok", "good")
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -76,11 +62,10 @@ class Report:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `ccemu run --json` prints."""
-        placement = self.placement
+        placement, scheme = self.placement, inner(self.placement).scheme
 
         def cut(file: int) -> dict[str, Any]:
-            symmetric = placement._scheme.symmetric
-            return {"subfile_bits": list(placement.subfile_bits(file))} if symmetric else {}
+            return {"subfile_bits": list(placement.subfile_bits(file))} if scheme.by_level else {}
 
         compared = self.theorem_1_load
         return {
@@ -102,7 +87,7 @@ class Report:
             **({} if compared is None else {"theorem_1_load": float(compared)}),
             "uncoded_load": float(self.uncoded_load),
             "note": self.note,
-            **({"remark": remark} if (remark := placement._theory.remark) else {}),
+            **({"remark": remark} if (remark := scheme.remark) else {}),
             "cache_bits": list(self.cache_bits),
             "cache_budget_bits": placement.cache_budget_bits,
             "verified": self.verified,
@@ -118,44 +103,135 @@ class Report:
         )
 
     def _repr_html_(self) -> str:
-        from .display import report_html
-
-        return report_html(self)
+        return as_html(describe_report(self))
 
 
-def report(
-    broadcast: Broadcast,
-    cache_bits: Sequence[int],
-    failures: Sequence[Failure],
-    seconds: Mapping[str, float],
-) -> Report:
+def report(placement: Placement, outcome: Outcome, seconds: Mapping[str, float]) -> Report:
     """Set the measurements of one delivery beside theory."""
-    placement = broadcast.placement
-    design, reference = placement._theory, placement._theory.reference()
-    indices = tuple(file - 1 for file in broadcast.demand)
-    requested_bits = [8 * placement.files[index].size_bytes for index in set(indices)]
-    ideal_load = design.demand_load(broadcast.demand)
+    placed, (indices,) = inner(placement), map(tuple, outcome.schedule.demands.tolist())
+    scheme, layout, demand = placed.scheme, placed.layout, tuple(file + 1 for file in indices)
+    load, ideal_load = placed.in_files(outcome.payload_bits), scheme.demand_load(demand)
+    note: str | None = None
+    if load != ideal_load:
+        sizes = layout.sizes_bytes
+        note = scheme.note(demand, sizes, load) if any(sizes) else "the files are empty"
+    requested_bits = sum(8 * layout.sizes_bytes[index] for index in set(indices))
+    reference = scheme.reference()
     return Report(
         placement=placement,
-        demand=broadcast.demand,
-        leaders=broadcast.leaders,
-        failures=tuple(failures),
-        cache_bits=tuple(cache_bits),
-        messages=broadcast.messages_sent,
-        messages_saved=placement._scheme.messages_saved(indices),
-        payload_bits=broadcast.payload_bits,
-        predicted_bits=placement._scheme.predicted_bits(indices),
-        load=broadcast.load,
+        demand=demand,
+        leaders=leaders(demand),
+        failures=tuple(outcome.failures),
+        cache_bits=tuple(verdict.cache_bits for verdict in outcome.verdicts),
+        messages=outcome.schedule.multicasts,
+        messages_saved=layout.messages_saved(indices),
+        payload_bits=outcome.payload_bits,
+        predicted_bits=layout.predicted_bits(indices),
+        load=load,
         ideal_load=ideal_load,
-        theorem_1_load=reference.demand_load(broadcast.demand) if reference else None,
-        uncoded_load=placement._in_files((1 - design.share) * sum(requested_bits)),
-        note=None if broadcast.load == ideal_load else _note(broadcast),
+        theorem_1_load=reference.demand_load(demand) if reference else None,
+        uncoded_load=placed.in_files((1 - scheme.share) * requested_bits),
+        note=note,
         seconds=dict(seconds),
     )
 
 
-def _note(broadcast: Broadcast) -> str:
-    sizes = [file.size_bytes for file in broadcast.placement.files]
-    if not any(sizes):
-        return "the files are empty"
-    return broadcast.placement._theory.note(broadcast.demand, sizes, broadcast.load)
+def describe_report(report: Report) -> Document:
+    """The placement, the users, the load and the verdict."""
+    placed = inner(report.placement)
+    yield from placed.heading()
+    if placed.scheme.by_level:
+        yield from _placement(placed)
+    yield from _users(report)
+    yield from _load(report)
+    count, wrong = report.placement.users, len(report.failures)
+    users = count_text(count, "user")
+    if wrong:
+        yield Heading(f"FAILED: {wrong:,} of {users} decoded a wrong file.", "bad")
+    else:
+        yield Heading(f"Verified: {count:,} of {users} decoded byte for byte.", "good")
+
+
+def _placement(placed: Placed) -> Document:
+    ideal = placed.scheme.placement
+    cuts = [placed.layout.levels(file) for file in range(placed.scheme.files)]
+    used = sorted(set().union(*cuts))
+    if not used:
+        return
+    bits = {n: sum(cut[n].subfiles * cut[n].size_bits for cut in cuts if n in cut) for n in used}
+    total_bits = sum(bits.values())
+    # Levels that only take up a few left-over bits would crowd out the two that matter.
+    minor = [level for level in used if level not in ideal and 100 * bits[level] < total_bits]
+
+    rows = []
+    for level in used:
+        if level not in minor:
+            sizes = [cut[level].size_bits if level in cut else 0 for cut in cuts]
+            subfiles = next(cut[level].subfiles for cut in cuts if level in cut)
+            rows.append(
+                [
+                    count_text(level, "user"),
+                    count_text(subfiles),
+                    " to ".join(map(count_text, sorted({min(sizes), max(sizes)}))),
+                    share_text(Fraction(bits[level], total_bits)),
+                    share_text(ideal.get(level, Fraction(0)) * subfiles),
+                ]
+            )
+    if minor:
+        share = Fraction(sum(bits[level] for level in minor), total_bits)
+        rows.append(["other levels", "", "left-over bits", share_text(share), "0%"])
+    yield Heading("Placement")
+    yield Grid(["<cached by", "subfiles a file", "bits each", "share", placed.scheme.basis], rows)
+
+
+def _users(report: Report) -> Document:
+    placement, placed, leading = report.placement, inner(report.placement), set(report.leaders)
+    led, budgets = placed.scheme.uses_leaders, placed.budgets_bits
+    wrong = {failure.user: failure.first_wrong_byte for failure in report.failures}
+    rows: list[list[Cell]] = []
+    for user, (number, bits) in enumerate(zip(report.demand, report.cache_bits, strict=True), 1):
+        if user <= MOST_ROWS or user in wrong:
+            file, budget = placement.files[number - 1], budgets[user - 1]
+            rows.append(
+                [
+                    str(user),
+                    Line(f"WRONG at byte {wrong[user]}", "bad") if user in wrong else _OK,
+                    share_text(Fraction(bits, budget)) if budget else "-",
+                    *["yes" if user in leading else ""] * led,
+                    bytes_text(file.size_bytes),
+                    Name(f"{number}: ", file.name),
+                ]
+            )
+    room = (bytes_text(Fraction(bits, 8)) for bits in sorted({min(budgets), max(budgets)}))
+    yield Heading(f"Users (each cache may hold {' to '.join(room)})")
+    yield Grid(["user", "<decoded", "cache used", *["<leader"] * led, "size", "<file"], rows)
+    if rest := placement.users - len(rows):
+        yield Line(f"  and {count_text(rest, 'more user')}: ok")
+
+
+def _load(report: Report) -> Document:
+    placed = inner(report.placement)
+    scheme, mean_bytes = placed.scheme, placed.mean_file_bits / 8
+    reference = scheme.reference()
+    compared = f"Theorem 1, {reference.name} (theory)" if reference else ""
+    saved = f", {count_text(report.messages_saved)} saved" if scheme.uses_leaders else ""
+    yield Heading(f"Load ({count_text(report.messages, 'multicast')} sent{saved})")
+    yield Grid(
+        ["<", "files", "bytes"],
+        [
+            [label, f"{float(load):.4f}", f"{round(load * mean_bytes):,}"]
+            for label, load in [
+                ("measured", report.load),
+                (f"{scheme.basis} (theory)", report.ideal_load),
+                (compared, report.theorem_1_load),
+                ("uncoded delivery (theory)", report.uncoded_load),
+            ]
+            if load is not None
+        ],
+    )
+    if report.theorem_1_load:
+        gap = gap_text(report.ideal_load, report.theorem_1_load)
+        yield Line(f"  In theory, this demand's load is {gap} Theorem 1's.")
+    if report.note:
+        yield Line(f"  Why measured and {scheme.basis} differ: {report.note}.")
+    yield Line(f"  Bits sent: {report.payload_bits:,}; predicted: {report.predicted_bits:,}.")

@@ -1,1 +1,4 @@
-"""The engine: cuts, XORs and joins real bits, for any scheme."""
+"""The engine: cuts, XORs and joins real bits, for any `Layout`. It knows no scheme.
+
+Users, files and rows count from 0 here.
+"""

@@ -11,46 +11,52 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..common.arrays import Bytes, Index, row_bytes
+from ..common.arrays import Bytes, Index
 
-# From this length a row is worth NumPy calls of its own, which saves gathering rows together.
-LONG_ROW_BYTES = 2**14
 # Shifts go in tiles that stay in the processor's cache.
-_TILE_BYTES = 2**20
+_TILE_BYTES = 2**18
 # NumPy is slow along a short last axis, so rows shorter than this are moved as single items.
 _SHORT_ROW_BYTES = 512
 # Up to this size it is quicker to spread a table to a byte a bit, in a few calls, than to shift it.
 _SMALL_TABLE_BITS = 2**18
 
 
-def cut(buffer: Bytes, start_bit: int, stride_bits: int, count: int, size_bits: int) -> Bytes:
-    """Copy out `count` strings that begin `stride_bits` apart. Past its end the buffer is zeros.
+def cut(buffer: Bytes, start_bit: int, stride_bits: int, size_bits: int, rows: Bytes) -> None:
+    """Fill `rows` with strings that begin `stride_bits` apart. Past its end the buffer is zeros.
 
-    >>> rows = cut(np.array([0b10111001], np.uint8), 0, 3, 3, 3)
+    >>> rows = np.empty((3, 1), np.uint8)
+    >>> cut(np.array([0b10111001], np.uint8), 0, 3, 3, rows)
     >>> [f"{byte:08b}" for byte in rows[:, 0]]
     ['10100000', '11000000', '01000000']
     """
-    length = row_bytes(size_bits)
+    count, length = rows.shape
+    if stride_bits == 1:
+        np.multiply(_spread(buffer, start_bit, count), 0x80, out=rows[:, 0])
+        return
     if count * max(stride_bits, 8 * length) <= _SMALL_TABLE_BITS:
-        return _cut_small(buffer, start_bit, stride_bits, count, size_bits)
-    rows = np.zeros((count, length), np.uint8)
+        padded = np.zeros((count, 8 * length), np.uint8)
+        spread = _spread(buffer, start_bit, count * stride_bits).reshape(count, -1)
+        _copy(padded[:, :size_bits], spread[:, :size_bits])
+        rows[...] = np.packbits(padded).reshape(count, -1)
+        return
+    if (used := -(-size_bits // 8)) < length:
+        _copy(rows[:, used:], np.zeros((1, length - used), np.uint8))
     for tile in _tiles(start_bit, stride_bits, count, size_bits):
         window, part = _read_window(buffer, tile), rows[tile.rows, tile.columns]
         if tile.span >= _SHORT_ROW_BYTES:
             _shift_left(window, tile.shift, part)
         else:
-            flat = _items(window).copy().view(np.uint8)
+            flat = items(window).copy().view(np.uint8)
             _shift_left(flat, tile.shift, flat)
             _copy(part, flat.reshape(window.shape)[:, : part.shape[-1]])
     if size_bits % 8:
         rows[:, size_bits // 8] &= 0xFF00 >> size_bits % 8 & 0xFF
-    return rows
 
 
 def paste(buffers: Bytes, start_bit: int, stride_bits: int, rows: Bytes, size_bits: int) -> None:
     """Undo `cut`: write `rows[b]` into `buffers[b]`, whose bits there must still be zeros."""
     batch, count, length = rows.shape
-    if batch * count * max(stride_bits, 8 * length) <= _SMALL_TABLE_BITS:
+    if stride_bits == 1 or batch * count * max(stride_bits, 8 * length) <= _SMALL_TABLE_BITS:
         _paste_small(buffers, start_bit, stride_bits, rows, size_bits)
         return
     for tile in _tiles(start_bit, stride_bits, count, size_bits):
@@ -71,24 +77,24 @@ def paste(buffers: Bytes, start_bit: int, stride_bits: int, rows: Bytes, size_bi
 
 
 def put_rows(target: Bytes, index: Index, rows: Bytes) -> None:
-    """`target[:, index] = rows`, faster."""
+    """`target[index] = rows`, faster."""
     if rows.shape[-1] >= _SHORT_ROW_BYTES:
-        target[:, index] = rows
-    elif len(target) == 1:
-        _items(target)[0][index] = _items(rows)[0]
+        target[index] = rows
     else:
-        _items(target)[:, index] = _items(rows)
+        items(target)[index] = items(rows)
 
 
-def _cut_small(
-    buffer: Bytes, start_bit: int, stride_bits: int, count: int, size_bits: int
-) -> Bytes:
+def items(rows: Bytes) -> NDArray[Any]:
+    """A view in which each row is one item."""
+    length = rows.shape[-1]
+    return rows.view(f"u{length}" if length in (1, 2, 4, 8) else f"V{length}")[..., 0]
+
+
+def _spread(buffer: Bytes, start_bit: int, count: int) -> Bytes:
+    """A byte for each of these bits."""
     first, shift = divmod(start_bit, 8)
     packed = buffer[first:] if first < len(buffer) else np.zeros(1, np.uint8)
-    spread = np.unpackbits(packed, count=shift + count * stride_bits)[shift:].reshape(count, -1)
-    padded = np.zeros((count, 8 * row_bytes(size_bits)), np.uint8)
-    _copy(padded[:, :size_bits], spread[:, :size_bits])
-    return np.packbits(padded).reshape(count, -1)
+    return np.unpackbits(packed, count=shift + count)[shift:]
 
 
 def _paste_small(
@@ -99,7 +105,8 @@ def _paste_small(
     size_bytes = -(-(shift + count * stride_bits) // 8)
     spread = np.zeros((batch, 8 * size_bytes), np.uint8)
     places = spread[:, shift : shift + count * stride_bits].reshape(batch, count, -1)
-    strings = np.unpackbits(rows).reshape(batch, count, -1)
+    # `packbits` takes any byte but 0 for a 1, so a row of one bit will do as it is.
+    strings = rows if size_bits == 1 else np.unpackbits(rows).reshape(batch, count, -1)
     _copy(places[..., :size_bits], strings[..., :size_bits])
     target = buffers[:, first : first + size_bytes]
     target |= np.packbits(spread).reshape(batch, -1)[:, : target.shape[1]]
@@ -171,10 +178,6 @@ def _shift_right(rows: Bytes, shift: int, out: Bytes) -> None:
 
 def _copy(target: Bytes, rows: Bytes) -> None:
     if rows.shape[-1] < _SHORT_ROW_BYTES:
-        _items(target)[...] = _items(rows)
+        items(target)[...] = items(rows)
     else:
         target[...] = rows
-
-
-def _items(rows: Bytes) -> NDArray[Any]:
-    return rows.view(f"V{rows.shape[-1]}")[..., 0]

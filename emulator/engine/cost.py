@@ -1,157 +1,232 @@
-"""Predict a job's time and memory from sizes alone, before anything is allocated.
+"""The cost model: a scheme's counts become time and memory, before anything is allocated.
 
 `benchmarks/` compares these predictions with measurements.
 """
 
 from fractions import Fraction
+from math import ceil
 from typing import NamedTuple
 
-from ..common.arrays import row_bytes
+from ..common.effort import MEMO_BYTES, Effort
 from ..common.limits import Estimate
-from ..common.memo import MEMO_BYTES
-from ..common.stores import BLOCK_BYTES
-from .counts import BYTE_MOVED, LAYER_IN_BATCH, ROW_MOVED, Cost, Delivery, Job
-from .sender import KEPT_BYTES, KEPT_BYTES_STREAMING
-from .tables import PIECE_BYTES, WIDEST_PIECE_BYTES
-from .windows import LONG_GAP_BYTES
-from .wire import STRIPE_BYTES
+from . import tuning
+from .counts import Counts, Delivery
+from .tuning import row_bytes
 
 # Seconds on one core for each...
-_TABLE_CUT = 8e-5
+_CALL = 2.5e-6
+_ENTRY = 2e-9
+_FILE_LISTED = 2e-6
+_FILE_OPENED = 5e-5
+_TABLE_CUT = 3e-5
 _TABLE_COPIED = 8e-6
-_TABLE_PACKED = 6e-5
-_BYTE_READ = 3e-10
-_BYTE_WRITTEN = 1.2e-9
+_TABLE_STACKED = 2e-6
+_USER = 6e-5
+_VISIT = 7e-5
+_STEP = 1.2e-5
+_TERM = 3e-9
+_TERM_IN_TILE = 5e-10
+_ROW_MOVED = 1.5e-9
+_BYTE_XORED = 1e-10
+_BYTE_MOVED = 3e-10
+_BYTE_ON_DISK = 1.2e-9
 
 _PROCESS_BYTES = 64 * 2**20
 _OBJECT_BYTES = 400
+# The server, or one user, does at most about as much as this many users on average.
+_BUSIEST_SHARE = 4
 
 
-def estimate(job: Job) -> Estimate:
-    """The peak memory, and the time on one core."""
-    cost = job.design.cost(job)
-    placing, levels = _placing(job, cost), cost.deliveries
-    longest = max(group.size_bytes for group in job.requested)
-    caches = job.users if job.keeps_caches else job.threads
-    memory = (
-        _PROCESS_BYTES
-        + placing.generated_bytes
-        + placing.catalogue_bytes
-        + cost.scheme_bytes
-        + min(placing.cut_bytes + sum(level.cut_bytes for level in levels), KEPT_BYTES)
-        + caches * placing.cache_bytes
-        + sum(level.broadcast_bytes for level in levels)
-        + min(sum(level.index_bytes for level in levels), MEMO_BYTES)
-        + job.threads * (longest + max(map(_working_bytes, levels), default=0))
-    )
-    per_demand = job.users * LAYER_IN_BATCH + sum(level.seconds for level in levels)
-    return Estimate(int(memory), Fraction(placing.seconds) + job.demands * Fraction(per_demand))
+class Usage(NamedTuple):
+    """How a job is run."""
 
-
-class Streaming(NamedTuple):
-    """A job whose library, caches, broadcast and decoded files stay on disk."""
-
-    memory_bytes: int
-    disk_bytes: int
-    """The broadcast, and a cache and a decoded file for each thread."""
-    placing_seconds: float
-    delivery_seconds: float
-    """Encoding one demand, and all users decoding it."""
+    demands: int = 1
+    batch: int = 1
+    """The most demands that run side by side."""
+    every: bool = False
+    """Whether the demands are all that there are, so that many can share a batch."""
+    keeps_caches: bool = False
+    """Whether all caches are filled once, or each for its user's turn at each demand."""
+    threads: int = 1
+    on_disk: bool = False
+    """Whether caches, broadcast and decoded files lie in files."""
 
     @property
-    def whole(self) -> Estimate:
-        return Estimate(self.memory_bytes, Fraction(self.placing_seconds + self.delivery_seconds))
+    def kept_bytes(self) -> int:
+        """How much of the levels that it has cut the server keeps."""
+        return tuning.KEPT_BYTES_ON_DISK if self.on_disk else tuning.KEPT_BYTES
 
 
-def streaming(job: Job, cost: Cost | None = None) -> Streaming:
-    """What `job` takes in parts. `cost` stands in for the design's own."""
-    cost = cost or job.design.cost(job)
-    placing, levels = _placing(job, cost, KEPT_BYTES_STREAMING), cost.deliveries
-    longest = max(group.size_bytes for group in job.requested)
-    broadcast_bytes = sum(level.broadcast_bytes for level in levels)
-    each = max(map(_stripe_bytes, levels), default=0) + 8 * min(longest, BLOCK_BYTES)
-    each += _OBJECT_BYTES * placing.tables
-    memory = (
-        _PROCESS_BYTES
-        + placing.catalogue_bytes
-        + cost.scheme_bytes
-        + min(placing.cut_bytes + sum(level.cut_bytes for level in levels), KEPT_BYTES_STREAMING)
-        + min(sum(level.index_bytes for level in levels), MEMO_BYTES)
-        + job.threads * each
+def priced(effort: Effort) -> Estimate:
+    """What work on no file's bits takes."""
+    return Estimate(int(_PROCESS_BYTES + effort.memory_bytes), Fraction(_seconds(effort)))
+
+
+def estimate(counts: Counts, usage: Usage) -> Estimate:
+    """The peak memory, and the time on one core."""
+    once, filling, delivering = _times(counts, usage)
+    seconds = Fraction(once.total) + usage.demands * Fraction(delivering.total)
+    seconds += (1 if usage.keeps_caches else usage.demands) * Fraction(filling.total)
+    return Estimate(int(_memory_bytes(counts, usage)), seconds)
+
+
+def party_estimate(counts: Counts, usage: Usage) -> Estimate:
+    """For the server alone to encode one demand, or one user alone to decode it."""
+    share = min(_BUSIEST_SHARE / counts.users, 1)
+    seconds = _seconds(counts.preparing) + share * _times(counts, usage)[2].total
+    return Estimate(int(_memory_bytes(counts, usage)), Fraction(seconds))
+
+
+def placing_estimate(counts: Counts, usage: Usage) -> Estimate:
+    """For filling all the caches, or else one party's delivery: caches are no use without it."""
+    (once, filling, _), party = _times(counts, usage), party_estimate(counts, usage)
+    return party._replace(seconds=max(party.seconds, Fraction(once.total + filling.total)))
+
+
+def held_bytes(counts: Counts, usage: Usage) -> int:
+    """The caches, broadcast and decoded files that exist at once, in memory or on disk."""
+    caches = counts.users if usage.keeps_caches else usage.threads
+    broadcast = sum(delivery.broadcast_bytes for delivery in counts.deliveries)
+    each = broadcast + usage.threads * _longest_bytes(counts)
+    return int(caches * _placed(counts).cache_bytes + usage.batch * each)
+
+
+def batch_for(counts: Counts) -> int:
+    """How many demands may run side by side: as many as keep their rows small."""
+    deliveries = counts.deliveries
+    rows_bytes = max(
+        (max(d.server_rows, d.user_rows) * d.width_bytes for d in deliveries), default=0
     )
-    filling = _TABLE_PACKED * placing.tables + _BYTE_WRITTEN * placing.cache_bytes
-    delivery = _BYTE_WRITTEN * (broadcast_bytes + job.users * longest)
-    for level in levels:
-        # Each piece of columns visits every row, of which a user has some and the server all.
-        visits = level.stacked_rows * -(-level.stacked_rows * level.row_bytes // PIECE_BYTES)
-        reading = _BYTE_READ * visits * min(level.row_bytes, LONG_GAP_BYTES)
-        delivery += level.seconds + (1 + job.users / 2) * reading
-    return Streaming(
-        memory_bytes=int(memory),
-        disk_bytes=int(broadcast_bytes + job.threads * (placing.cache_bytes + longest)),
-        placing_seconds=placing.seconds + job.users * filling,
-        delivery_seconds=delivery,
-    )
+    each_bytes = max(rows_bytes, 8 * _longest_bytes(counts), 64 * counts.users)
+    return int(min(max(tuning.BATCH_BYTES // each_bytes, 1), tuning.LARGEST_BATCH))
 
 
-def threads_pay(job: Job) -> bool:
+def threads_pay(counts: Counts, usage: Usage) -> bool:
     """Whether the time goes to long NumPy calls. Between short ones, threads only queue up."""
-    cost = job.design.cost(job)
-    placing, levels = _placing(job, cost), cost.deliveries
-    seconds = placing.seconds + sum(level.seconds for level in levels)
-    python_seconds = placing.python_seconds + sum(level.python_seconds for level in levels)
-    return seconds > max(4 * python_seconds, 0.05)
+    once, filling, delivering = _times(counts, usage)
+    repeats = min(usage.demands, 10**6)
+    total = once.total + filling.total + repeats * delivering.total
+    return total > max(3 * (once.python + filling.python + repeats * delivering.python), 0.05)
 
 
-def _working_bytes(level: Delivery) -> float:
-    rows = level.stacked_rows
-    return level.working_bytes + min(rows * level.row_bytes, max(1.5 * PIECE_BYTES, 16 * rows))
+class _Time(NamedTuple):
+    python: float
+    """The part that threads cannot share."""
+    arrays: float
+
+    @property
+    def total(self) -> float:
+        return self.python + self.arrays
 
 
-def _stripe_bytes(level: Delivery) -> float:
-    """A stripe of the broadcast, and the work on it."""
-    length = min(level.row_bytes, WIDEST_PIECE_BYTES)
-    sent_bytes = min(level.broadcast_bytes * length / max(level.row_bytes, 1), STRIPE_BYTES)
-    return sent_bytes + _working_bytes(level._replace(row_bytes=length))
+class _Placed(NamedTuple):
+    """The levels that users cache from, and one user's cache."""
 
-
-class _Placing(NamedTuple):
-    seconds: float
-    python_seconds: float
     tables: int
-    generated_bytes: int
-    catalogue_bytes: int
+    cut_rows: int
     cut_bytes: int
+    cache_rows: int
     cache_bytes: int
 
 
-def _placing(job: Job, cost: Cost, kept_bytes: int = KEPT_BYTES) -> _Placing:
-    files = sum(group.files for group in job.library)
-    generated = job.generated * sum(group.files * group.size_bytes for group in job.library)
-    tables = cut_rows = cut_bytes = cache_rows = cache_bytes = 0
-    for count, subfiles, held, bits in cost.tables:
-        if held:
-            tables += count
-            cut_rows += count * subfiles
-            cut_bytes += count * subfiles * row_bytes(bits)
-            cache_rows += count * held
-            cache_bytes += count * held * row_bytes(bits)
+def _placed(counts: Counts) -> _Placed:
+    cached = [table for table in counts.tables if table.held]
+    return _Placed(
+        sum(table.files for table in cached),
+        sum(table.files * table.subfiles for table in cached),
+        sum(table.files * table.subfiles * row_bytes(table.size_bits) for table in cached),
+        sum(table.files * table.held for table in cached),
+        sum(table.files * table.held * row_bytes(table.size_bits) for table in cached),
+    )
+
+
+def _seconds(effort: Effort) -> float:
+    return _CALL * effort.calls + _ENTRY * effort.entries
+
+
+def _longest_bytes(counts: Counts) -> int:
+    return max(group.size_bytes for group in counts.sizes.requested)
+
+
+def _times(counts: Counts, usage: Usage) -> tuple[_Time, _Time, _Time]:
+    """Preparing, filling all the caches, and delivering one demand."""
+    placed, users = _placed(counts), counts.users
+    files = sum(group.files for group in counts.sizes.library)
+    cutting = _Time(
+        (_FILE_OPENED + _TABLE_CUT) * placed.tables,
+        _ROW_MOVED * placed.cut_rows + 2 * _BYTE_MOVED * placed.cut_bytes,
+    )
+    once = _Time(
+        _FILE_LISTED * files + _CALL * counts.preparing.calls + cutting.python,
+        _ENTRY * counts.preparing.entries + cutting.arrays,
+    )
     # What the server has no room to keep, it cuts again for each user.
-    cuts = 1 + job.users * max(1 - kept_bytes / max(cut_bytes, 1), 0)
-    python_seconds = cost.choosing_seconds + tables * (
-        cuts * _TABLE_CUT + job.users * _TABLE_COPIED
+    again = max(1 - usage.kept_bytes / max(placed.cut_bytes, 1), 0)
+    byte = _BYTE_MOVED + usage.on_disk * _BYTE_ON_DISK
+    copying = _ROW_MOVED * placed.cache_rows + byte * placed.cache_bytes
+    filling = _Time(
+        users * (again * cutting.python + _TABLE_COPIED * placed.tables),
+        users * (again * cutting.arrays / 2 + copying),
     )
-    array_seconds = (
-        BYTE_MOVED * generated
-        + cuts * (ROW_MOVED * cut_rows + BYTE_MOVED * cut_bytes)
-        + job.users * BYTE_MOVED * (4 * cache_rows + cache_bytes)
+    batch = max(min(usage.batch, counts.alike), 1) if usage.every else 1
+    parts = [_delivering(delivery, users, usage) for delivery in counts.deliveries]
+    shared = users * (_USER + _FILE_OPENED) + sum(python for python, _ in parts)
+    shared += sum(_seconds(delivery.indexing) for delivery in counts.deliveries)
+    indexing = _ENTRY * sum(delivery.indexing.entries for delivery in counts.deliveries)
+    requested = counts.sizes.requested
+    mean_bytes = sum(group.files * group.size_bytes for group in requested) / counts.sizes.distinct
+    delivering = _Time(
+        (shared - indexing) / batch + _seconds(counts.scheduling),
+        indexing / batch + users * 2 * byte * mean_bytes + sum(arrays for _, arrays in parts),
     )
-    return _Placing(
-        seconds=python_seconds + array_seconds,
-        python_seconds=python_seconds,
-        tables=tables,
-        generated_bytes=generated,
-        catalogue_bytes=_OBJECT_BYTES * (2 * files + tables),
-        cut_bytes=cut_bytes,
-        cache_bytes=cache_bytes + _OBJECT_BYTES * tables,
+    return once, filling, delivering
+
+
+def _delivering(delivery: Delivery, users: int, usage: Usage) -> _Time:
+    length = delivery.row_bytes
+    python = (
+        _VISIT * delivery.visits + _TABLE_STACKED * delivery.stacked_tables + _STEP * delivery.steps
     )
+    term = _TERM_IN_TILE * min(length, _TERM / _TERM_IN_TILE) if delivery.tiled else _TERM
+    arrays = (
+        delivery.terms * (term + _BYTE_XORED * length)
+        + delivery.moved_rows * (_ROW_MOVED + _BYTE_MOVED * length)
+        + _BYTE_MOVED * (delivery.broadcast_bytes + 2 * delivery.cut_bytes)
+    )
+    if usage.on_disk:
+        # Each piece of columns visits every row, of which a user has some and the server all.
+        gap = min(delivery.width_bytes, tuning.LONG_GAP_BYTES)
+        for parties, rows in ((1, delivery.server_rows), (users, delivery.user_rows)):
+            pieces = ceil(rows * delivery.width_bytes / tuning.PIECE_BYTES)
+            arrays += parties * _BYTE_MOVED * rows * pieces * gap
+        arrays += (_BYTE_ON_DISK + users * _BYTE_MOVED) * delivery.broadcast_bytes
+    return _Time(python, arrays)
+
+
+def _memory_bytes(counts: Counts, usage: Usage) -> float:
+    placed, deliveries = _placed(counts), counts.deliveries
+    files = sum(group.files for group in counts.sizes.library)
+    caches = counts.users if usage.keeps_caches else usage.threads
+    server = max((_working_bytes(one, one.server_rows, usage) for one in deliveries), default=0)
+    user = max((_working_bytes(one, one.user_rows, usage) for one in deliveries), default=0)
+    user += 8 * min(_longest_bytes(counts), tuning.BLOCK_BYTES)
+    return (
+        _PROCESS_BYTES
+        + _OBJECT_BYTES * (2 * files + (2 + caches) * placed.tables)
+        + counts.preparing.memory_bytes
+        + counts.scheduling.memory_bytes
+        + min(placed.cut_bytes + sum(one.cut_bytes for one in deliveries), usage.kept_bytes)
+        + min(sum(one.index_bytes for one in deliveries), MEMO_BYTES)
+        + (0 if usage.on_disk else held_bytes(counts, usage))
+        + max(server, usage.threads * user)
+    )
+
+
+def _working_bytes(delivery: Delivery, rows: float, usage: Usage) -> float:
+    """A piece of columns, with its index arrays and, if that lies on disk, its stripe."""
+    width = min(delivery.width_bytes, tuning.WIDEST_PIECE_BYTES)
+    piece = min(usage.batch * rows * width, max(1.5 * tuning.PIECE_BYTES, 8 * rows))
+    stripe = delivery.broadcast_bytes * width / max(delivery.width_bytes, 1)
+    if width > 8:
+        stripe = min(stripe, max(tuning.STRIPE_BYTES, 8 * stripe / width))
+    return delivery.indexing.memory_bytes + piece + usage.on_disk * stripe

@@ -1,21 +1,10 @@
-"""The terms in which a design predicts its work. `emulation/estimate.py` adds them up."""
+"""The terms in which a scheme counts its work, from sizes alone. `cost` puts a price on them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
-from ..schemes.scheme import Design
-
-# Seconds on one core for each...
-LAYER = 1.2e-4
-STEP = 1.5e-5
-LAYER_IN_BATCH = 6e-6
-TERM_ENCODED = 1.2e-8
-TERM_DECODED = 5e-9
-ROW_MOVED = 1e-8
-BYTE_XORED = 1.5e-10
-BYTE_MOVED = 5e-10
+from ..common.effort import Effort
 
 _MOST_GROUPS = 16
 
@@ -38,24 +27,30 @@ def grouped(sizes_bytes: Sequence[int]) -> tuple[Group, ...]:
     return tuple(Group(sum(run) // len(run), len(run), len(set(run))) for run in runs)
 
 
-@dataclass(frozen=True)
-class Job:
-    """All that the estimate depends on."""
+class Sizes(NamedTuple):
+    """The files of a job."""
 
-    design: Design
     library: tuple[Group, ...]
-    generated: bool
     requested: tuple[Group, ...]
     """The distinct files of one demand."""
-    demands: int = 1
-    batch: int = 1
-    """How many demands share their steps."""
-    keeps_caches: bool = False
-    threads: int = 1
+
+    @classmethod
+    def at_worst(cls, sizes_bytes: Sequence[int], users: int) -> Self:
+        """For a demand that asks for the largest files."""
+        ordered = sorted(sizes_bytes)
+        return cls(grouped(ordered), grouped(ordered[-users:]))
+
+    def capped(self, size_bytes: int) -> Self:
+        """The same, were no file longer than this."""
+        library, requested = (
+            tuple(group._replace(size_bytes=min(group.size_bytes, size_bytes)) for group in groups)
+            for groups in self
+        )
+        return type(self)(library, requested)
 
     @property
-    def users(self) -> int:
-        return self.design.users
+    def distinct(self) -> int:
+        return sum(group.files for group in self.requested)
 
 
 class Tables(NamedTuple):
@@ -68,27 +63,46 @@ class Tables(NamedTuple):
 
 
 class Delivery(NamedTuple):
-    """Encoding one level of one demand, and all users decoding it."""
+    """Encoding some layers of one demand, and all users decoding them. Counts are over all."""
 
-    seconds: float
-    python_seconds: float
-    """The part of `seconds` that threads cannot share."""
-    broadcast_bytes: float
+    visits: float
+    """How many times a party takes up a layer."""
+    stacked_tables: float
+    """The tables that they take up then."""
+    steps: float
+    """The instructions that they carry out."""
+    indexing: Effort
+    """Making those instructions. Its memory is what one party holds meanwhile."""
+    terms: float
+    """The rows that the instructions read."""
+    moved_rows: float
+    """The rows that are stacked, and those that are joined into files."""
     row_bytes: float
-    stacked_rows: int
-    """The rows that one party works on at once."""
-    working_bytes: float
-    """Index arrays that each thread holds."""
+    """The mean length of the rows in `terms` and `moved_rows`."""
+    width_bytes: float
+    """The length of a row across all these layers."""
+    broadcast_bytes: float
+    server_rows: float
+    """The rows that the server works on at once."""
+    user_rows: float
+    tiled: bool = False
+    """Whether the terms come in tiles."""
     index_bytes: float = 0
-    """Index arrays that the memo keeps, while it has room."""
-    cut_bytes: int = 0
+    """Index arrays that the parties share, in the memo while it has room."""
+    cut_bytes: float = 0
     """Rows that no user caches, which the server cuts only for this demand."""
 
 
-class Cost(NamedTuple):
-    tables: list[Tables]
-    deliveries: list[Delivery]
-    choosing_seconds: float = 0
-    """Working out the placement."""
-    scheme_bytes: float = 0
-    """What the scheme and its schedule hold, outside the memo."""
+class Counts(NamedTuple):
+    """All that the cost of a job depends on."""
+
+    users: int
+    sizes: Sizes
+    tables: Sequence[Tables]
+    deliveries: Sequence[Delivery]
+    preparing: Effort = Effort()
+    """Working out the layout. Its memory is held to the end."""
+    scheduling: Effort = Effort()
+    """Working out one demand's schedule, even in a batch."""
+    alike: float = 1
+    """How many demands can share a batch, when all N^K are run."""

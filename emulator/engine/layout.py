@@ -1,19 +1,31 @@
-"""What the engine needs from a scheme. Users, files and rows count from 0 here.
+"""What the engine needs from a scheme.
 
-A scheme cuts each file into *levels*: runs of subfiles of one size, pictured as a table with a
-subfile in each row. Delivery goes by *layers*: a range of bit columns in one level, in which all
-the subfiles that take part are equally long. For each layer the scheme writes out the server's
-and each user's work as *steps*, and the engine carries the steps out on real bits.
+A layout cuts each file into *levels*: runs of subfiles of one size, pictured as a table with a
+subfile in each row. A cache is tables too, whose rows are copies or XORs of those. Delivery goes by
+*layers*: a range of bit columns, in which all the subfiles that take part are equally long. For
+each layer the layout writes out the server's and each user's work as instructions, and the engine
+carries them out on real bits.
 
 Where subfiles have no common size, a row can be smaller than a subfile, down to a single bit. A
 subfile or a multicast then spans several rows.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from enum import Enum, auto
-from typing import NamedTuple, Protocol
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Protocol, Self, TypeAlias
+
+import numpy as np
 
 from ..common.arrays import Index
+from .steps import Instruction
+
+# A table: its file and its level. In a layer, a slot of `Schedule.files` stands for the file.
+Key: TypeAlias = tuple[int, int]
+
+# In the key of a cache's table of XORs, this takes the place of the file or slot.
+MIXED = -1
 
 
 class Level(NamedTuple):
@@ -24,35 +36,37 @@ class Level(NamedTuple):
     size_bits: int
 
 
-class Source(Enum):
-    """The rows that a step reads."""
+class Holding(NamedTuple):
+    """One table of a cache: some rows of a level, or XORs if its key starts with `MIXED`."""
 
-    SUBFILES = auto()
-    """The party's own rows of each of the layer's files, one file after another. The server has
-    every row and a user has those it caches. A number past the last row stands for zeros."""
-    MESSAGES = auto()
-    """The layer's messages, in the order sent."""
-    RESULT = auto()
-    """What the earlier steps have written."""
+    key: Key
+    rows: int
+    size_bits: int
 
 
-class Step(NamedTuple):
-    """For all i at once, XOR every source's rows `terms[source][:, i]` into `result[rows[i]]`.
+class Mix(NamedTuple):
+    """Cached XORs. Row i is that of the rows `terms[:, i]` of `tables`, numbered straight through.
 
-    No row is written twice in a step, or both read and written.
+    Shorter rows are zero-extended, and a number past the last row stands for zeros.
     """
 
-    rows: Index | slice
-    terms: Mapping[Source, Index]
-    replace: bool = False
-    """Whether to drop what those rows held. The first step to write a row must do so."""
+    tables: Sequence[Key]
+    terms: Index
+
+
+class Needs(NamedTuple):
+    """What one user works with in a layer."""
+
+    cached: Sequence[Key]
+    """The tables of its cache that make up `Source.SUBFILES`."""
+    levels: Sequence[int]
+    """The levels of its file that it decodes. All their rows are the first of its result."""
+    spare_rows: int = 0
+    """How many more rows the result has, for partial sums."""
 
 
 class Layer(Hashable, Protocol):
-    """Equal layers have equal steps, so demands that share their layers can run as one batch."""
-
-    @property
-    def level(self) -> int: ...
+    """Equal layers have equal instructions. Every table that one names reaches its `stop_bit`."""
 
     @property
     def start_bit(self) -> int: ...
@@ -61,8 +75,8 @@ class Layer(Hashable, Protocol):
     def stop_bit(self) -> int: ...
 
     @property
-    def slots(self) -> tuple[int, ...]:
-        """The layer's files, as positions in `Schedule.files`."""
+    def subfiles(self) -> Sequence[Key]:
+        """The levels that make up the server's `Source.SUBFILES`."""
 
     @property
     def messages(self) -> int:
@@ -70,13 +84,16 @@ class Layer(Hashable, Protocol):
 
     @property
     def multicasts(self) -> int:
-        """How many multicasts begin in this layer. One may go on in later layers of its level."""
+        """How many multicasts begin in this layer. One may go on in the layers that follow."""
 
-    def encoding(self, first: int, stop: int) -> Iterable[Step]:
-        """The server's steps for the messages from `first` to `stop`."""
+    def encoding(self, part: int, parts: int) -> Iterable[Instruction]:
+        """The server's work, whose result is the messages, in `parts` that share no row."""
 
-    def decoding(self, user: int) -> Iterable[Step]:
-        """Steps whose result is the rows of the user's file that it does not cache, in order."""
+    def needs(self, user: int) -> Needs | None:
+        """None if the user gets nothing from this layer."""
+
+    def decoding(self, user: int) -> Iterable[Instruction]:
+        """The user's work. It also copies in the rows of its file that it has cached."""
 
     def audiences(self) -> Iterator[tuple[tuple[int, ...], range]]:
         """For each multicast in the layer, the users that it serves and its rows."""
@@ -85,42 +102,84 @@ class Layer(Hashable, Protocol):
         """The rows, in rising order, that this layer sends for exactly these users."""
 
 
-class Schedule(NamedTuple):
-    """One delivery. Every party derives it from the placement and the demand alone."""
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """The delivery of a demand, or of a batch that differ only in which files they work on.
 
-    files: tuple[int, ...]
-    """The distinct requested files."""
+    Every party derives it from the placement and the demands alone.
+    """
+
+    demands: Index
+    """For each demand, the file that each user asks for."""
+    files: Index
+    """For each demand, the file in each slot. The files of one slot are cut alike."""
     layers: tuple[Layer, ...]
     """In the order sent. They cover every level of every requested file."""
 
-
-class Scheme(Protocol):
-    """A placement and its delivery. Two are equal if they cut, cache and send alike."""
-
-    @property
-    def name(self) -> str: ...
+    @classmethod
+    def of(cls, demand: Sequence[int], files: Sequence[int], layers: Iterable[Layer]) -> Self:
+        """For one demand."""
+        return cls(np.array([demand]), np.array([files]), tuple(layers))
 
     @property
-    def symmetric(self) -> bool:
-        """Whether level l has one row for each set of l users. Otherwise numbers are mere keys."""
+    def multicasts(self) -> int:
+        return sum(layer.multicasts for layer in self.layers)
 
+    @cached_property
+    def slots(self) -> list[tuple[list[int], Index]]:
+        """For each slot, its distinct files, and which of them it is in each demand."""
+        if len(self.files) == 1:
+            first = np.zeros(1, np.intp)
+            return [([file], first) for file in self.files[0].tolist()]
+        found = (np.unique(column, return_inverse=True) for column in self.files.T)
+        return [(files.tolist(), places) for files, places in found]
+
+
+class Layout(ABC):
+    """Files cut in whole bits, with their delivery. Two are equal if they cut and send alike."""
+
+    users: int
+    sizes_bytes: Sequence[int]
+
+    @abstractmethod
     def levels(self, file: int) -> Mapping[int, Level]:
         """The file's non-empty levels, by number."""
 
-    def held(self, user: int, file: int, level: int) -> Index:
-        """The rows that the user caches, in rising order."""
+    @abstractmethod
+    def holdings(self, user: int) -> Sequence[Holding]:
+        """The non-empty tables of a cache, in the order stored. It takes sizes alone to say."""
 
-    def holders(self, file: int, level: int, rows: Index) -> Iterator[tuple[int, ...]]:
+    @abstractmethod
+    def held(self, user: int, key: Key) -> Index:
+        """The rows of a level that the user caches as they are, in rising order."""
+
+    def filling(self, user: int) -> Iterable[Index | Mix]:
+        """What each of the user's `holdings` is made of: its `held` rows, or its XORs."""
+        return (self.held(user, holding.key) for holding in self.holdings(user))
+
+    @abstractmethod
+    def holders(self, key: Key, rows: Index) -> Iterator[tuple[int, ...]]:
         """The users who cache each of these rows."""
 
+    @abstractmethod
     def locate(self, file: int, users: tuple[int, ...]) -> Mapping[int, Index]:
         """The rows, by level, that exactly these users cache. A level with none is left out."""
 
+    @abstractmethod
     def schedule(self, demand: tuple[int, ...]) -> Schedule:
         """The delivery for this demand."""
 
-    def predicted_bits(self, demand: tuple[int, ...]) -> int:
-        """The payload by formula, for comparison with what is sent."""
+    def batches(self, demands: Index) -> Iterator[tuple[Index, Schedule]]:
+        """Group demands that can run side by side. Each group comes with its places in `demands`.
 
-    def messages_saved(self, demand: tuple[int, ...]) -> int:
-        """How many non-empty messages are left out because users can rebuild them."""
+        In a group, all that one user asks for is of one size.
+        """
+        groups: dict[Hashable, list[tuple[int, Schedule]]] = {}
+        for place, demand in enumerate(demands.tolist()):
+            one = self.schedule(tuple(demand))
+            sizes = tuple(self.sizes_bytes[file] for file in (*one.files[0].tolist(), *demand))
+            groups.setdefault((one.layers, sizes), []).append((place, one))
+        for group in groups.values():
+            places = np.array([place for place, _ in group])
+            files = np.concatenate([one.files for _, one in group])
+            yield places, Schedule(demands[places], files, group[0][1].layers)

@@ -1,183 +1,130 @@
-"""The server, which alone can read the library."""
+"""The server's side, which alone can read the library."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Sequence
+from functools import partial
+from itertools import accumulate
 from threading import Lock
-from typing import Self
 
 import numpy as np
-from bitarray import bitarray
 
 from ..common import progress
-from ..common.arrays import Index, row_bytes
+from ..common.arrays import Bytes, Index
 from ..common.stores import Contents
 from ..common.threads import each
-from ..emulation.placement import Placement
-from ..library import Library
-from ..library.demand import Demand, Requests, read_demand
-from . import wire, xor
-from .broadcast import Broadcast
-from .cache import Cache
-from .layout import Layer, Schedule, Source
-from .tables import AnyTable, PackedTable, Table, pieces
-
-# Levels are cut once and kept up to this much. The rest are cut again each time they are needed.
-KEPT_BYTES = 512 * 2**20
-KEPT_BYTES_STREAMING = 64 * 2**20
+from ..library.stock import Stock
+from . import xor
+from .layout import MIXED, Key, Layout, Mix, Schedule
+from .space import Sink
+from .steps import Source
+from .tables import AnyTable, Block, PackedTable, Table, blocks, pieces
+from .tuning import row_bytes
+from .wire import Stripe, scheduled_bits, stripes
 
 
-class Server:
-    """Cuts the library as the placement says, fills the caches and answers demands.
+class Sender:
+    """Cuts the library, and writes caches and broadcasts to any sink."""
 
-    >>> from emulator import place
-    >>> library = Library.from_bytes([b"ABC", b"abc", b"123"])
-    >>> server = Server(library, place(library, users=3, cache=1))
-    >>> server.subfile(1, {2}).tobytes()
-    b'B'
-    >>> server.deliver([1, 2, 3]).message({1, 2}) == server.subfile(1, {2}) ^ server.subfile(2, {1})
-    True
-    """
-
-    def __init__(self, library: Library, placement: Placement) -> None:
-        placement._check_library(library)
-        self.library = library
-        self.placement = placement
-        self._scheme = placement._scheme
-        self._kept: dict[tuple[int, int], Table] = {}
-        self._room_bytes = KEPT_BYTES
-        self._contents: Callable[[int], Contents] = library._contents
+    def __init__(self, stock: Stock, layout: Layout, kept_bytes: int) -> None:
+        self._stock = stock
+        self.layout = layout
+        self._kept: dict[Key, Table] = {}
+        self._room_bytes = kept_bytes
         self._lock = Lock()
 
-    @classmethod
-    def _streaming(cls, library: Library, placement: Placement) -> Self:
-        """A server that keeps little, and never has a whole large file in memory."""
-        server = cls(library, placement)
-        server._room_bytes, server._contents = KEPT_BYTES_STREAMING, library._store
-        return server
+    def table(self, key: Key) -> AnyTable:
+        """A level of a file. It is cut once and kept, while there is room."""
+        if (table := self._kept.get(key)) is not None:
+            return table
+        return self._cut(key, self._stock.open(key[0]))
 
-    def subfile(self, file: int, users: Iterable[int]) -> bitarray:
-        """W[file, users]: the part of the file that exactly these users cache."""
-        index = self.placement._file_index(file)
-        bits = bitarray()
-        for number, rows in self._scheme.locate(index, self.placement._user_indices(users)).items():
-            size_bits = self._scheme.levels(index)[number].size_bits
-            copy = np.zeros((len(rows), row_bytes(size_bits)), np.uint8)
-            self._table(index, number).copy_rows(rows, copy)
-            bits += Table(copy, size_bits).string(range(len(rows)))
-        return bits
-
-    def fill_cache(self, user: int) -> Cache:
-        """Copy out all that this user caches."""
-        index = self.placement._user_index(user)
-        parts = [
-            (file, number, rows, size_bits, len(rows) * row_bytes(size_bits))
-            for file, number, rows, size_bits in self._held(index)
-        ]
-        # One block for the whole cache gets large pages, and so far fewer page faults.
-        free = np.empty(sum(part[-1] for part in parts), np.uint8)
-        tables = {}
-        for file, number, rows, size_bits, size_bytes in parts:
-            copy, free = free[:size_bytes].reshape(len(rows), -1), free[size_bytes:]
-            self._table(file, number).copy_rows(rows, copy)
-            tables[file, number] = Table(copy, size_bits)
-        return Cache(self.placement, index + 1, tables)
-
-    def deliver(self, demand: Requests) -> Broadcast:
-        """Encode the multicasts for a demand: one file number or name for each user."""
-        return self._deliver([read_demand(demand, self.placement.files, self.placement.users)])[0]
-
-    def _held(self, user: int) -> Iterator[tuple[int, int, Index, int]]:
-        """The file, level, rows and row size of each table in a cache, in the order stored."""
-        for file in range(len(self.library)):
-            for number, level in self._scheme.levels(file).items():
-                if len(rows := self._scheme.held(user, file, number)):
-                    yield file, number, rows, level.size_bits
-
-    def _stream_cache(self, user: int) -> Iterator[Table]:
-        """What `fill_cache` copies, in small parts. The user is an index."""
-        for file, number, rows, _ in self._held(user):
-            yield from self._table(file, number).parts(rows)
-
-    def _stream(self, schedule: Schedule, threads: int = 1) -> Iterator[Table]:
-        """What `deliver` encodes, a stripe at a time."""
-        with progress.bar("encoding", wire.scheduled_bits(schedule), "bit") as advance:
-            for layer, start, stop in wire.stripes(schedule):
-                yield from self._encode(layer, start, stop, [schedule], threads, advance)
-
-    def _cut(self, demand: Demand, threads: int) -> None:
-        """Cut ahead, side by side, the levels that the caches and this demand will need."""
-        requested = {file - 1 for file in demand}
-        with progress.bar("cutting files", len(self.library), "file") as advance:
+    def cut_ahead(self, requested: Iterable[int], threads: int) -> None:
+        """Cut, side by side, the levels of these files and those that caches are filled from."""
+        wanted = {file: dict.fromkeys(self.layout.levels(file)) for file in requested}
+        for (file, level), _, _ in self.layout.holdings(0):
+            if file != MIXED:
+                wanted.setdefault(file, {})[level] = None
+        with progress.bar("cutting files", len(wanted), "file") as advance:
 
             def cut_file(file: int) -> None:
-                for level in self._scheme.levels(file):
-                    if file in requested or len(self._scheme.held(0, file, level)):
-                        self._table(file, level)
+                contents = self._stock.open(file)
+                for level in wanted[file]:
+                    self._cut((file, level), contents)
                 advance(1)
 
-            each(cut_file, range(len(self.library)), threads)
+            each(cut_file, list(wanted), threads)
 
-    def _deliver(self, demands: Sequence[Demand], threads: int = 1) -> list[Broadcast]:
-        """Encode a batch of demands that have the same layers."""
-        schedules = [self.placement._schedule(demand) for demand in demands]
-        sent: list[list[Table]] = [[] for _ in demands]
-        with progress.bar("encoding", wire.scheduled_bits(schedules[0]), "bit") as advance:
-            for layer in schedules[0].layers:
-                columns = layer.start_bit, layer.stop_bit
-                encoded = self._encode(layer, *columns, schedules, threads, advance)
-                for tables, table in zip(sent, encoded, strict=True):
-                    tables.append(table)
-        return [
-            Broadcast(self.placement, demand, schedule, tuple(tables))
-            for demand, schedule, tables in zip(demands, schedules, sent, strict=True)
-        ]
+    def fill(self, user: int, sink: Sink) -> None:
+        """Write all that this user caches."""
+        holdings = zip(self.layout.holdings(user), self.layout.filling(user), strict=True)
+        for (key, count, size_bits), source in holdings:
+            if isinstance(source, Mix):
+                copy = partial(self._mix, source)
+            else:
+                copy = partial(_copy, self.table(key), source)
+            for block in blocks(count, size_bits):
+                rows, start_bit, stop_bit = block
+                sink.put(rows.stop - rows.start, stop_bit - start_bit, partial(copy, block))
 
-    def _encode(
-        self,
-        layer: Layer,
-        start_bit: int,
-        stop_bit: int,
-        schedules: Sequence[Schedule],
-        threads: int,
-        advance: progress.Advance,
-    ) -> list[Table]:
-        """These columns of the layer's messages, for each schedule."""
-        shape = len(schedules), layer.messages, row_bytes(stop_bit - start_bit)
-        messages = np.zeros(shape, np.uint8)
-        encoded = [Table(rows, stop_bit - start_bit) for rows in messages]
-        if not layer.messages:
-            return encoded
-        files = {schedule.files[slot] for schedule in schedules for slot in layer.slots}
-        tables = {file: self._table(file, layer.level) for file in files}
-        by_slot = [[tables[one.files[slot]] for one in schedules] for slot in layer.slots]
-        shares = list(pairwise(layer.messages * part // threads for part in range(threads + 1)))
+    def encode(self, schedule: Schedule, sink: Sink, threads: int = 1) -> None:
+        """Write the messages, a stripe at a time."""
+        with progress.bar("encoding", scheduled_bits(schedule), "bit") as advance:
+            for stripe in stripes(schedule):
+                if stripe.rows:
+                    sink.put(*stripe.shape, partial(self._encode, schedule, stripe, threads))
+                    advance(stripe.layer.messages * stripe.shape[1])
+
+    def _encode(self, schedule: Schedule, stripe: Stripe, threads: int, out: Bytes) -> None:
+        layer, demands = stripe.layer, len(schedule.demands)
+        slots: list[xor.Slot] = []
+        for slot, level in layer.subfiles:
+            files, places = schedule.slots[slot]
+            slots.append(([self.table((file, level)) for file in files], places))
 
         def encode_piece(start: int, stop: int) -> None:
-            source, _ = xor.stacked(by_slot, start, stop)
-            first = (start - start_bit) // 8
-            result = messages[:, :, first : first + row_bytes(stop - start)]
+            sources = {Source.SUBFILES: xor.stacked(slots, start, stop)}
+            first = (start - stripe.start_bit) // 8
+            columns = out[:, first : first + row_bytes(stop - start)]
+            result = np.ascontiguousarray(columns).reshape(layer.messages, -1)
+            each(
+                lambda part: xor.carry_out(layer.encoding(part, threads), sources, result),
+                range(threads),
+                threads,
+            )
+            if not columns.flags.c_contiguous:
+                columns[...] = result
 
-            def encode_share(share: tuple[int, int]) -> None:
-                for step in layer.encoding(*share):
-                    xor.apply(step, {Source.SUBFILES: source}, result)
-                    if step.replace:  # Each message has one such step.
-                        advance(len(xor.written(step, result)) * (stop - start))
-
-            each(encode_share, shares, threads)
-
-        for piece in pieces(start_bit, stop_bit, sum(len(s[0]) * len(s) for s in by_slot)):
+        out[...] = 0
+        # The rows of a batch lie side by side, so its columns cannot be split.
+        rows = sum(len(tables[0]) for tables, _ in slots)
+        whole = stripe.start_bit, stripe.stop_bit
+        for piece in pieces(*whole, rows) if demands == 1 else [whole]:
             encode_piece(*piece)
-        return encoded
 
-    def _table(self, file: int, number: int) -> AnyTable:
-        if (table := self._kept.get((file, number))) is not None:
-            return table
-        level = self._scheme.levels(file)[number]
-        packed = PackedTable(self._contents(file), level)
-        size_bytes = level.subfiles * row_bytes(level.size_bits)
+    def _mix(self, mix: Mix, block: Block, out: Bytes) -> None:
+        tables: Sequence[AnyTable] = [self.table(key) for key in mix.tables]
+        tops = np.array([0, *accumulate(map(len, tables))])
+        out[...] = 0
+        for line in mix.terms[:, block.rows]:
+            owners = tops.searchsorted(line, "right") - 1
+            for owner in np.unique(owners[owners < len(tables)]).tolist():
+                stop_bit = min(block.stop_bit, tables[owner].size_bits)
+                if stop_bit > block.start_bit:
+                    places = np.flatnonzero(owners == owner)
+                    rows, back = np.unique(line[places] - tops[owner], return_inverse=True)
+                    part = np.empty((len(rows), row_bytes(stop_bit - block.start_bit)), np.uint8)
+                    tables[owner].copy_rows(rows, block.start_bit, stop_bit, part)
+                    out[places, : part.shape[1]] ^= part[back]
+
+    def _cut(self, key: Key, contents: Contents) -> AnyTable:
+        start_bit, subfiles, size_bits = self.layout.levels(key[0])[key[1]]
+        packed = PackedTable(contents, start_bit, size_bits, subfiles, size_bits)
         with self._lock:
-            if size_bytes > self._room_bytes:
+            if subfiles * row_bytes(size_bits) > self._room_bytes:
                 return packed
-            self._room_bytes -= size_bytes
-        table = self._kept[file, number] = packed.loaded()
+            self._room_bytes -= subfiles * row_bytes(size_bits)
+        table = self._kept[key] = packed.loaded()
         return table
+
+
+def _copy(table: AnyTable, held: Index, block: Block, out: Bytes) -> None:
+    table.copy_rows(held[block.rows], block.start_bit, block.stop_bit, out)

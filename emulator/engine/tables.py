@@ -1,32 +1,33 @@
-"""Tables of equal bit strings: a level of a file, a part of a cache, a layer of a broadcast."""
+"""Tables of equal bit strings: a level of a file, a part of a cache, a stripe of a broadcast."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Self, TypeAlias, TypeVar
+from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 from bitarray import bitarray
 
-from ..common.arguments import whole_number
-from ..common.arrays import Bytes, Index, row_bytes
-from ..common.stores import BLOCK_BYTES, Contents
+from ..common.arrays import Bytes, Index
+from ..common.stores import Contents
+from . import tuning
 from .bits import cut
-from .layout import Level
+from .tuning import row_bytes
 from .windows import cut_from
 
-# Large subfiles go through the engine a piece of columns at a time.
-PIECE_BYTES = 128 * 2**20
-WIDEST_PIECE_BYTES = 2**19
-# Rows this long are fetched one by one. Shorter ones are picked from blocks of their neighbours.
-_LONE_ROW_BYTES = 2**16
-
 Rows: TypeAlias = Sequence[int] | Index
-_Key = TypeVar("_Key")
+
+
+class Block(NamedTuple):
+    """Some whole rows of a table, or some columns of one long row."""
+
+    rows: slice
+    start_bit: int
+    stop_bit: int
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Table:
-    """Strings of `size_bits` bits, one in each row."""
+    """Strings of `size_bits` bits in memory, one in each row."""
 
     rows: Bytes
     size_bits: int
@@ -38,24 +39,28 @@ class Table:
         """The table in memory, where it already is."""
         return self
 
-    def read(self, start_bit: int, stop_bit: int) -> Bytes:
-        """These columns of every row. Callers must not write to the result."""
+    def read(self, start_bit: int, stop_bit: int, out: Bytes | None = None) -> Bytes:
+        """These columns of every row. Without `out` they may be a view, not to be written."""
         size_bits = stop_bit - start_bit
-        if size_bits == self.size_bits:
-            return self.rows
         length = row_bytes(size_bits)
         if start_bit % 64 == 0 and (stop_bit == self.size_bits or size_bits == 8 * length):
-            return self.rows[:, start_bit // 8 : start_bit // 8 + length]
-        count, stride = self.rows.shape
-        return cut(self.rows.reshape(-1), start_bit, 8 * stride, count, size_bits)
+            view = self.rows[:, start_bit // 8 : start_bit // 8 + length]
+            if out is None:
+                return view
+            out[...] = view
+            return out
+        out = np.empty((len(self), length), np.uint8) if out is None else out
+        cut(self.rows.reshape(-1), start_bit, 8 * self.rows.shape[1], size_bits, out)
+        return out
 
-    def copy_rows(self, rows: Index, out: Bytes) -> None:
-        """Copy some rows whole."""
-        self.rows.take(rows, axis=0, out=out, mode="clip")  # The default mode copies twice.
-
-    def parts(self, rows: Index) -> Iterator["Table"]:
-        """Copies of some rows."""
-        yield Table(self.rows.take(rows, axis=0), self.size_bits)
+    def copy_rows(self, rows: Index, start_bit: int, stop_bit: int, out: Bytes) -> None:
+        """Copy some columns of some rows."""
+        if stop_bit - start_bit == self.size_bits:
+            self.rows.take(rows, axis=0, out=out, mode="clip")  # The default mode copies twice.
+            return
+        for place, row in enumerate(rows.tolist()):
+            one = Table(self.rows[row : row + 1], self.size_bits)
+            one.read(start_bit, stop_bit, out[place : place + 1])
 
     def string(self, rows: Rows) -> bitarray:
         """A copy of some rows, end to end."""
@@ -74,52 +79,47 @@ class Table:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class PackedTable:
-    """A level that still lies end to end in its buffer, and is cut as it is read."""
+    """Strings that lie `stride_bits` apart in a file or a buffer, and are cut as they are read."""
 
-    buffer: Contents
-    level: Level
-
-    @property
-    def size_bits(self) -> int:
-        return self.level.size_bits
+    contents: Contents
+    start_bit: int
+    stride_bits: int
+    count: int
+    size_bits: int
 
     def __len__(self) -> int:
-        return self.level.subfiles
+        return self.count
 
     def loaded(self) -> Table:
         """The whole table, cut into memory."""
         return Table(self.read(0, self.size_bits), self.size_bits)
 
-    def read(self, start_bit: int, stop_bit: int) -> Bytes:
+    def read(self, start_bit: int, stop_bit: int, out: Bytes | None = None) -> Bytes:
         """These columns of every row."""
-        first, count, size_bits = self.level
-        return cut_from(self.buffer, first + start_bit, size_bits, count, stop_bit - start_bit)
+        if out is None:
+            out = np.empty((self.count, row_bytes(stop_bit - start_bit)), np.uint8)
+        self._cut(0, start_bit, stop_bit, out)
+        return out
 
-    def copy_rows(self, rows: Index, out: Bytes) -> None:
-        """Copy some rows whole."""
-        flat, done = out.reshape(-1), 0
-        for part in self.parts(rows):
-            # The end of a long row can be padded less than the row is.
-            length = min(out.shape[1] - done % out.shape[1], -(-part.size_bits // 64) * 8)
-            place = flat[done : done + len(part) * length].reshape(len(part), length)
-            place[:, : part.rows.shape[1]], place[:, part.rows.shape[1] :] = part.rows, 0
-            done += place.size
-
-    def parts(self, rows: Index) -> Iterator[Table]:
-        """Some rows, which are in rising order, as small tables that join up to them."""
-        first, count, size_bits = self.level
-        if size_bits >= 8 * _LONE_ROW_BYTES:
-            for row in rows.tolist():
-                for start, stop in pieces(0, size_bits, 1):
-                    at = first + row * size_bits + start
-                    yield Table(cut_from(self.buffer, at, size_bits, 1, stop - start), stop - start)
+    def copy_rows(self, rows: Index, start_bit: int, stop_bit: int, out: Bytes) -> None:
+        """Copy some columns of some rows, which are in rising order."""
+        if self.size_bits >= 8 * tuning.LONE_ROW_BYTES:
+            for place, row in enumerate(rows.tolist()):
+                self._cut(row, start_bit, stop_bit, out[place : place + 1])
             return
-        height = max(BLOCK_BYTES // row_bytes(size_bits), 1)
-        for top in range(0, count, height):
-            low, high = rows.searchsorted([top, top + height])
-            if low < high:
-                block = Level(first + top * size_bits, min(height, count - top), size_bits)
-                yield from PackedTable(self.buffer, block).loaded().parts(rows[low:high] - top)
+        height = max(tuning.BLOCK_BYTES // row_bytes(self.size_bits), 1)
+        low = 0
+        while low < len(rows):
+            top = int(rows[low])
+            high = int(rows.searchsorted(rows.dtype.type(min(top + height, self.count))))
+            near = np.empty((int(rows[high - 1]) + 1 - top, out.shape[1]), np.uint8)
+            self._cut(top, start_bit, stop_bit, near)
+            near.take(rows[low:high] - top, axis=0, out=out[low:high], mode="clip")
+            low = high
+
+    def _cut(self, top: int, start_bit: int, stop_bit: int, out: Bytes) -> None:
+        at = self.start_bit + top * self.stride_bits + start_bit
+        cut_from(self.contents, at, self.stride_bits, stop_bit - start_bit, out)
 
 
 AnyTable: TypeAlias = Table | PackedTable
@@ -130,21 +130,26 @@ def total_bits(tables: Iterable[AnyTable]) -> int:
     return sum(len(table) * table.size_bits for table in tables)
 
 
-def with_flip(
-    tables: Mapping[_Key, AnyTable], parts: Mapping[_Key, Rows], bit: int
-) -> dict[_Key, Table]:
-    """Invert one bit of a string that runs through rows of several tables. Gives the new table."""
-    lengths = {key: len(rows) * tables[key].size_bits for key, rows in parts.items()}
-    bit = whole_number(bit, "the bit to flip", 0, sum(lengths.values()) - 1)
-    keys = iter(lengths)
-    while bit >= lengths[key := next(keys)]:
-        bit -= lengths[key]
-    return {key: tables[key].loaded().flipped(parts[key], bit)}
+def blocks(count: int, size_bits: int) -> Sequence[Block]:
+    """Split a table, in the order of its bits, into parts that are cheap to hold.
+
+    All but the last are whole words.
+    """
+    height = tuning.BLOCK_BYTES // row_bytes(size_bits)
+    if height:
+        tops = range(0, count, height)
+        return [Block(slice(top, min(top + height, count)), 0, size_bits) for top in tops]
+    width = 8 * tuning.BLOCK_BYTES
+    return [
+        Block(slice(row, row + 1), start, min(start + width, size_bits))
+        for row in range(count)
+        for start in range(0, size_bits, width)
+    ]
 
 
 def pieces(start_bit: int, stop_bit: int, rows: int) -> Iterator[tuple[int, int]]:
     """Split columns into ranges, whole words from the start, in which `rows` rows fit in memory."""
-    widest_words = max(min(PIECE_BYTES // max(rows, 1), WIDEST_PIECE_BYTES) // 8, 1)
+    widest_words = max(min(tuning.PIECE_BYTES // max(rows, 1), tuning.WIDEST_PIECE_BYTES) // 8, 1)
     words = -((start_bit - stop_bit) // 64)
     count = -(-words // widest_words)
     width = 64 * -(-words // count)

@@ -1,116 +1,115 @@
-"""Carry out a scheme's steps on real bits.
+"""Carry out instructions on real bits.
 
-Arrays here have three axes: demand, row, byte. The first has several entries when demands with the
-same steps run as one batch, which spreads NumPy's cost per call over them.
+In a batch, a row here is the rows of all its demands side by side. So a batch is only wider, and
+spreads NumPy's cost per call over its demands.
 """
 
-from collections.abc import Mapping, Sequence
-from itertools import accumulate, pairwise
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import accumulate
 from typing import TypeAlias, cast
 
 import numpy as np
 
-from ..common.arrays import Bytes, Index, row_bytes
-from .bits import LONG_ROW_BYTES, put_rows
-from .layout import Source, Step
+from ..common.arrays import Bytes, Index
+from . import tiles, tuning
+from .bits import put_rows
+from .steps import Instruction, Source, Step, Tile, flattened
 from .tables import AnyTable
+from .tuning import row_bytes
 
-# Long rows are XORed where they lie. Shorter ones are gathered in blocks of this size.
-_BLOCK_BYTES = 2**19
-
-# Short rows are one array, and long rows are a list with an entry for each.
+# Long rows may be a list with an entry for each, so that they are read where they lie.
 Operands: TypeAlias = Bytes | list[Bytes]
-
-
-def batched(rows: Sequence[Bytes]) -> Bytes:
-    """One array from each demand's rows."""
-    return rows[0][None] if len(rows) == 1 else np.array(rows)
+# The tables that one slot stands for in a batch, and which of them it is in each demand.
+Slot: TypeAlias = tuple[Sequence[AnyTable], Index]
 
 
 def operands(rows: Bytes) -> Operands:
-    """Get rows ready to be read by steps."""
-    if rows.shape[-1] >= LONG_ROW_BYTES:
-        return list(rows.swapaxes(0, 1))
-    return np.ascontiguousarray(rows)
+    """Get rows ready to be read. Short ones must lie close, or each gather would copy them all."""
+    return rows if rows.shape[1] >= tuning.LONG_ROW_BYTES else np.ascontiguousarray(rows)
 
 
-def stacked(
-    tables: Sequence[Sequence[AnyTable]], start_bit: int, stop_bit: int
-) -> tuple[Operands, list[Bytes]]:
-    """Read columns of `tables[slot][demand]`. Gives all the rows, and a block for each slot.
-
-    The rows are numbered straight through the slots, with zeros past the last.
-    """
-    demands, length = len(tables[0]), row_bytes(stop_bit - start_bit)
-    # The demands of a batch ask for the same few files over and over.
-    shared = {t: t.read(start_bit, stop_bit) for t in set().union(*tables)} if demands > 1 else {}
-    columns = (
-        np.array([shared[t] for t in slot]) if shared else slot[0].read(start_bit, stop_bit)[None]
-        for slot in tables
-    )
-    if length >= LONG_ROW_BYTES:
-        blocks = list(columns)
-        return [row for block in blocks for row in block.swapaxes(0, 1)], blocks
-    tops = [0, *accumulate(len(slot[0]) for slot in tables)]
-    stack = np.empty((demands, tops[-1] + 1, length), np.uint8)
-    stack[:, -1] = 0
-    blocks = [stack[:, top:bottom] for top, bottom in pairwise(tops)]
-    for block in blocks:
-        block[...] = next(columns)
-    return stack, blocks
+def stacked(slots: Sequence[Slot], start_bit: int, stop_bit: int) -> Operands:
+    """Some columns of the slots' rows, numbered straight through, with zeros past the last."""
+    if not slots:
+        return []
+    demands, length = len(slots[0][1]), row_bytes(stop_bit - start_bit)
+    if demands == 1 and length >= tuning.LONG_ROW_BYTES:
+        return [row for (table,), _ in slots for row in table.read(start_bit, stop_bit)]
+    tops = [0, *accumulate(len(tables[0]) for tables, _ in slots)]
+    stack = np.empty((tops[-1] + 1, demands * length), np.uint8)
+    stack[-1] = 0
+    for (tables, places), top, bottom in zip(slots, tops, tops[1:], strict=False):
+        if demands == 1:
+            tables[0].read(start_bit, stop_bit, stack[top:bottom])
+        else:
+            beside = np.stack([table.read(start_bit, stop_bit) for table in tables], axis=1)
+            out = stack[top:bottom].reshape(-1, demands, length)
+            beside.take(places, axis=1, out=out, mode="clip")
+    return stack
 
 
-def apply(step: Step, sources: Mapping[Source, Operands], result: Bytes) -> None:
-    """Carry out one step."""
-    if result.shape[-1] >= LONG_ROW_BYTES:
-        _apply_by_row(step, sources, result)
-    else:
-        _apply_by_block(step, cast(Mapping[Source, Bytes], sources), result)
+def carry_out(
+    instructions: Iterable[Instruction], sources: Mapping[Source, Operands], result: Bytes
+) -> None:
+    """Write `result`. Where it is a source too, its last row must be left as zeros."""
+    if result.shape[1] >= tuning.LONG_ROW_BYTES:
+        for step in flattened(instructions):
+            _by_row(step, sources, result)
+        return
+    arrays = cast(Mapping[Source, Bytes], sources)
+    for one in instructions:
+        if isinstance(one, Tile) and tiles.suits(one, result):
+            tiles.carry_out(one, arrays[one.source], result)
+        else:
+            for step in flattened([one]):
+                _by_block(step, arrays, result)
 
 
-def written(step: Step, result: Bytes) -> Sequence[int] | Index:
-    """The rows that a step writes."""
-    return range(result.shape[1])[step.rows] if isinstance(step.rows, slice) else step.rows
+def _gate(step: Step, result: Bytes) -> Bytes | None:
+    """Ones in the bytes of the step's demands, if it is not for all."""
+    if step.demands is None:
+        return None
+    return (step.demands * np.uint8(255)).repeat(result.shape[1] // len(step.demands))
 
 
-def _apply_by_row(step: Step, sources: Mapping[Source, Operands], result: Bytes) -> None:
+def _by_row(step: Step, sources: Mapping[Source, Operands], result: Bytes) -> None:
     columns = [(sources[source], terms.T.tolist()) for source, terms in step.terms.items()]
-    for place, row in enumerate(written(step, result)):
-        total = result[:, row]
+    rows = range(len(result))[step.rows] if isinstance(step.rows, slice) else step.rows.tolist()
+    gate = _gate(step, result)
+    for place, row in enumerate(rows):
+        total = result[row]
         parts = [source[n] for source, terms in columns for n in terms[place] if n < len(source)]
         if step.replace and len(parts) > 1:
             np.bitwise_xor(parts.pop(), parts.pop(), out=total)
         elif step.replace:
             total[...] = parts.pop() if parts else 0
         for part in parts:
-            np.bitwise_xor(total, part, out=total)
+            np.bitwise_xor(total, part if gate is None else part & gate, out=total)
 
 
-def _apply_by_block(step: Step, sources: Mapping[Source, Bytes], result: Bytes) -> None:
-    if not step.terms:
-        if step.replace:
-            result[:, step.rows] = 0
-        return
-    demands, _, length = result.shape
+def _by_block(step: Step, sources: Mapping[Source, Bytes], result: Bytes) -> None:
     depth, count = max(terms.shape for terms in step.terms.values())
-    height = max(_BLOCK_BYTES // (demands * depth * length), 1)
+    height = max(tuning.XOR_BLOCK_BYTES // (depth * max(result.shape[1], 4)), 1)
+    gate = _gate(step, result)
     for top in range(0, count, height):
         block = slice(top, top + height)
         total, *more = [_sums(sources[key], terms[:, block]) for key, terms in step.terms.items()]
         for part in more:
             total ^= part
+        if gate is not None:
+            total &= gate
         if not isinstance(step.rows, slice):
             if not step.replace:
-                total ^= result.take(step.rows[block], axis=1)
+                total ^= result.take(step.rows[block], axis=0)
             put_rows(result, step.rows[block], total)
         elif step.replace:
-            result[:, step.rows][:, block] = total
+            result[step.rows][block] = total
         else:
-            result[:, step.rows][:, block] ^= total
+            result[step.rows][block] ^= total
 
 
 def _sums(source: Bytes, terms: Index) -> Bytes:
     # Clipping sends every number past the end to the row of zeros.
-    gathered = source.take(terms, axis=1, mode="clip")
-    total: Bytes = gathered[:, 0] if len(terms) == 1 else np.bitwise_xor.reduce(gathered, axis=1)
+    gathered = source.take(terms, axis=0, mode="clip")
+    total: Bytes = gathered[0] if len(terms) == 1 else np.bitwise_xor.reduce(gathered, axis=0)
     return total

@@ -1,5 +1,1 @@
-"""The server's files, and where they come from."""
-
-from .library import File, Library
-
-__all__ = ["File", "Library"]
+"""The server's files, and the demands for them."""

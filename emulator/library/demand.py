@@ -12,7 +12,7 @@ from ..common.seeds import Purpose, Stream
 from ..common.text import count_text
 from ..errors import InputError
 from ..theory.demands import demand_types, demands_of_type
-from . import File
+from .library import File
 
 Demand: TypeAlias = tuple[int, ...]
 Requests: TypeAlias = str | Iterable[int | str]
@@ -44,7 +44,10 @@ def leaders(demand: Demand) -> tuple[int, ...]:
     >>> leaders((4, 4, 1, 4, 2))
     (1, 3, 5)
     """
-    return tuple(demand.index(file) + 1 for file in dict.fromkeys(demand))
+    first: dict[int, int] = {}
+    for user, file in enumerate(demand, start=1):
+        first.setdefault(file, user)
+    return tuple(first.values())
 
 
 def all_demands(files: int, users: int) -> Iterator[Demand]:

@@ -6,7 +6,7 @@ from blake3 import blake3
 
 from ..common import progress
 from ..common.stores import Contents, blocks
-from .library import Library
+from .stock import Stock
 
 
 def digest_of(contents: Contents, advance: progress.Advance = lambda _: None) -> bytes:
@@ -17,7 +17,7 @@ def digest_of(contents: Contents, advance: progress.Advance = lambda _: None) ->
     return digest.digest()
 
 
-def library_digests(library: Library) -> Iterator[bytes]:
-    with progress.bar("reading the library", sum(library._sizes_bytes), "B") as advance:
-        for file in range(len(library)):
-            yield digest_of(library._store(file), advance)
+def library_digests(stock: Stock) -> Iterator[bytes]:
+    with progress.bar("reading the library", sum(stock.sizes_bytes), "B") as advance:
+        for file in range(len(stock.sizes_bytes)):
+            yield digest_of(stock.source(file), advance)

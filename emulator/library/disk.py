@@ -1,24 +1,17 @@
 """Find and read a library's files on disk."""
 
 import errno
-import mmap
 import os
 import re
 import stat
 import unicodedata
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import BinaryIO
 
-import numpy as np
-
-from ..common.arrays import Bytes
 from ..common.stores import FileStore, Store, Windows
 from ..errors import InputError
-
-# Larger files are mapped, so that only the parts in use are ever read.
-_MAP_FROM_BYTES = 2**20
 
 _SPECIAL = {
     stat.S_IFIFO: "a FIFO (named pipe)",
@@ -36,13 +29,6 @@ class DiskFile(Store):
     path: str
     size_bytes: int
     modified_ns: int
-
-    def contents(self) -> Bytes:
-        if self.size_bytes >= _MAP_FROM_BYTES:
-            with self._opened() as stream, suppress(OSError):  # Some file systems cannot map.
-                mapped = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
-                return np.frombuffer(mapped, np.uint8)
-        return self[:]
 
     def read(self, windows: Windows) -> None:
         with self._opened() as stream:

@@ -3,21 +3,21 @@
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property, partial
 from itertools import chain, islice
 from typing import Self
 
 import numpy as np
 
-from ..common.arguments import size_in_bytes, whole_number
-from ..common.arrays import Bytes
-from ..common.seeds import checked_seed
+from ..common.arguments import checked_seed, size_in_bytes, whole_number
+from ..common.facade import Facade
 from ..common.stores import Contents
 from ..common.text import bytes_text, count_text
 from ..errors import InputError
 from .disk import find_files
 from .generated import RandomFile
 from .sample import sample_files
+from .stock import Stock
 
 MAX_FILES = 1_000_000
 
@@ -30,7 +30,7 @@ class File:
     size_bytes: int
 
 
-class Library:
+class Library(Facade[Stock]):
     """The server's files. Make one with `from_paths`, `from_bytes`, `random` or `sample`.
 
     >>> library = Library.from_bytes({"a.txt": b"alpha", "b.txt": b"be"})
@@ -42,25 +42,20 @@ class Library:
         self,
         sizes_bytes: Sequence[int],
         name: Callable[[int], str],
-        contents: Callable[[int], Bytes],
+        contents: Callable[[int], Contents],
         *,
         seed: int | None = None,
         store: Callable[[int], Contents] | None = None,
         paths: Sequence[str] = (),
     ) -> None:
         whole_number(len(sizes_bytes), "the number of files N", 1, MAX_FILES)
-        self._sizes_bytes = sizes_bytes
-        self._name = name
-        self._contents = contents
-        self._seed = seed  # Only random files have one.
-        self._generated = seed is not None
-        self._store: Callable[[int], Contents] = store or contents  # To read a file in parts.
-        self._paths = paths
+        self._inner = Stock(sizes_bytes, name, store or contents, seed, paths)
 
     @cached_property
     def files(self) -> tuple[File, ...]:
         """Each file's name and size. File n is `files[n - 1]`."""
-        return tuple(File(self._name(index), size) for index, size in enumerate(self._sizes_bytes))
+        stock = self._inner
+        return tuple(File(stock.name(index), size) for index, size in enumerate(stock.sizes_bytes))
 
     @classmethod
     def from_paths(cls, *paths: str | os.PathLike[str]) -> Self:
@@ -75,9 +70,8 @@ class Library:
         found = list(islice(every, MAX_FILES + 1))
         return cls(
             [file.size_bytes for file in found],
-            lambda index: found[index].name,
-            lambda index: found[index].contents(),
-            store=found.__getitem__,
+            [file.name for file in found].__getitem__,
+            found.__getitem__,
             paths=[os.path.realpath(path) for path in paths],
         )
 
@@ -96,7 +90,7 @@ class Library:
 
     @classmethod
     def random(cls, files: int, file_size: int | str, *, seed: int = 0) -> Self:
-        """Seeded random files of one size. Each is made, and then kept, when it is first needed.
+        """Seeded random files of one size. Their bytes are made as they are needed.
 
         >>> Library.random(10, "64KiB")
         <Library of 10 files, 640 KiB>
@@ -105,11 +99,7 @@ class Library:
         size_bytes = size_in_bytes(file_size, "the file size")
         seed = checked_seed(seed)
         return cls(
-            [size_bytes] * files,
-            _numbered,
-            cache(lambda index: RandomFile(seed, index, size_bytes).contents()),
-            seed=seed,
-            store=lambda index: RandomFile(seed, index, size_bytes),
+            [size_bytes] * files, _numbered, partial(RandomFile, seed, size_bytes), seed=seed
         )
 
     @classmethod
@@ -119,13 +109,14 @@ class Library:
 
     def read(self, file: int) -> bytes:
         """The whole of file number `file`."""
-        return self._contents(whole_number(file, "the file number", 1, len(self)) - 1).tobytes()
+        index = whole_number(file, "the file number", 1, len(self)) - 1
+        return self._inner.source(index)[:].tobytes()
 
     def __len__(self) -> int:
-        return len(self._sizes_bytes)
+        return len(self._inner.sizes_bytes)
 
     def __repr__(self) -> str:
-        total = sum(self._sizes_bytes)
+        total = sum(self._inner.sizes_bytes)
         return f"<Library of {count_text(len(self), 'file')}, {bytes_text(total)}>"
 
 

@@ -1,132 +1,159 @@
-"""Turn what a person asked for into a design."""
+"""The door for the keywords that choose a scheme: each is read once, and they travel as one."""
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
-from fractions import Fraction
-from typing import TYPE_CHECKING, Any, TypedDict
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
 
-from ..common.arguments import CacheSize, cache_share, size_in_bytes, user_count, whole_number
+from ..common.arguments import CacheSize, cache_share, user_count
 from ..errors import InputError
-from .centralized.symmetric import Optimal, Uncoded
-from .scheme import Design
+from ..library.catalogue import Catalogue
+from .kind import Kind, Option, Setting
+from .registry import DEFAULT, KINDS, kind_named
+from .scheme import Scheme
 
 if TYPE_CHECKING:
-    from ..library import Library
+    from ..library.popularity import Popularity
 
-SCHEMES = ("mccs", "ccs", "decentralized-mccs", "decentralized-ccs", "uncoded", "pda")
-
-_MAX_FILES = 10**12
+Options: TypeAlias = Mapping[Option, Any]
 
 
-class Choices(TypedDict, total=False):
-    """The keywords that choose a scheme, wherever one is needed. None stands for left out.
+class Weights(TypedDict, total=False):
+    """The keywords that say how often each file is asked for. None stands for left out.
 
     Attributes:
-        scheme: One of `SCHEMES`. The default is `"mccs"`.
-        placement_vector: a[0..K], in place of Theorem 1's, under `"mccs"` or `"ccs"`.
+        popularity: `"zipf:0.8"`, a path, a weight for each file, or weights by name.
+        weight_column: The name or number of that file's column of weights.
+        requests: The path of a log with a line for each request, in place of `popularity`.
+        request_column: The name or number of the log's column of files.
+    """
+
+    popularity: str | os.PathLike[str] | Sequence[float] | Mapping[str, float] | None
+    weight_column: str | int | None
+    requests: str | os.PathLike[str] | None
+    request_column: str | int | None
+
+
+class SchemeOptions(Weights, total=False):
+    """Those, and the keywords that only some schemes take.
+
+    Attributes:
+        placement_vector: a[0..K], in place of Theorem 1's.
         pda: A placement delivery array: a path, nested lists or a NumPy array. It sets the
             scheme, K and M.
-        popularity: `"zipf:0.8"`, a path, a weight for each file, or weights by name.
         uniform_placement: Whether to keep Theorem 1's placement despite the popularity.
     """
 
-    scheme: str | None
     placement_vector: str | Iterable[Any] | None
     pda: str | os.PathLike[str] | Iterable[Any] | None
-    popularity: str | os.PathLike[str] | Sequence[float] | Mapping[str, float] | None
     uniform_placement: bool
 
 
-def choose(
-    files: "int | Library",
-    users: int | None,
-    cache: CacheSize | None,
-    file_size: int | str | None = None,
-    *,
-    scheme: str | None = None,
-    placement_vector: Any = None,
-    pda: Any = None,
-    popularity: Any = None,
-    uniform_placement: bool = False,
-) -> Design:
-    """Check N, K, M and the `Choices`, and give the design that they name.
+class Choices(SchemeOptions, total=False):
+    """All the keywords that choose a scheme: those, and its name as `scheme`."""
 
-    >>> print(choose(10, 5, 2, scheme="ccs").expected_load())
+    scheme: str | None
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The `Choices`, read and checked for one number of files."""
+
+    kind: Kind
+    options: Options
+    popularity: "Popularity | None" = None
+
+    @property
+    def sets_shape(self) -> bool:
+        """Whether K and M follow from an option."""
+        return any(option.sets_shape for option in self.options)
+
+    @property
+    def label(self) -> str:
+        """What sets it apart from the scheme's plain form, in a word."""
+        return next((option.label(value) for option, value in self.options.items()), "default")
+
+    def scheme(self, catalogue: Catalogue, users: int | None, cache: CacheSize | None) -> Scheme:
+        """Check K and M, and build the scheme."""
+        files, total_bytes = catalogue.files, catalogue.total_bytes
+        setting = Setting(
+            name=self.kind.name,
+            catalogue=catalogue,
+            users=None if users is None else user_count(users),
+            share=None if cache is None else cache_share(cache, files, total_bytes),
+            popularity=self.popularity,
+            options=self.options,
+        )
+        return self.kind.build(setting)
+
+
+def choose(catalogue: Catalogue, choices: Choices) -> Choice:
+    """Check the keywords, and read the files that they name.
+
+    >>> print(choose(Catalogue(10), {"scheme": "ccs"}).scheme(Catalogue(10), 5, 2).expected_load())
     2
     """
-    count, sizes = library_shape(files, file_size)
-    total_bytes = sum(sizes) * (count // len(sizes)) if sizes else None
-    users = None if users is None else user_count(users)
-    share = None if cache is None else cache_share(cache, count, total_bytes)
-    name = scheme_name(("mccs" if pda is None else "pda") if scheme is None else scheme)
-    design = _design(name, count, users, share, placement_vector, pda)
-    if popularity is None:
-        if uniform_placement:
+    given, name = given_options(choices), choices.get("scheme")
+    kind = default_kind(given) if name is None else kind_named(name)
+    check_taken([kind], given)
+    options = taken(kind, read_options(given))
+    return Choice(kind, options, popularity_of(catalogue.files, catalogue.names, choices))
+
+
+def given_options(choices: Mapping[str, Any]) -> Options:
+    """Those of the keywords that only some schemes take, as they were typed."""
+    if unknown := sorted(choices.keys() - Choices.__annotations__):
+        raise TypeError(f"got an unexpected keyword argument '{unknown[0]}'")
+    known = {option.keyword: option for kind in KINDS.values() for option in kind.options}
+    given = {}
+    for keyword, value in choices.items():
+        if keyword in ("scheme", *Weights.__annotations__) or value is None or value is False:
+            continue
+        if keyword not in known:
+            raise InputError(f"no scheme here takes --{keyword.replace('_', '-')}")
+        given[known[keyword]] = value
+    if len(shaping := sorted(option.noun for option in given if option.sets_shape)) > 1:
+        raise InputError(f"give either {shaping[0]} or {shaping[1]}, not both")
+    return given
+
+
+def default_kind(options: Options) -> Kind:
+    """The scheme to use if none is named."""
+    return KINDS[next((option.implies for option in options if option.implies), DEFAULT)]
+
+
+def check_taken(kinds: Sequence[Kind], options: Options) -> None:
+    """Refuse an option that none of these schemes takes."""
+    for option in options:
+        if option.misplaced and not any(option in kind.options for kind in kinds):
+            raise InputError(option.misplaced.format(name=kinds[0].name))
+
+
+def suited_kinds(options: Options) -> list[Kind]:
+    """The schemes that go with all these options."""
+    strict = {option for option in options if option.misplaced}
+    return [kind for kind in KINDS.values() if strict <= set(kind.options)]
+
+
+def read_options(given: Options) -> Options:
+    return {option: option.read(value) for option, value in given.items()}
+
+
+def taken(kind: Kind, options: Options) -> Options:
+    """Those of the options that the scheme takes, in its own order."""
+    return {option: options[option] for option in kind.options if option in options}
+
+
+def popularity_of(
+    files: int, names: Iterable[str] | None, choices: Mapping[str, Any]
+) -> "Popularity | None":
+    """Read the `Weights` among the keywords."""
+    weights: dict[str, Any] = {keyword: choices.get(keyword) for keyword in Weights.__annotations__}
+    if all(value is None for value in weights.values()):
+        if choices.get("uniform_placement"):
             raise InputError("--uniform-placement has a meaning only beside --popularity")
-        return design
+        return None
+    from ..library.popularity import read_popularity  # It loads NumPy.
 
-    from ..library.popularity import read_popularity
-
-    names = [file.name for file in files.files] if hasattr(files, "files") else None
-    design = replace(design, popularity=read_popularity(popularity, count, names))
-    if name != "mccs" or placement_vector is not None or uniform_placement:
-        return design
-
-    from .centralized.popular.scheme import popular_design
-
-    return popular_design(design, sizes * (count // len(sizes)) if sizes else None)
-
-
-def scheme_name(name: object) -> str:
-    """The name as it stands in `SCHEMES`."""
-    tidy = str(name).strip().lower().replace("_", "-").replace("decentralised", "decentralized")
-    if tidy not in SCHEMES:
-        raise InputError(f"there is no scheme '{name}'; choose from {', '.join(SCHEMES)}")
-    return tidy
-
-
-def library_shape(files: "int | Library", file_size: int | str | None) -> tuple[int, list[int]]:
-    """N, and the file sizes: none if they are unknown, one if they are all the same."""
-    if isinstance(files, int | float | str) or hasattr(files, "__index__"):
-        count = whole_number(files, "the number of files N", 1, _MAX_FILES)
-        return count, [] if file_size is None else [size_in_bytes(file_size, "the file size")]
-    from ..library.library import checked_library  # It loads NumPy, which plain theory can skip.
-
-    if file_size is not None:
-        raise InputError("a library has its own file sizes; leave out the file size")
-    sizes = list(checked_library(files)._sizes_bytes)
-    return len(sizes), sizes if len(set(sizes)) > 1 else sizes[:1]
-
-
-def _design(
-    name: str, files: int, users: int | None, share: Fraction | None, vector: Any, pda: Any
-) -> Design:
-    if pda is not None:
-        if vector is not None:
-            raise InputError("give either an array or a placement vector, not both")
-        if name != "pda":
-            raise InputError(f"an array is a scheme of its own; leave out the scheme {name}")
-        from .pda.sources import array_design
-
-        return array_design(pda, files, users, share)
-    if vector is not None:
-        if name not in ("mccs", "ccs"):
-            raise InputError(f"a placement vector runs under mccs or ccs delivery, not {name}")
-        from .centralized.vector import vector_design
-
-        return vector_design(vector, name, files, users, share)
-    if users is None:
-        raise InputError("the number of users is missing: give -K (--users)")
-    if share is None:
-        raise InputError("the cache size is missing: give -M (--cache)")
-    if name == "pda":
-        from .pda.sources import standard_design
-
-        return standard_design(files, users, share)
-    if name.startswith("decentralized"):
-        from .decentralized.scheme import Random
-
-        return Random(name=name, files=files, users=users, share=share)
-    kind = Uncoded if name == "uncoded" else Optimal
-    return kind(name=name, files=files, users=users, share=share)
+    listed = None if names is None else list(names)
+    return read_popularity(weights.pop("popularity"), files, listed, **weights)

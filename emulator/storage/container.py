@@ -1,7 +1,7 @@
 """The frame around a cache or a broadcast: preamble, header, digest, body, digest."""
 
 import struct
-from collections.abc import Iterable
+from collections.abc import Callable
 from enum import Enum
 
 from blake3 import blake3
@@ -9,11 +9,12 @@ from blake3 import blake3
 from ..common.fields import DIGEST_BYTES
 from ..common.stores import BLOCK_BYTES
 from ..common.text import count_text
-from ..engine.tables import Table
-from ..engine.wire import pack
+from ..engine.space import Sink
+from ..engine.wire import Packer
 from ..errors import DamagedError, InputError
 from .streams import Source, Write
 
+# The newest that this release reads. A file is written in the oldest that can hold its layout.
 VERSION = 1
 
 # Magic number, version, header bytes and body bits. Every version is to begin this way.
@@ -39,7 +40,12 @@ def framed_bytes(header_bytes: int, body_bits: int) -> int:
 
 
 def write_frame(
-    write: Write, kind: Kind, header: bytes, body_bits: int, body: Iterable[Table]
+    write: Write,
+    kind: Kind,
+    version: int,
+    header: bytes,
+    body_bits: int,
+    body: Callable[[Sink], None],
 ) -> tuple[int, int]:
     """Write a file whose body is to have `body_bits`. Gives its bits and all bytes, as counted."""
     if len(header) > _MOST_HEADER_BYTES[kind]:
@@ -52,10 +58,12 @@ def write_frame(
         write(data)
         written += len(data)
 
-    opening = _OPENING.pack(kind.value, VERSION, len(header), body_bits)
+    opening = _OPENING.pack(kind.value, version, len(header), body_bits)
     put(opening + _check(opening) + header)
     put(digest.digest())
-    if (bits := pack(body, put)) != body_bits:
+    body(packer := Packer(put))
+    packer.finish()
+    if (bits := packer.bits) != body_bits:
         raise RuntimeError(f"the engine gave {bits} bits where the header promised {body_bits}")
     put(digest.digest())
     return bits, written

@@ -5,18 +5,16 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ..common import progress as bars
-from ..common.limits import DEFAULT_LIMITS, Limits
+from ..common.limits import DEFAULT_LIMITS, Limits, checked_limits
 from ..common.output import check_free, check_room, inside, new_file, scratch_file, scratch_folder
 from ..common.stores import FileStore, blocks
-from ..engine.cache import Cache
-from ..engine.layout import Level
-from ..engine.receiver import User
+from ..engine.receiver import Receiver
+from ..engine.space import Memory
 from ..engine.tables import PackedTable
-from ..engine.wire import scheduled_bits
+from ..engine.wire import Unpacker, received, scheduled_bits
 from ..errors import DamagedError, InputError
 from ..library.demand import Demand
 from ..library.digests import digest_of
-from .admission import admit_party
 from .container import Frame, Kind
 from .description import Entry
 from .guards import check_apart
@@ -69,7 +67,7 @@ def decode_file(
                 path = _in_folder(path, entry.name)
             check_apart([path], [cache, broadcast])
             check_free(path, force)
-        admit_party(header.description, demand, limits)
+        header.description.admit_party(demand, checked_limits(limits))
         check_room(path or scratch_folder(), entry.size_bytes)
         held.finish()
         with new_file(path, force) if path else scratch_file() as stream:
@@ -106,12 +104,14 @@ def _demand(sent: Frame, cache_name: str, header: CacheHeader) -> Demand:
             f"{sent.name} is from another placement ({digest.hex()[:12]}) than {cache_name} "
             f"({description.digest.hex()[:12]}); deliver with that cache's own placement.json"
         )
+    if sent.version != description.layout.version:
+        raise sent.damaged("its version does not fit its placement")
     if len(demand) != description.users or max(demand) > len(description.entries):
         raise sent.damaged("its demand does not fit its placement")
     # This ties the size of every file that will be worked on to the length of real data.
     for user, file in enumerate(demand):
-        file_bits = 8 * description.entries[file - 1].size_bytes
-        if file_bits > description.held_bits(user, [file - 1]) + sent.body_bits:
+        lacking = 8 * description.entries[file - 1].size_bytes - sent.body_bits
+        if lacking > 0 and lacking > description.held_bits(user, file - 1):
             raise sent.damaged("its payload is too short for its demand")
     return demand
 
@@ -127,12 +127,9 @@ def _decoded(
     held: Frame, header: CacheHeader, sent: Frame, demand: Demand, entry: Entry, stream: BinaryIO
 ) -> FileStore:
     """Decode into an empty file, and check the result."""
-    cache = _cache(held, header, demand)
-    scheme, requests = cache.placement._scheme, tuple(file - 1 for file in demand)
-    schedule = scheme.schedule(requests)
-    # A symmetric scheme's formula spares listing the sets of users for a false header.
-    bits = scheme.predicted_bits(requests) if scheme.symmetric else scheduled_bits(schedule)
-    if bits != sent.body_bits:
+    receiver = _receiver(held, header)
+    schedule = receiver.layout.schedule(tuple(file - 1 for file in demand))
+    if scheduled_bits(schedule) != sent.body_bits:
         raise sent.damaged("its length does not fit its demand")
     decoded = FileStore.zeros(stream, _DECODED, entry.size_bytes)
     with bars.bar("decoding", sent.size_bytes, "B") as advance:
@@ -141,7 +138,7 @@ def _decoded(
             advance(count)
             return sent.read(count)
 
-        User(cache)._decode_stream(demand, schedule, read, decoded)
+        receiver.decode(schedule, received(schedule, Unpacker(read).take), decoded, Memory())
     sent.finish()
     if digest_of(decoded) != entry.digest:
         raise DamagedError(
@@ -151,14 +148,12 @@ def _decoded(
     return decoded
 
 
-def _cache(held: Frame, header: CacheHeader, demand: Demand) -> Cache:
-    """The tables of the requested files, which stay in the cache file until they are needed."""
-    description, requested = header.description, {file - 1 for file in demand}
+def _receiver(held: Frame, header: CacheHeader) -> Receiver:
+    """The user, whose tables stay in the cache file until they are needed."""
+    layout, user = header.description.layout, header.user - 1
     body = FileStore(held.source.stream, held.name, -(-held.body_bits // 8), held.body_offset)
     tables, start_bit = {}, 0
-    for file in range(max(requested) + 1):
-        for level, rows, size_bits in description.layout.held(header.user - 1, file):
-            if file in requested:
-                tables[file, level] = PackedTable(body, Level(start_bit, rows, size_bits))
-            start_bit += rows * size_bits
-    return Cache(description.placement(), header.user, tables)
+    for key, rows, size_bits in layout.holdings(user):
+        tables[key] = PackedTable(body, start_bit, size_bits, rows, size_bits)
+        start_bit += rows * size_bits
+    return Receiver(layout, user, tables)

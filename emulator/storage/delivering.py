@@ -2,22 +2,23 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from fractions import Fraction
+from functools import partial
 
 from ..common import progress as bars
-from ..common.limits import DEFAULT_LIMITS, Limits
+from ..common.arguments import checked_seed
+from ..common.facade import inner
+from ..common.limits import DEFAULT_LIMITS, Limits, checked_limits
 from ..common.output import check_free, check_room
-from ..common.seeds import checked_seed
-from ..engine.sender import Server
+from ..engine.sender import Sender
 from ..engine.wire import scheduled_bits
 from ..errors import InputError
 from ..library.demand import Demand, Requests, random_demands, read_demand
 from ..library.library import Library, checked_library
-from ..library.popularity import read_popularity
+from ..schemes.choice import Weights, popularity_of
 from . import placement_file
-from .admission import admit_party
 from .container import Kind, framed_bytes, write_frame
-from .description import Description
+from .description import ON_DISK, Description
 from .guards import check_apart, check_outside, check_unchanged
 from .headers import BroadcastHeader
 from .results import BroadcastFile
@@ -32,6 +33,9 @@ def write_broadcast(
     out: Place,
     seed: int = 0,
     popularity: FilePath | Sequence[float] | Mapping[str, float] | None = None,
+    weight_column: str | int | None = None,
+    requests: FilePath | None = None,
+    request_column: str | int | None = None,
     force: bool = False,
     limits: Limits = DEFAULT_LIMITS,
     progress: bool = False,
@@ -44,7 +48,8 @@ def write_broadcast(
         demand: One file number or name for each user. If None, it is drawn from `seed`.
         out: A path, or a binary stream, which is flushed and left open.
         seed: For the demand.
-        popularity: Weights for drawing the demand, as in `run`. The placement keeps none.
+        popularity, weight_column, requests, request_column: Weights for drawing the demand, as in
+            `run`. The placement keeps none.
         force: Whether a file at `out` may be overwritten.
         limits: The largest job to accept.
         progress: Whether long work shows bars on stderr.
@@ -54,45 +59,52 @@ def write_broadcast(
         placement = os.path.join(placement, placement_file.NAME)
     with opened(placement, "the placement") as source:
         description = placement_file.read_placement(source)
-    chosen = _chosen(description, demand, seed, popularity)
+    weights = Weights(
+        popularity=popularity,
+        weight_column=weight_column,
+        requests=requests,
+        request_column=request_column,
+    )
+    chosen, remark = _chosen(description, demand, seed, weights)
     if path := file_path(out, "the broadcast"):
         check_outside([path], library)
-        check_apart([path], [placement, popularity])
+        check_apart([path], [placement, popularity, requests])
         check_free(path, force)
-    admit_party(description, chosen, limits)
+    description.admit_party(chosen, checked_limits(limits))
 
     with bars.shown(progress):
         check_unchanged(library, description)
-        restored = replace(description.placement(), files=library.files)
-        schedule = restored._schedule(chosen)
-        header, bits = (
-            BroadcastHeader(description.digest, chosen).encode(),
-            scheduled_bits(schedule),
-        )
+        layout = description.layout
+        schedule = layout.schedule(tuple(file - 1 for file in chosen))
+        header = BroadcastHeader(description.digest, chosen).encode()
+        bits = scheduled_bits(schedule)
         if path:
             check_room(path, framed_bytes(len(header), bits))
-        body = Server._streaming(library, restored)._stream(schedule)
+        body = partial(Sender(inner(library), layout, ON_DISK.kept_bytes).encode, schedule)
         with created(out, "the broadcast", force) as write:
-            payload_bits, wire_bytes = write_frame(write, Kind.BROADCAST, header, bits, body)
+            sizes = write_frame(write, Kind.BROADCAST, layout.version, header, bits, body)
+    payload_bits, wire_bytes = sizes
     return BroadcastFile(
         placement_digest=description.digest.hex(),
         demand=chosen,
         payload_bits=payload_bits,
         wire_bytes=wire_bytes,
-        load=restored._in_files(payload_bits),
-        messages=sum(layer.multicasts for layer in schedule.layers),
+        load=Fraction(payload_bits * len(library), 8 * sum(layout.sizes_bytes) or 1),
+        messages=schedule.multicasts,
+        version=layout.version,
+        remark=remark,
     )
 
 
 def _chosen(
-    description: Description, demand: Requests | None, seed: int, popularity: object
-) -> Demand:
+    description: Description, demand: Requests | None, seed: int, weights: Weights
+) -> tuple[Demand, str | None]:
+    """The demand, and what was read to draw it."""
     files, users = description.files, description.users
     if demand is not None:
-        if popularity is not None:
+        if any(value is not None for value in weights.values()):
             raise InputError("here a popularity only draws the demand; give one or the other")
-        return read_demand(demand, files, users)
-    if popularity is None:
-        return next(random_demands(len(files), users, seed))
-    weights = read_popularity(popularity, len(files), [file.name for file in files])
-    return next(weights.demands(users, seed))
+        return read_demand(demand, files, users), None
+    if popularity := popularity_of(len(files), [file.name for file in files], weights):
+        return next(popularity.demands(users, seed)), popularity.reading or None
+    return next(random_demands(len(files), users, seed)), None

@@ -1,6 +1,6 @@
 """A placement as it is stored: the catalogue of files, and how they are cut."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -11,23 +11,18 @@ from blake3 import blake3
 
 from ..common.arguments import MAX_SIZE_BYTES, MAX_USERS
 from ..common.fields import DIGEST_BYTES, Fields, MalformedError, numbers, require, string
-from ..emulation.placement import Placement
+from ..common.limits import Limits, fits, refusal
+from ..engine.cost import Usage, party_estimate
+from ..engine.layout import MIXED
 from ..errors import InputError
+from ..library.demand import Demand
 from ..library.library import MAX_FILES, File
-from ..schemes.centralized.layout import Centralized
-from ..schemes.decentralized.layout import Decentralized
-from ..schemes.pda.layout import ArrayScheme
-from .array_layout import Cells
-from .layouts import Drawn, Layout, Levels, Setting
+from ..schemes.layout import SchemeLayout
+from ..schemes.outline import Outline
+from ..schemes.registry import KINDS
 
-LAYOUTS: dict[str, type[Layout]] = {
-    "mccs": Levels,
-    "ccs": Levels,
-    "uncoded": Levels,
-    "decentralized-mccs": Drawn,
-    "decentralized-ccs": Drawn,
-    "pda": Cells,
-}
+# The parties of a stored placement keep all that is large in files.
+ON_DISK = Usage(on_disk=True)
 
 
 class Entry(NamedTuple):
@@ -44,7 +39,7 @@ class Description:
 
     data: bytes
     entries: tuple[Entry, ...]
-    layout: Layout
+    layout: SchemeLayout
 
     @cached_property
     def digest(self) -> bytes:
@@ -55,35 +50,46 @@ class Description:
         return tuple(File(entry.name, entry.size_bytes) for entry in self.entries)
 
     @property
+    def scheme(self) -> str:
+        return self.layout.outline.name
+
+    @property
     def users(self) -> int:
-        return self.layout.setting.users
+        return self.layout.users
 
     @property
     def cache(self) -> Fraction:
-        return self.layout.setting.share * len(self.entries)
+        return self.layout.outline.share * len(self.entries)
 
-    def held_bits(self, user: int, files: Iterable[int] | None = None) -> int:
-        """What the user's cache must hold of these files, or of all. Both count from 0."""
-        files = range(len(self.entries)) if files is None else files
-        return sum(t.rows * t.size_bits for file in files for t in self.layout.held(user, file))
+    def held_bits(self, user: int, file: int | None = None) -> int:
+        """What the user's cache must hold in all, or that bears on one file. Both count from 0."""
+        holdings = self.layout.holdings(user)
+        return sum(
+            rows * bits for key, rows, bits in holdings if file in (None, key[0]) or key[0] == MIXED
+        )
 
-    def placement(self) -> Placement:
-        """Build the scheme, which can be costly."""
-        return Placement(self.files, self.users, self.cache, self.layout.scheme())
+    def admit_party(self, demand: Demand, limits: Limits) -> None:
+        """Raise `LimitError` unless this demand can be encoded, or decoded by one user."""
+        needs = party_estimate(self.layout.counts([file - 1 for file in set(demand)]), ON_DISK)
+        if not fits(needs, limits):
+            raise refusal(needs, limits, [])
 
 
-def encode(scheme: str, users: int, cache: Fraction, entries: Sequence[Entry], cut: Any) -> bytes:
-    """The stored form. `cut` is the layout's value in placement.json."""
+def encode(
+    scheme: str, users: int, cache: Fraction, entries: Sequence[Entry], stored: Mapping[str, Any]
+) -> bytes:
+    """The stored form. `stored` has the layout's keys of placement.json."""
     files = (string(name_bytes(name)) + numbers(size) + digest for name, size, digest in entries)
     setting = numbers(users, cache.numerator, cache.denominator, len(entries))
-    return string(scheme.encode()) + setting + b"".join(files) + LAYOUTS[scheme].encode(cut)
+    layout = _layout_class(scheme).encode(stored)
+    return string(scheme.encode()) + setting + b"".join(files) + layout
 
 
-def parse(data: bytes) -> Description:
+def parse(data: bytes, version: int) -> Description:
     """Undo `encode`, and check every rule of the format."""
     fields = Fields(data)
     scheme = fields.string().decode("latin-1")
-    require(scheme in LAYOUTS, "it names no known scheme")
+    kind = _layout_class(scheme)
     users = fields.number("the number of users", 1, MAX_USERS)
     above, below = fields.number("the cache size"), fields.number("the cache size", 1)
     count = fields.number("the number of files", 1, MAX_FILES)
@@ -97,28 +103,27 @@ def parse(data: bytes) -> Description:
         for _ in range(count)
     )
     sizes_bytes = tuple(entry.size_bytes for entry in entries)
-    setting = Setting(scheme, users, Fraction(above, below * count), sizes_bytes)
-    layout = LAYOUTS[scheme].read(setting, fields)
+    outline = Outline(scheme, users, Fraction(above, below * count), sizes_bytes)
+    layout = kind.read(outline, fields)
     fields.end()
+    require(layout.version == version, "its layout does not fit its version")
     return Description(data, entries, layout)
 
 
-def describe(placement: Placement, digests: Sequence[bytes]) -> Description:
-    """The stored form of a placement whose files have these digests."""
-    scheme, files = placement._scheme, placement.files
+def describe(files: Sequence[File], layout: SchemeLayout, digests: Iterable[bytes]) -> Description:
+    """The stored form of a layout for files that have these digests."""
+    name, users, share, _ = layout.outline
     entries = [Entry(f.name, f.size_bytes, d) for f, d in zip(files, digests, strict=True)]
-    cut: Any
-    match scheme:
-        case Centralized():
-            cut = scheme.subfile_bits
-        case Decentralized():
-            cut = scheme.seed
-        case ArrayScheme(array):
-            cut = dict(zip("qm", array.family, strict=True)) if array.family else array.labels + 1
     try:
-        return parse(encode(scheme.name, placement.users, placement.cache, entries, cut))
+        data = encode(name, users, share * len(files), entries, layout.stored())
+        return parse(data, layout.version)
     except MalformedError as error:
         raise InputError(f"this placement cannot be stored: {error}") from None
+
+
+def _layout_class(scheme: str) -> type[SchemeLayout]:
+    require(scheme in KINDS, "it names no known scheme")
+    return KINDS[scheme].layout()
 
 
 def name_bytes(name: str) -> bytes:

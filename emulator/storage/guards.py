@@ -8,11 +8,12 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
+from ..common.facade import inner
 from ..common.text import count_text
 from ..errors import InputError
-from ..library import Library
 from ..library.digests import library_digests
 from ..library.disk import DiskFile
+from ..library.library import Library
 from .description import Description
 
 
@@ -20,7 +21,7 @@ def check_unchanged(library: Library, description: Description) -> None:
     """Refuse any library but the one that was placed, and name a file that differs."""
     if change := next(_changes(library, description), None):
         advice = "restore it, or run place again"
-        if library._generated:
+        if inner(library).seed is not None:
             advice = "random files need the -N, --file-size and --seed that place had"
         raise InputError(f"the library has changed since it was placed: {change}; {advice}")
 
@@ -41,7 +42,7 @@ def _changes(library: Library, description: Description) -> Iterator[str]:
         if file.size_bytes != entry.size_bytes:
             sizes = count_text(entry.size_bytes, "byte"), count_text(file.size_bytes)
             yield "{} had {} and now has {}".format(file.name, *sizes)
-    for digest, entry in zip(library_digests(library), description.entries, strict=True):
+    for digest, entry in zip(library_digests(inner(library)), description.entries, strict=True):
         if digest != entry.digest:
             yield f"{entry.name} has other contents"
 
@@ -49,14 +50,14 @@ def _changes(library: Library, description: Description) -> Iterator[str]:
 def check_outside(outputs: list[Path], library: Library) -> None:
     """Refuse outputs, all in one folder, that would change the library."""
     real = Path(os.path.realpath(outputs[0].parent), outputs[0].name)
-    for root in library._paths:
+    for root in inner(library).paths:
         if Path(root) in real.parents and not any(
             part.startswith(".") for part in real.relative_to(root).parts
         ):
             raise InputError(
                 f"{outputs[0]} is inside the library, which it would change; write it elsewhere"
             )
-    files = map(library._store, range(len(library)))
+    files = map(inner(library).source, range(len(library)))
     check_apart(outputs, (file.path for file in files if isinstance(file, DiskFile)))
 
 

@@ -22,7 +22,7 @@ class CacheHeader(NamedTuple):
         with parsing(frame.name):
             fields = Fields(frame.header)
             user = fields.number("its user's number", 1)
-            description = parse(frame.header[fields.position :])
+            description = parse(frame.header[fields.position :], frame.version)
             require(user <= description.users, "its user's number is out of range")
             fits = description.held_bits(user - 1) == frame.body_bits
             require(fits, "its length does not fit its placement")

@@ -8,7 +8,7 @@ from . import placement_file
 from .container import Frame, Kind
 from .folder import cache_name
 from .headers import BroadcastHeader, CacheHeader
-from .results import BroadcastFile, CacheFile, PlacementFile
+from .results import BroadcastFile, CacheFile, PlacementFile, cache_file, placement_result
 from .streams import Place, opened
 
 _START_BYTES = 32
@@ -27,17 +27,18 @@ def inspect_file(file: Place) -> PlacementFile | CacheFile | BroadcastFile:
     with opened(file, "the data") as source:
         start = source.read(_START_BYTES)
         if _is_text(start):
-            return PlacementFile._of(source.name, placement_file.read_placement(source, start), ())
+            return placement_result(source.name, placement_file.read_placement(source, start))
         frame = Frame(source, start)
         header = (CacheHeader if frame.kind is Kind.CACHE else BroadcastHeader).read(frame)
         frame.finish()
     if isinstance(header, CacheHeader):
-        return CacheFile._of(frame.name, header, frame.body_bits, frame.size_bytes)
+        return cache_file(frame.name, header, frame.body_bits, frame.size_bytes)
     return BroadcastFile(
         placement_digest=header.placement_digest.hex(),
         demand=header.demand,
         payload_bits=frame.body_bits,
         wire_bytes=frame.size_bytes,
+        version=frame.version,
     )
 
 
@@ -64,4 +65,4 @@ def _folder(folder: str) -> PlacementFile:
         if cache.placement_digest != digest:
             raise DamagedError(f"{name} is from another placement than {path}")
         caches.append(replace(cache, files=description.files))  # K copies would add up.
-    return PlacementFile._of(path, description, tuple(caches))
+    return placement_result(path, description, caches)

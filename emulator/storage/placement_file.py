@@ -10,8 +10,8 @@ from blake3 import blake3
 from ..common.fields import MalformedError, parsing, require
 from ..common.text import bytes_text
 from ..errors import InputError
-from .container import VERSION, check_version, kind_of
-from .description import LAYOUTS, Description, Entry, encode, parse
+from .container import check_version, kind_of
+from .description import Description, Entry, encode, parse
 from .streams import Source
 
 NAME = "placement.json"
@@ -28,16 +28,16 @@ def placement_text(description: Description) -> str:
     layout = description.layout
     document = {
         "format": _FORMAT,
-        "version": VERSION,
+        "version": layout.version,
         "digest": description.digest.hex(),
-        "scheme": layout.setting.scheme,
+        "scheme": description.scheme,
         "users": description.users,
         "cache": str(description.cache),
         "files": [
             {"name": name, "bytes": size_bytes, "blake3": digest.hex()}
             for name, size_bytes, digest in description.entries
         ],
-        layout.key: layout.value(),
+        **layout.stored(),
     }
 
     def lines(value: object) -> str:
@@ -97,10 +97,9 @@ def _described(document: Any, name: str) -> Description:
     check_version(name, document["version"])
     entries = [Entry(f["name"], f["bytes"], bytes.fromhex(f["blake3"])) for f in document["files"]]
     scheme, cache = document["scheme"], Fraction(*map(int, document["cache"].split("/")))
-    require(scheme in LAYOUTS, "it names no known scheme")
-    data = encode(scheme, document["users"], cache, entries, document[LAYOUTS[scheme].key])
+    data = encode(scheme, document["users"], cache, entries, document)
     require(
         blake3(data).digest() == bytes.fromhex(document["digest"]),
         "its contents do not match its digest; to change a placement, run place again",
     )
-    return parse(data)
+    return parse(data, document["version"])

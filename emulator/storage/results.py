@@ -1,15 +1,19 @@
 """What the functions on stored files report. Digests are BLAKE3, in hexadecimal."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, Self
+from typing import Any, TypeAlias
 
-from ..common.text import fraction_text
-from ..library import File
+from ..common.document import MOST_ROWS, Document, Grid, Heading, Line, as_html
+from ..common.text import bytes_text, count_text, fraction_text, share_text
+from ..emulation.headline import headline
 from ..library.demand import Demand
-from .container import VERSION
+from ..library.library import File
 from .description import Description
 from .headers import CacheHeader
+
+_DIGEST_DIGITS = 12
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +31,7 @@ class CacheFile:
         cache_bits: Measured: the cached bits.
         catalogue_bytes: The files' names, sizes and digests, and how they are cut.
         size_bytes: The whole file.
+        version: That of its format.
     """
 
     path: str
@@ -39,22 +44,15 @@ class CacheFile:
     cache_bits: int
     catalogue_bytes: int
     size_bytes: int
-
-    @classmethod
-    def _of(cls, path: str, header: CacheHeader, cache_bits: int, size_bytes: int) -> Self:
-        return cls(
-            path=path,
-            user=header.user,
-            cache_bits=cache_bits,
-            catalogue_bytes=len(header.description.data),
-            size_bytes=size_bytes,
-            **_placed(header.description),
-        )
+    version: int = field(default=1, repr=False)
 
     @property
     def framing_bytes(self) -> int:
         """All that is neither cached bits nor catalogue."""
         return self.size_bytes - self.catalogue_bytes + -self.cache_bits // 8
+
+    def _repr_html_(self) -> str:
+        return as_html(describe_stored(self, list_files=True))
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `ccemu inspect --json` prints."""
@@ -73,6 +71,7 @@ class PlacementFile:
         cache: M.
         files: Each file's name and size.
         caches: The K caches, or none if placement.json was inspected alone.
+        version: That of its format.
     """
 
     path: str
@@ -82,15 +81,15 @@ class PlacementFile:
     cache: Fraction
     files: tuple[File, ...] = field(repr=False)
     caches: tuple[CacheFile, ...] = field(repr=False)
-
-    @classmethod
-    def _of(cls, path: str, description: Description, caches: tuple[CacheFile, ...]) -> Self:
-        return cls(path=path, caches=caches, **_placed(description))
+    version: int = field(default=1, repr=False)
 
     @property
     def cache_budget_bits(self) -> int:
         """The most that one cache may hold: M/N of the library's real size."""
         return 8 * sum(file.size_bytes for file in self.files) * self.cache // len(self.files)
+
+    def _repr_html_(self) -> str:
+        return as_html(describe_stored(self, list_files=True))
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `ccemu place --json` prints."""
@@ -112,6 +111,8 @@ class BroadcastFile:
         wire_bytes: Measured: the payload with all its framing.
         load: Measured: `payload_bits` in files. None from `inspect_file`, which sees no sizes.
         messages: The multicasts sent. None from `inspect_file` too.
+        remark: What was read to draw the demand, if a file was.
+        version: That of its format.
     """
 
     placement_digest: str
@@ -120,11 +121,16 @@ class BroadcastFile:
     wire_bytes: int
     load: Fraction | None = None
     messages: int | None = None
+    remark: str | None = field(default=None, repr=False)
+    version: int = field(default=1, repr=False)
 
     @property
     def framing_bytes(self) -> int:
         """All that is not payload."""
         return self.wire_bytes + -self.payload_bits // 8
+
+    def _repr_html_(self) -> str:
+        return as_html(describe_stored(self, list_files=True))
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `ccemu deliver --json` prints."""
@@ -151,18 +157,39 @@ class DecodedFile:
     size_bytes: int
     digest: str
 
+    def _repr_html_(self) -> str:
+        return as_html(describe_stored(self, list_files=True))
+
     def to_dict(self) -> dict[str, Any]:
         """The object that `ccemu decode --json` prints."""
         return vars(self) | {"verified": True}
 
 
+def cache_file(path: str, header: CacheHeader, cache_bits: int, size_bytes: int) -> CacheFile:
+    return CacheFile(
+        path=path,
+        user=header.user,
+        cache_bits=cache_bits,
+        catalogue_bytes=len(header.description.data),
+        size_bytes=size_bytes,
+        **_placed(header.description),
+    )
+
+
+def placement_result(
+    path: str, description: Description, caches: Iterable[CacheFile] = ()
+) -> PlacementFile:
+    return PlacementFile(path=path, caches=tuple(caches), **_placed(description))
+
+
 def _placed(description: Description) -> dict[str, Any]:
     return {
         "placement_digest": description.digest.hex(),
-        "scheme": description.layout.setting.scheme,
+        "scheme": description.scheme,
         "users": description.users,
         "cache": description.cache,
         "files": description.files,
+        "version": description.layout.version,
     }
 
 
@@ -173,8 +200,76 @@ def _as_json(result: CacheFile | PlacementFile | BroadcastFile, kind: str) -> di
         "files": lambda files: [{"name": f.name, "bytes": f.size_bytes} for f in files],
         "load": float,
     }
-    return {"kind": kind, "version": VERSION} | {
+    return {"kind": kind, "version": result.version} | {
         key: forms[key](value) if key in forms else value
         for key, value in vars(result).items()
         if value is not None
     }
+
+
+Result: TypeAlias = PlacementFile | CacheFile | BroadcastFile | DecodedFile
+
+
+def describe_stored(result: Result, list_files: bool) -> Document:
+    """What a file holds."""
+    if isinstance(result, DecodedFile):
+        decoded = f"file {result.file}, {result.name} ({bytes_text(result.size_bytes)})"
+        yield Line(f"User {result.user} decoded {decoded}.", "strong")
+        return
+    placement = f"placement {result.placement_digest[:_DIGEST_DIGITS]}"
+    if isinstance(result, BroadcastFile):
+        yield Line(f"Broadcast for {placement}", "strong")
+        if result.remark:
+            yield Line(result.remark)
+        yield from _broadcast(result)
+        return
+    whose = f"Cache of user {result.user} in " if isinstance(result, CacheFile) else ""
+    files, total_bytes = len(result.files), sum(file.size_bytes for file in result.files)
+    yield Line((whose + placement).capitalize())
+    yield headline(result.scheme, files, total_bytes, result.users, result.cache / files)
+    if list_files:
+        yield from _files(result.files)
+    yield from _caches([result] if isinstance(result, CacheFile) else result.caches)
+
+
+def _files(files: Sequence[File]) -> Document:
+    yield Heading("Files")
+    shown = enumerate(files[:MOST_ROWS], start=1)
+    rows = [[str(number), file.name, bytes_text(file.size_bytes)] for number, file in shown]
+    yield Grid(["file", "<name", "size"], rows)
+    yield from _rest(len(files))
+
+
+def _caches(caches: Sequence[CacheFile]) -> Document:
+    if not caches:
+        return
+    yield Heading("Caches, measured" if len(caches) > 1 else "Cache, measured")
+    rows = [
+        map(count_text, (c.user, c.cache_bits, c.catalogue_bytes, c.framing_bytes, c.size_bytes))
+        for c in caches[:MOST_ROWS]
+    ]
+    titles = ["user", "cached bits", "catalogue bytes", "framing bytes", "bytes in all"]
+    yield Grid(titles, list(map(list, rows)))
+    yield from _rest(len(caches))
+
+
+def _rest(count: int) -> Document:
+    if count > MOST_ROWS:
+        yield Line(f"  and {count - MOST_ROWS:,} more, which --json lists")
+
+
+def _broadcast(sent: BroadcastFile) -> Document:
+    requests = ",".join(map(str, sent.demand[:MOST_ROWS]))
+    more = ",..." if len(sent.demand) > MOST_ROWS else ""
+    messages = "" if sent.messages is None else f" in {count_text(sent.messages, 'message')}"
+    framing = share_text(Fraction(sent.framing_bytes, sent.wire_bytes))
+    rows = [
+        ("demand", f"{requests}{more} ({count_text(len(sent.demand), 'user')})"),
+        ("payload", count_text(sent.payload_bits, "bit") + messages),
+        ("on the wire", count_text(sent.wire_bytes, "byte")),
+        ("framing", f"{count_text(sent.framing_bytes, 'byte')} ({framing})"),
+    ]
+    if sent.load is not None:
+        rows.append(("measured load", f"{float(sent.load):.6g} files"))
+    for label, value in rows:
+        yield Line(f"  {label:<15}{value}")

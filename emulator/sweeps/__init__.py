@@ -6,7 +6,8 @@ Collecting goes from `ranges` through `grid`, `points`, `trials` and `executors`
 
 from .collecting import sweep
 from .figures.plotting import plot
+from .outcome import Sweep
 from .reproduction import Paper, paper
-from .rows import Sweep, SweepRow
+from .rows import SweepRow
 
 __all__ = ["Paper", "Sweep", "SweepRow", "paper", "plot", "sweep"]

@@ -5,15 +5,15 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 from ..common import progress as bars
-from ..common.arguments import whole_number
-from ..common.limits import DEFAULT_LIMITS, Limits
-from ..common.seeds import checked_seed
+from ..common.arguments import checked_seed, whole_number
+from ..common.facade import inner
+from ..common.limits import DEFAULT_LIMITS, Limits, checked_limits
 from ..errors import InputError
-from ..library import Library
-from ..schemes.choice import Choices
+from ..library.library import Library
+from ..schemes.choice import SchemeOptions
 from .cluster import cluster_pool
 from .executors import Results, Work, in_this_process, local_pool
 from .figures.plotting import Figures
@@ -21,9 +21,10 @@ from .figures.view import View, checked_view
 from .grid import Point, check_some_fit, grid
 from .journal import journal
 from .layouts import CSV, JSON_LINES
+from .outcome import Sweep
 from .points import Measuring, begin
 from .ranges import Values
-from .rows import Sweep, SweepRow
+from .rows import SweepRow, key_of
 
 PathLike: TypeAlias = str | os.PathLike[str]
 Workers: TypeAlias = AbstractContextManager[Callable[[Work], Results]]
@@ -60,6 +61,7 @@ def sweep(
     pda: Any = None,
     popularity: Any = None,
     uniform_placement: bool = False,
+    **more_choices: Any,
 ) -> Sweep:
     """Measure the mean load at every combination of the values given, beside the theory.
 
@@ -86,18 +88,19 @@ def sweep(
     trials, seed = checked_trials(trials), checked_seed(seed)
     plots = [plot] if isinstance(plot, str | os.PathLike) else list(plot or ())
     outputs = Outputs(csv, jsonl, plots, checked_view(x, peak, size, title), force)
-    outputs.check(files._paths if isinstance(files, Library) else ())
+    outputs.check(inner(files).paths if isinstance(files, Library) else ())
     workers = workers_for(jobs, scheduler)
-    choices = Choices(
+    options = SchemeOptions(
         placement_vector=placement_vector,
         pda=pda,
         popularity=popularity,
         uniform_placement=uniform_placement,
     )
+    options.update(cast(SchemeOptions, more_choices))
     with bars.shown(progress):
         asked = 0 if theory_only else trials
-        points = grid(files, users, cache, file_size, scheme, choices, trials=asked, seed=seed)
-        return collect(points, outputs, workers, limits)
+        points = grid(files, users, cache, file_size, scheme, options, trials=asked, seed=seed)
+        return collect(points, outputs, workers, checked_limits(limits))
 
 
 @dataclass(frozen=True)
@@ -138,7 +141,7 @@ def workers_for(jobs: int, scheduler: str | None) -> Workers:
 
 def collect(points: Sequence[Point], outputs: Outputs, workers: Workers, limits: Limits) -> Sweep:
     """Give every point a row, from the results files or by working it out."""
-    blanks = {point.blank._key: point.blank for point in points}
+    blanks = {key_of(point.blank): point.blank for point in points}
     figures = Figures(outputs.plots, outputs.view, outputs.force)
     figures.check_drawable(list(blanks.values()))
     check_some_fit(points)
@@ -148,15 +151,15 @@ def collect(points: Sequence[Point], outputs: Outputs, workers: Workers, limits:
             for path, layout in ((outputs.csv, CSV), (outputs.jsonl, JSON_LINES))
             if path is not None
         ]
-        rows = {row._key: row for each in journals for row in each.rows}
+        rows = {key_of(row): row for each in journals for row in each.rows}
         figures.claim(list(rows.values()))
         done = {key for key, row in rows.items() if row.status not in _TRIED_AGAIN}
-        pending = [point for point in points if point.blank._key not in done]
+        pending = [point for point in points if key_of(point.blank) not in done]
 
         def store(row: SweepRow) -> None:
-            if rows.get(row._key) != row:
+            if rows.get(key_of(row)) != row:
                 figures.drop()
-                rows[row._key] = row
+                rows[key_of(row)] = row
                 for each in journals:
                     each.add(row)
 

@@ -1,18 +1,32 @@
 """Turn a sweep's arguments into its points. Whatever is wrong with them shows here."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import product
 
 from ..common.arguments import MAX_USERS
+from ..common.labels import labelled_digest
 from ..errors import InputError
-from ..library import Library
-from ..schemes.choice import Choices, choose, scheme_name
-from . import custom, ranges
+from ..library.catalogue import Catalogue
+from ..library.library import Library
+from ..library.popularity import Popularity
+from ..schemes.choice import (
+    Choice,
+    SchemeOptions,
+    check_taken,
+    default_kind,
+    given_options,
+    popularity_of,
+    read_options,
+    taken,
+)
+from ..schemes.registry import kind_named
+from ..schemes.scheme import Scheme
+from . import ranges
 from .ranges import Values
-from .rows import Key, SweepRow
-from .shelves import Shelf, shelves
+from .rows import Key, SweepRow, key_of
+from .shelves import described, mean_bytes, shelves
 from .sources import Source
 
 
@@ -22,11 +36,15 @@ class Point:
 
     blank: SweepRow
     """Its row before any work: the settings alone."""
-    shelf: Shelf
+    catalogue: Catalogue
     cache: Fraction
-    choices: Choices
+    choice: Choice
     source: Source | None
     """None for theory only."""
+
+    def scheme(self) -> Scheme:
+        """It raises `InputError` where the scheme does not fit."""
+        return self.choice.scheme(self.catalogue, self.blank.users, self.cache)
 
 
 def grid(
@@ -35,57 +53,57 @@ def grid(
     cache: Values | None,
     file_size: Values | None,
     schemes: Values | None,
-    choices: Choices,
+    options: SchemeOptions,
     *,
     trials: int,
     seed: int,
 ) -> list[Point]:
     """Every combination, by scheme, then N, file size, K and M. No trials means theory only.
 
-    >>> points = grid(10, "4..5", "2,30%", None, "ccs", {}, trials=0, seed=0)
+    >>> points = grid(10, "4..5", "2,30%", None, None, {}, trials=0, seed=0)
     >>> [(point.blank.users, point.blank.cache) for point in points]
     [(4, 2.0), (4, 3.0), (5, 2.0), (5, 3.0)]
     """
-    if schemes is None:
-        schemes = "mccs" if choices.get("pda") is None else "pda"
-    names = list(dict.fromkeys(map(scheme_name, ranges.items(schemes, "the scheme"))))
+    choices = _choices(schemes, options)
     libraries = shelves(files, file_size, measured=bool(trials))
-    if own := custom.own_scheme(choices, names):
-        users = own.design.users if users is None else users
+    # The schemes that do not take such an option run beside it, at its K and M.
+    own = next((c.scheme(libraries[0], None, None) for c in choices if c.sets_shape), None)
     if users is None:
-        raise InputError("the number of users is missing: give -K (--users)")
+        if own is None:
+            raise InputError("the number of users is missing: give -K (--users)")
+        users = own.users
     user_counts = ranges.counts(users, "the number of users K", MAX_USERS)
     if cache is not None:
-        shares = _shares(cache, libraries, len(names) * len(user_counts))
+        shares = _shares(cache, libraries, len(choices) * len(user_counts))
     elif own:
-        ranges.check_points(len(names) * len(user_counts) * len(libraries))
-        shares = [[own.design.share]] * len(libraries)
+        ranges.check_points(len(choices) * len(user_counts) * len(libraries))
+        shares = [[own.share]] * len(libraries)
     else:
         raise InputError("the cache size is missing: give -M (--cache)")
 
-    by_number = {shelf.number: shelf for shelf in libraries}
-    drawings = {number: custom.drawing(choices, shelf) for number, shelf in by_number.items()}
-    described = [shelf.described(bool(trials), seed) for shelf in libraries]
+    names = {shelf.files: shelf.names for shelf in libraries}
+    laws = {count: popularity_of(count, names[count], options) for count in names}
+    drawn = {count: _law_label(law, options.get("popularity")) for count, law in laws.items()}
+    sources = [described(shelf, bool(trials), seed) for shelf in libraries]
     points: dict[Key, Point] = {}
-    for name, (shelf, its_shares, (library, source)) in product(
-        names, zip(libraries, shares, described, strict=True)
+    for choice, (shelf, its_shares, (library, source)) in product(
+        choices, zip(libraries, shares, sources, strict=True)
     ):
-        placing, drawing = custom.placing(name, own, choices), drawings[shelf.number]
-        chosen: Choices = {"scheme": name, **placing.choices, **drawing.choices}
+        chosen, placement = replace(choice, popularity=laws[shelf.files]), choice.label
         for count, share in product(user_counts, its_shares):
             blank = SweepRow(
-                scheme=name,
-                files=shelf.number,
+                scheme=choice.kind.name,
+                files=shelf.files,
                 users=count,
-                cache=float(share * shelf.number),
-                file_bytes=shelf.mean_bytes,
+                cache=float(share * shelf.files),
+                file_bytes=mean_bytes(shelf),
                 seed=seed,
                 trials_asked=trials,
                 library=library,
-                popularity=drawing.name,
-                placement=placing.name,
+                popularity=drawn[shelf.files],
+                placement=placement,
             )
-            points[blank._key] = Point(blank, shelf, share * shelf.number, chosen, source)
+            points[key_of(blank)] = Point(blank, shelf, share * shelf.files, chosen, source)
     return list(points.values())
 
 
@@ -93,8 +111,7 @@ def check_some_fit(points: Sequence[Point]) -> None:
     """A scheme may exist at only some of the points. At none, the arguments are wrong."""
     for point in points:
         try:
-            shelf = point.shelf
-            choose(shelf.files, point.blank.users, point.cache, shelf.file_size, **point.choices)
+            point.scheme()
             return
         except InputError as error:
             if point is points[-1]:
@@ -103,12 +120,35 @@ def check_some_fit(points: Sequence[Point]) -> None:
                 ) from None
 
 
-def _shares(cache: Values, libraries: list[Shelf], points_each: int) -> list[list[Fraction]]:
+def _choices(schemes: Values | None, options: SchemeOptions) -> list[Choice]:
+    """The schemes, each with those of the options that it takes."""
+    given = given_options(options)
+    kinds = [default_kind(given)]
+    if schemes is not None:
+        named = map(kind_named, ranges.items(schemes, "the scheme"))
+        kinds = list({kind.name: kind for kind in named}.values())
+    check_taken(kinds, given)
+    read = read_options(given)
+    return [Choice(kind, taken(kind, read)) for kind in kinds]
+
+
+def _law_label(law: Popularity | None, given: object) -> str:
+    """The `popularity` column."""
+    if law is None:
+        return "uniform"
+    kind, _, exponent = given.lower().partition(":") if isinstance(given, str) else ("",) * 3
+    if kind.strip() == "zipf":
+        return f"zipf:{float(exponent.replace(',', '.')):.15g}"
+    # Rounding hides the last bits, in which counts and percentages of them may differ.
+    return labelled_digest("weights", ",".join(f"{w:.12g}" for w in law.weights).encode())
+
+
+def _shares(cache: Values, libraries: list[Catalogue], points_each: int) -> list[list[Fraction]]:
     """The cache sizes for each library, as M = 25% or 1MiB differs from one to the next."""
     caches = ranges.items(cache, "the cache size M")
     shares, points = [], 0
     for place, shelf in enumerate(libraries, start=1):
-        shares.append(ranges.shares(caches, shelf.number, shelf.total_bytes))
+        shares.append(ranges.shares(caches, shelf.files, shelf.total_bytes))
         points += points_each * len(shares[-1])
         ranges.check_points(points + points_each * (len(libraries) - place))
     return shares

@@ -6,22 +6,20 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from math import ceil
 
-import emulator
-
 from ..common.intervals import mean_and_interval
 from ..common.limits import Limits, fits, refusal
 from ..common.text import count_text, printable
-from ..emulation.admission import admit
-from ..emulation.planning import plan
-from ..engine.cost import estimate
-from ..engine.counts import Job, grouped
+from ..common.version import __version__
+from ..emulation.admission import admit, counted, housed
+from ..emulation.planning import plan_for
+from ..engine.cost import Usage, estimate
+from ..engine.counts import Sizes
 from ..errors import InputError, LimitError
-from ..library import Library
-from ..schemes.scheme import Design
+from ..schemes.scheme import Scheme
 from .grid import Point
 from .rows import Status, SweepRow
-from .sources import Generated, Source
-from .trials import Task, Trial, derived_seed, places_at_random
+from .sources import Source
+from .trials import Task, Trial, derived_seed
 
 # Long enough to hide the cost of sending a task, and short enough to keep all workers busy.
 _TASK_SECONDS = Fraction(1)
@@ -58,23 +56,17 @@ class Measuring:
                 f"--demand {','.join(map(str, failure.demand))} --seed {seed}",
             )
         if self.whole.by_count:
-            return _weighted(row, trials, self.whole.design)
+            return _weighted(row, trials, self.whole.scheme)
         mean, interval = mean_and_interval([trial.load for trial in trials])
         return replace(row, measured_load=mean, ci95=interval, status="sampled")
 
 
 def begin(point: Point, index: int, limits: Limits) -> SweepRow | Measuring:
     """Work out the theory. The row is final if there is nothing to measure, or no way to."""
-    row, shelf = point.blank, point.shelf
+    row = point.blank
     try:
-        theory = plan(
-            shelf.files,
-            row.users,
-            point.cache,
-            file_size=shelf.file_size,
-            limits=limits,
-            **point.choices,
-        )
+        scheme = point.scheme()
+        theory = plan_for(scheme, point.catalogue, limits)
     except InputError as error:
         return _unmeasured(row, "over-limit" if isinstance(error, LimitError) else "no-fit", error)
     row = replace(
@@ -86,46 +78,45 @@ def begin(point: Point, index: int, limits: Limits) -> SweepRow | Measuring:
     if point.source is None:
         return row
     try:
-        return _measuring(point, point.source, row, theory._design, index, limits)
+        return _measuring(point, point.source, row, scheme, index, limits)
     except InputError as error:
         return _unmeasured(row, "over-limit", error)
 
 
 def _measuring(
-    point: Point, source: Source, row: SweepRow, design: Design, index: int, limits: Limits
+    point: Point, source: Source, row: SweepRow, scheme: Scheme, index: int, limits: Limits
 ) -> Measuring:
-    files, size = point.shelf.files, point.shelf.file_size or 0
-    sizes = sorted(files._sizes_bytes) if isinstance(files, Library) else [size] * files
-    by_count = design.steady and sizes[0] == sizes[-1]
-    least = min(design.files, design.users) if by_count else 1
+    by_count = scheme.steady and len(point.catalogue.sizes_bytes) == 1
+    least = min(scheme.files, scheme.users) if by_count else 1
     trials = max(row.trials_asked, least)
 
-    generated = isinstance(source, Generated)
-    job = Job(design, grouped(sizes), generated, grouped(sizes[-design.users :]))
-    admit(job, limits)
-    once = estimate(job)
-    keeping = replace(job, keeps_caches=True)
-    keeps_caches = not places_at_random(design) and fits(estimate(keeping), limits)
-    each = estimate(replace(job, demands=2)).seconds - once.seconds
-    each, placing = (each, once.seconds - each) if keeps_caches else (once.seconds, Fraction(0))
+    counts = counted(scheme, Sizes.at_worst(point.catalogue.every_size, scheme.users), limits)
+    usage = admit(scheme, counts, housed(counts, Usage(), limits), limits)
+    keeping = usage._replace(keeps_caches=True)
+    if not (scheme.random or usage.on_disk) and fits(estimate(counts, keeping), limits):
+        usage = keeping
+    once, twice = (estimate(counts, usage._replace(demands=demands)) for demands in (1, 2))
+    # A placement that is drawn at random is drawn again for each trial, to keep them independent.
+    each = once.seconds if scheme.random else twice.seconds - once.seconds
+    placing = once.seconds - each
     if not fits(whole := once._replace(seconds=placing + trials * each), limits):
         most = int((Fraction(limits.seconds) - placing) // each)
         raise refusal(whole, limits, [count_text(most, "trial")] if most >= least else [])
 
     # The scheme is left out of the seed, so that schemes are compared on the same demands.
     seed = derived_seed(row.seed, row.files, row.users, point.cache, row.file_bytes)
-    task = Task(index, design, seed, range(trials), by_count, keeps_caches, emulator.__version__)
+    task = Task(index, scheme, seed, range(trials), by_count, usage)
     return Measuring(row, source, task, ceil(max(_TASK_SECONDS, 4 * placing) / each))
 
 
-def _weighted(row: SweepRow, trials: Sequence[Trial], design: Design) -> SweepRow:
+def _weighted(row: SweepRow, trials: Sequence[Trial], scheme: Scheme) -> SweepRow:
     """The exact mean, from the load of each count of distinct requests and its chance."""
     seen = defaultdict(set)
     for trial in trials:
         seen[trial.distinct].add(trial.load)
     if unsteady := [distinct for distinct, loads in seen.items() if len(loads) > 1]:
         return _failed(row, f"demands for {count_text(unsteady[0], 'file')} gave different loads")
-    loads, law = {distinct: load for distinct, (load,) in seen.items()}, design.distinct_law()
+    loads, law = {distinct: load for distinct, (load,) in seen.items()}, scheme.distinct_law()
     mean = sum(chance * loads[n] for n, chance in enumerate(law) if chance) / sum(law)
     peak = float(max(loads.values()))
     return replace(row, measured_load=float(mean), ci95=0.0, measured_peak=peak, status="exact")

@@ -7,19 +7,22 @@ from pathlib import Path
 from typing import Any
 
 from ..common import progress as bars
-from ..common.arguments import size_in_bytes
+from ..common.arguments import checked_seed, size_in_bytes
+from ..common.document import Document, Heading, Line, as_html
 from ..common.limits import DEFAULT_LIMITS
 from ..common.output import check_free
-from ..common.seeds import checked_seed
 from ..common.threads import thread_count
 from ..errors import InputError
-from ..schemes.choice import SCHEMES
+from ..library.catalogue import Catalogue
+from ..schemes.choice import Choice
+from ..schemes.kind import Kind
+from ..schemes.registry import KINDS
 from . import table_one
 from .collecting import Outputs, checked_trials, collect, workers_for
 from .figures.plotting import holds, write_once
 from .figures.view import View
 from .grid import Point, grid
-from .rows import Sweep
+from .outcome import Sweep, summarise
 
 _FILES, _CACHE = 10, 2
 _FEW_USERS, _MEASURED_USERS, _THEORY_USERS = 8, 20, 40
@@ -56,6 +59,20 @@ class Paper:
 
     def __repr__(self) -> str:
         return f"<Paper in {self.paths[0].parent}: {'verified' if self.verified else 'FAILED'}>"
+
+    def _repr_html_(self) -> str:
+        return as_html(describe_paper(self))
+
+
+def describe_paper(result: Paper) -> Document:
+    """Fig. 2 in words, the verdict, and the files."""
+    yield Heading(f"Fig. 2. Mean load against K, for N = {_FILES} and M = {_CACHE}.")
+    yield Line("Theory goes to K = 40, and measurements to K = 20. Decentralized loads lie")
+    yield Line("above their theory once a file has too few bits for its 2^K random subfiles.")
+    yield from summarise(result.figure)
+    if result.figure.verified and not result.verified:
+        yield Heading("FAILED: a run for Table I decoded wrongly.", "bad")
+    yield Line(f"In {result.paths[0].parent}: {', '.join(path.name for path in result.paths)}")
 
 
 def paper(
@@ -102,18 +119,20 @@ def paper(
 
 
 def _figure_points(size_bytes: int, trials: int, seed: int) -> list[Point]:
-    def asked(scheme: str, users: int) -> int:
+    def asked(kind: Kind, users: int) -> int:
         if users > _MEASURED_USERS:
             return 0
         # With few users this load varies most from demand to demand, and trials cost least.
-        return 4 * trials if scheme == "decentralized-mccs" and users <= _FEW_USERS else trials
+        scheme = Choice(kind, {}).scheme(Catalogue(_FILES), users, _CACHE)
+        varies = scheme.random and scheme.uses_leaders
+        return 4 * trials if varies and users <= _FEW_USERS else trials
 
     return [
         point
-        for scheme in SCHEMES
-        if scheme != "pda"
+        for kind in KINDS.values()
+        if kind.in_paper
         for k in range(1, _THEORY_USERS + 1)
         for point in grid(
-            _FILES, k, _CACHE, size_bytes, scheme, {}, trials=asked(scheme, k), seed=seed
+            _FILES, k, _CACHE, size_bytes, kind.name, {}, trials=asked(kind, k), seed=seed
         )
     ]

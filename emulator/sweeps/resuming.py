@@ -11,7 +11,7 @@ from ..common.text import printable
 from ..errors import InputError
 from .layouts import Layout, check_format
 from .reading import Record
-from .rows import Key, Status, SweepRow
+from .rows import Key, Status, SweepRow, key_of
 
 # With fewer, a rounded M could as well be another M that somebody typed.
 _LEAST_DIGITS = 6
@@ -51,7 +51,7 @@ def untouched_rows(
     for number, line in enumerate(lines, start=1 + bool(layout.header)):
         row = layout.row(line + "\n")
         # What looks like another setting may be a rounded M, or a cell with spaces around it.
-        if row is None or _other_setting(row, blanks.get(row._key)):
+        if row is None or _other_setting(row, blanks.get(key_of(row))):
             return None
         rows.append((number, row))
     return rows
@@ -86,17 +86,17 @@ def own_rows(
     """The last word on each point, if all the rows are of the sweep whose points are `blanks`."""
     caches = defaultdict(list)
     for blank in blanks.values():
-        caches[replace(blank, cache=0)._key].append(blank.cache)
+        caches[key_of(replace(blank, cache=0))].append(blank.cache)
     kept: dict[Key, Numbered] = {}
     for line, row in stored:
         check_format(row.format, str(path))
-        if row._key not in blanks:
-            row = _with_exact_cache(row, caches[replace(row, cache=0)._key], line, path)
-        if other := _other_setting(row, blanks.get(row._key)):
+        if key_of(row) not in blanks:
+            row = _with_exact_cache(row, caches[key_of(replace(row, cache=0))], line, path)
+        if other := _other_setting(row, blanks.get(key_of(row))):
             raise InputError(f"{path} has rows from other settings: line {line} {printable(other)}")
-        first, earlier = kept.get(row._key, (line, row))
+        first, earlier = kept.get(key_of(row), (line, row))
         if earlier == row or earlier.status in _REPLACEABLE:
-            kept[row._key] = line, row
+            kept[key_of(row)] = line, row
         elif row.status not in _REPLACEABLE:
             raise InputError(
                 f"cannot resume from {path}: lines {first} and {line} give different results for "

@@ -1,9 +1,7 @@
 """A sweep's results. The fields of `SweepRow`, in order, are the columns of the stored files."""
 
-from dataclasses import asdict, dataclass, fields
-from typing import Any, Literal, TypeAlias
-
-from ..common.text import count_text
+from dataclasses import dataclass, fields
+from typing import Literal, TypeAlias
 
 FORMAT = 1
 
@@ -61,43 +59,15 @@ class SweepRow:
     placement: str = "default"
     format: int = FORMAT
 
-    @property
-    def _key(self) -> "Key":
-        return self.scheme, self.files, self.users, self.cache, self.file_bytes
-
 
 Key: TypeAlias = tuple[str, int, int, float, int | None]
+
+
+def key_of(row: SweepRow) -> Key:
+    """What tells a point from the others of its sweep."""
+    return row.scheme, row.files, row.users, row.cache, row.file_bytes
+
 
 COLUMNS = tuple(field.name for field in fields(SweepRow))
 WHOLE_COLUMNS = ("files", "users", "file_bytes", "trials", "seed", "trials_asked", "format")
 REAL_COLUMNS = ("cache", "ci95", *(name for name in COLUMNS if name.endswith(("_load", "_peak"))))
-
-
-@dataclass(frozen=True, repr=False)
-class Sweep:
-    """The outcome of `sweep`.
-
-    Attributes:
-        rows: One for each point, in the order of the CSV file.
-        resumed: How many of them an earlier run had stored.
-    """
-
-    rows: tuple[SweepRow, ...]
-    resumed: int = 0
-
-    @property
-    def verified(self) -> bool:
-        """Whether no trial failed."""
-        return all(row.status != "failed" for row in self.rows)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The object that `ccemu sweep --json` prints."""
-        return {"rows": list(map(asdict, self.rows)), "verified": self.verified}
-
-    def __repr__(self) -> str:
-        measured = sum(bool(row.verified) for row in self.rows)
-        failed = sum(row.status == "failed" for row in self.rows)
-        return (
-            f"<Sweep of {count_text(len(self.rows), 'point')}: "
-            f"{measured:,} measured and verified, {failed:,} failed>"
-        )

@@ -4,11 +4,11 @@ import secrets
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from blake3 import blake3
-
+from ..common.facade import inner
+from ..common.labels import labelled_digest
 from ..errors import InputError
-from ..library import Library
 from ..library.digests import library_digests
+from ..library.library import Library
 
 
 @dataclass(frozen=True)
@@ -51,23 +51,20 @@ Source = Generated | InMemory | OnDisk
 
 def source_of(library: Library, digest: str) -> Source:
     """The lightest description of a library whose `library_digest` is known."""
-    if library._seed is not None:
-        return Generated(len(library), library._sizes_bytes[0], library._seed)
-    if library._paths:
-        return OnDisk(tuple(library._paths), digest)
+    stock = inner(library)
+    if stock.seed is not None:
+        return Generated(len(library), stock.sizes_bytes[0], stock.seed)
+    if stock.paths:
+        return OnDisk(tuple(stock.paths), digest)
     return InMemory(tuple(map(library.read, range(1, len(library) + 1))))
 
 
 def library_digest(library: Library) -> str:
     """A name for the files' order and contents."""
-    if library._seed is not None:
-        return f"random:{library._seed}"
-    return labelled_digest("files", b"".join(library_digests(library)))
-
-
-def labelled_digest(label: str, data: bytes) -> str:
-    """The label also keeps a spreadsheet from reading the digits as a number."""
-    return f"{label}:{blake3(data).hexdigest(8)}"
+    stock = inner(library)
+    if stock.seed is not None:
+        return f"random:{stock.seed}"
+    return labelled_digest("files", b"".join(library_digests(stock)))
 
 
 @lru_cache(maxsize=1)

@@ -7,10 +7,10 @@ from math import comb
 from textwrap import fill
 from typing import NamedTuple
 
+from ..emulation.parties import Server
 from ..emulation.running import check, place
-from ..engine.sender import Server
-from ..library import Library
 from ..library.demand import random_demands
+from ..library.library import Library
 
 FILES, USERS = 10, 7
 # Every a[l] is a multiple of 1 / (10 C(7,l)), so this size needs no rounding.

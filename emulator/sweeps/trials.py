@@ -8,18 +8,17 @@ from typing import NamedTuple
 
 from blake3 import blake3
 
-import emulator
-
 from ..common import progress
+from ..common.facade import inner
 from ..common.seeds import Purpose, Stream
+from ..common.version import __version__
+from ..emulation.failure import Failure
 from ..emulation.placement import placed
-from ..emulation.report import Failure
-from ..emulation.running import check
-from ..engine.sender import Server
+from ..emulation.session import session
+from ..engine.cost import Usage
 from ..errors import InputError
 from ..library.demand import Demand
-from ..schemes.decentralized.scheme import Random
-from ..schemes.scheme import Design
+from ..schemes.scheme import Scheme
 from .sources import Source
 
 
@@ -38,14 +37,13 @@ class Task:
     """Some of a point's trials."""
 
     point: int
-    design: Design
+    scheme: Scheme
     seed: int
     """The point's own."""
     numbers: range
     by_count: bool
     """Whether trials take the counts of distinct requests in turn, or draw demands freely."""
-    keeps_caches: bool
-    version: str
+    usage: Usage
 
 
 def derived_seed(*settings: object) -> int:
@@ -53,45 +51,34 @@ def derived_seed(*settings: object) -> int:
     return int.from_bytes(blake3(" ".join(map(str, settings)).encode()).digest(6), "little")
 
 
-def places_at_random(design: Design) -> bool:
-    """Whether each trial needs a placement of its own to be independent of the others."""
-    return isinstance(design, Random)
-
-
 def run_task(source: Source, task: Task) -> list[Trial]:
     """Deliver each demand, have every user decode, and compare."""
-    if task.version != emulator.__version__:
-        raise InputError(
-            f"a worker has version {emulator.__version__} of coded-caching-emulator, and this "
-            f"sweep has {task.version}; install the same one everywhere"
-        )
     with progress.shown(False):
         return list(_trials(source, task))
 
 
 def _trials(source: Source, task: Task) -> Iterator[Trial]:
-    library, design = source.open(), task.design
-    users = range(1, design.users + 1)
+    library, scheme = source.open(), task.scheme
 
     def placement_seed(number: int) -> int:
-        return derived_seed(task.seed, "placement", number) if places_at_random(design) else 0
+        return derived_seed(task.seed, "placement", number) if scheme.random else 0
 
     for seed, numbers in groupby(task.numbers, placement_seed):
-        server = Server(library, placed(library.files, design, seed))
-        kept = list(map(server.fill_cache, users)) if task.keeps_caches else None
-        for number in numbers:
-            demand = _demand(task, number)
-            report = check(library, kept or map(server.fill_cache, users), server.deliver(demand))
-            failure = report.failures[0] if report.failures else None
-            yield Trial(number, len(set(demand)), report.load, failure, seed)
+        placement = placed(library.files, scheme, seed)
+        with session(library, placement, task.usage) as running:
+            for number in numbers:
+                demand = _demand(task, number)
+                outcome = running.serve(inner(placement).schedule(demand))
+                load, failures = inner(placement).in_files(outcome.payload_bits), outcome.failures
+                yield Trial(number, len(set(demand)), load, failures[0] if failures else None, seed)
 
 
 def _demand(task: Task, number: int) -> Demand:
-    design, seed = task.design, derived_seed(task.seed, "demand", number)
+    scheme, seed = task.scheme, derived_seed(task.seed, "demand", number)
     if not task.by_count:
-        return next(design.demands(seed))
-    distinct = number % min(design.files, design.users) + 1
+        return next(scheme.demands(seed))
+    distinct = number % min(scheme.files, scheme.users) + 1
     stream = Stream(seed, Purpose.DEMAND)
-    files = stream.distinct_below(design.files, distinct)
-    requests = files + [files[place] for place in stream.below(distinct, design.users - distinct)]
-    return tuple(requests[user] + 1 for user in stream.distinct_below(design.users, design.users))
+    files = stream.distinct_below(scheme.files, distinct)
+    requests = files + [files[place] for place in stream.below(distinct, scheme.users - distinct)]
+    return tuple(requests[user] + 1 for user in stream.distinct_below(scheme.users, scheme.users))

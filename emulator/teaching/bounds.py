@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
+from ..common.facade import inner
 from ..common.text import bytes_text, count_text
 from ..emulation.placement import Placement
 from ..errors import InputError
-from ..schemes.scheme import Design
-from .subfiles import scatters
+from ..schemes.scheme import Scheme
 
 _MOST_FILES = 2000
 
@@ -22,32 +22,32 @@ class Bounds(NamedTuple):
     scattered_bytes: int
     instead: str
 
-    def check(self, design: Design, library_bytes: int, subfiles_a_file: int | None = None) -> None:
+    def check(self, scheme: Scheme, library_bytes: int, subfiles_a_file: int | None = None) -> None:
         """Refuse a case that is too large. Subfiles are counted in theory, unless given."""
-        if design.users > self.users:
-            self._refuse(f"{self.users} users", f"{design.users:,}", "Lower K")
-        if design.files > _MOST_FILES:
-            self._refuse(f"{_MOST_FILES:,} files", f"{design.files:,}", "Use fewer files")
-        each = design.subfiles_per_file if subfiles_a_file is None else subfiles_a_file
-        scattered = scatters(design.name)
+        if scheme.users > self.users:
+            self._refuse(f"{self.users} users", f"{scheme.users:,}", "Lower K")
+        if scheme.files > _MOST_FILES:
+            self._refuse(f"{_MOST_FILES:,} files", f"{scheme.files:,}", "Use fewer files")
+        each = scheme.subfiles_per_file if subfiles_a_file is None else subfiles_a_file
+        scattered = scheme.random
         if each > self.subfiles_a_file:
             advice = "Lower K" if scattered else "Lower K, or bring M nearer to 0 or to N"
             self._refuse(f"{self.subfiles_a_file:,} subfiles a file", count_text(each), advice)
-        if (total := each * design.files) > self.subfiles:
+        if (total := each * scheme.files) > self.subfiles:
             self._refuse(f"{self.subfiles:,} subfiles in all", count_text(total), "Use fewer files")
         # Scattered bits are listed one by one, and looked through once for each set of users.
-        most = self.scattered_bytes >> max(design.users - 6, 0) if scattered else self.library_bytes
+        most = self.scattered_bytes >> max(scheme.users - 6, 0) if scattered else self.library_bytes
         if library_bytes > most:
-            limit = f"{bytes_text(most)} of files" + (f" under {design.name}" if scattered else "")
+            limit = f"{bytes_text(most)} of files" + (f" under {scheme.name}" if scattered else "")
             self._refuse(limit, bytes_text(library_bytes), "Use smaller files")
 
     def check_placed(self, placement: Placement) -> None:
         """`check`, on the subfiles that whole bits really make."""
-        scheme, each = placement._scheme, None
-        if not scatters(scheme.name):
-            cuts = map(scheme.levels, range(len(placement.files)))
+        placed, each = inner(placement), None
+        if not placed.scheme.random:
+            cuts = map(placed.layout.levels, range(len(placement.files)))
             each = max(sum(level.subfiles for level in cut.values()) for cut in cuts)
-        self.check(placement._theory, placement._library_bytes, each)
+        self.check(placed.scheme, placed.library_bytes, each)
 
     def _refuse(self, limit: str, found: str, advice: str) -> None:
         raise InputError(

@@ -5,10 +5,10 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
+from ..common.facade import inner
 from ..emulation.report import Report
 from ..theory.loads import divisible_payload
 from ..theory.theorem import optimal_placement
-from .subfiles import scatters
 
 _CURVE_STEPS = 24
 
@@ -26,19 +26,19 @@ def ccs_load(report: Report, share: Fraction) -> Fraction:
 
 
 def curves(report: Report) -> list[Curve]:
-    """Uncoded delivery, CCS and MCCS, and the report's own scheme if it is decentralized."""
+    """Uncoded delivery, CCS and MCCS, and the report's own scheme if its placement is random."""
     placement, distinct = report.placement, set(report.demand)
-    files, design = len(placement.files), placement._theory
+    files, scheme = len(placement.files), inner(placement).scheme
     corners = [Fraction(t, placement.users) for t in range(placement.users + 1)]
     loads = {
         "uncoded": {mu: (1 - mu) * _load(report, distinct, Fraction(0)) for mu in corners},
         "CCS": {mu: ccs_load(report, mu) for mu in corners},
         "MCCS": {mu: _load(report, distinct, mu) for mu in corners},
     }
-    if scatters(design.name):
+    if scheme.random:
         shares = (Fraction(step, _CURVE_STEPS) for step in range(_CURVE_STEPS + 1))
-        loads["decentralized"] = {
-            mu: replace(design, share=mu).demand_load(report.demand) for mu in shares
+        loads[scheme.name.partition("-")[0]] = {
+            mu: replace(scheme, share=mu).demand_load(report.demand) for mu in shares
         }
     return [
         Curve(name, [(mu * files, load) for mu, load in line.items()])
@@ -50,4 +50,4 @@ def _load(report: Report, led: Iterable[int], share: Fraction) -> Fraction:
     placement = report.placement
     bits = [8 * placement.files[file - 1].size_bytes for file in led]
     sizes = optimal_placement(placement.users, share)
-    return placement._in_files(divisible_payload(placement.users, bits, sizes))
+    return inner(placement).in_files(divisible_payload(placement.users, bits, sizes))

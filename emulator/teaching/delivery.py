@@ -13,8 +13,12 @@ import numpy as np
 from bitarray import bitarray
 
 from ..common.arrays import Index
-from ..engine.broadcast import Broadcast
-from ..engine.layout import Layer, Source
+from ..common.facade import inner
+from ..emulation.broadcast import Broadcast
+from ..engine.layout import Key, Layer
+from ..engine.steps import Source
+from ..engine.tables import Table
+from ..engine.wire import stripes
 from .follow import operands
 from .notation import message_name
 from .parts import Decoding, Message, Subfile, window, xor
@@ -42,20 +46,24 @@ class _Draft:
     users: tuple[int, ...]
     terms: tuple[Subfile, ...]
     bits: bitarray = field(default_factory=bitarray)
-    first_rows: list[tuple[int, int]] = field(default_factory=list)
+    first_rows: list[tuple[Layer, int]] = field(default_factory=list)
 
 
 class Delivery:
     """One broadcast, taken apart. Unsent messages come to light as the users' decoding is read."""
 
     def __init__(self, broadcast: Broadcast, subfiles: Catalogue) -> None:
-        self._broadcast = broadcast
-        self._scheme = broadcast.placement._scheme
-        self._files, self._layers = broadcast._schedule
+        schedule, tables = inner(broadcast)
+        self._demand = broadcast.demand
+        self._layout = inner(broadcast.placement).layout
+        self._files: list[int] = schedule.files[0].tolist()
+        self._layers: dict[Layer, list[Table]] = {}
+        for stripe, table in zip(stripes(schedule), tables, strict=True):
+            self._layers.setdefault(stripe.layer, []).append(table.loaded())
         self._subfiles = subfiles
         self._unsent: dict[tuple[int, ...], Message] = {}
         self._sent: list[Message] = []
-        self._starting_at: dict[tuple[int, int], Message] = {}
+        self._starting_at: dict[tuple[Layer, int], Message] = {}
 
         drafts = sorted(self._drafts(), key=lambda draft: (len(draft.users), draft.users))
         twins, seen = Counter(draft.users for draft in drafts), Counter[tuple[int, ...]]()
@@ -91,50 +99,59 @@ class Delivery:
                 yield Decoding(user + 1, subfile, start, stop, message, heard, terms, result)
 
     def _drafts(self) -> Iterable[_Draft]:
-        drafts: dict[tuple[int, tuple[int, ...], int], _Draft] = {}
-        for index, layer in enumerate(self._layers):
+        drafts: list[_Draft] = []
+        # A multicast goes on from one layer to the next, until a layer starts at column 0 again.
+        going_on: dict[tuple[tuple[int, ...], int], _Draft] = {}
+        for layer, tables in self._layers.items():
+            if not layer.start_bit:
+                going_on = {}
             if not layer.messages:
                 continue
             audiences = list(layer.audiences())
             firsts = [rows[0] for _, rows in audiences]
-            terms = operands(layer.encoding(0, layer.messages), layer.messages, firsts)
-            stack, seen = self._stack(layer, None), Counter[tuple[int, ...]]()
+            terms = operands(layer.encoding(0, 1), layer.messages, firsts)
+            stack, seen = self._stack(layer.subfiles, None), Counter[tuple[int, ...]]()
             for users, rows in audiences:
                 seen[users] += 1
-                numbers = tuple(user + 1 for user in users)
-                new = _Draft(numbers, _in_order(_picked(stack, terms[rows[0]]), numbers))
-                draft = drafts.setdefault((layer.level, users, seen[users]), new)
-                draft.bits += self._broadcast._tables[index].string(rows)
-                draft.first_rows.append((index, rows[0]))
-        return drafts.values()
+                if (draft := going_on.get((users, seen[users]))) is None:
+                    numbers = tuple(user + 1 for user in users)
+                    draft = _Draft(numbers, _in_order(_picked(stack, terms[rows[0]]), numbers))
+                    drafts.append(going_on.setdefault((users, seen[users]), draft))
+                for run in [rows] if len(tables) == 1 else [[row] for row in rows]:
+                    for table in tables:
+                        draft.bits += table.string(run)
+                draft.first_rows.append((layer, rows[0]))
+        return drafts
 
     def _sums(self, user: int) -> Iterator[tuple[Subfile, _Sum]]:
-        file = self._broadcast.demand[user] - 1
-        for index, layer in enumerate(self._layers):
-            if self._files.index(file) not in layer.slots:
+        file = self._demand[user] - 1
+        for layer in self._layers:
+            if not (needs := layer.needs(user)):
                 continue
-            every = np.arange(self._scheme.levels(file)[layer.level].subfiles)
-            missing = np.delete(every, self._scheme.held(user, file, layer.level))
-            lacking = _numbered(self._subfiles[file, layer.level], missing)
-            stack = self._stack(layer, user)
-            for row, found in operands(layer.decoding(user), len(missing), lacking).items():
-                rows = [row for source, row in found if source is Source.MESSAGES]
-                heard = sorted(
-                    (self._starting_at[index, r] for r in rows), key=self._order.__getitem__
-                )
-                yield lacking[row], _Sum(layer.start_bit, tuple(heard), _picked(stack, found))
+            lacking: dict[int, Subfile] = {}
+            rows = 0
+            for level in needs.levels:
+                starting = self._subfiles[file, level].items()
+                lacking |= {rows + n: part for n, part in starting if user + 1 not in part.users}
+                rows += self._layout.levels(file)[level].subfiles
+            stack = self._stack(needs.cached, user)
+            steps = layer.decoding(user)
+            for row, found in operands(steps, rows + needs.spare_rows, sorted(lacking)).items():
+                sent = (self._starting_at[layer, n] for kind, n in found if kind is Source.MESSAGES)
+                heard = tuple(sorted(sent, key=self._order.__getitem__))
+                yield lacking[row], _Sum(layer.start_bit, heard, _picked(stack, found))
 
-    def _stack(self, layer: Layer, user: int | None) -> dict[int, Subfile]:
+    def _stack(self, tables: Iterable[Key], user: int | None) -> dict[int, Subfile]:
         """The subfiles that start at the rows of a user's `Source.SUBFILES`, or the server's."""
         stack: dict[int, Subfile] = {}
         offset = 0
-        for slot in layer.slots:
+        for slot, level in tables:
             file = self._files[slot]
             if user is None:
-                rows: Index = np.arange(self._scheme.levels(file)[layer.level].subfiles)
+                rows: Index = np.arange(self._layout.levels(file)[level].subfiles)
             else:
-                rows = self._scheme.held(user, file, layer.level)
-            stack |= _numbered(self._subfiles[file, layer.level], rows, offset)
+                rows = self._layout.held(user, (file, level))
+            stack |= _numbered(self._subfiles[file, level], rows, offset)
             offset += len(rows)
         return stack
 
@@ -150,7 +167,7 @@ class Delivery:
         return self._unsent[users]
 
 
-def _numbered(subfiles: dict[int, Subfile], rows: Index, offset: int = 0) -> dict[int, Subfile]:
+def _numbered(subfiles: dict[int, Subfile], rows: Index, offset: int) -> dict[int, Subfile]:
     """The subfiles that start among these rows, by their place there."""
     places = np.flatnonzero(np.isin(rows, list(subfiles))).tolist()
     return {offset + place: subfiles[int(rows[place])] for place in places}

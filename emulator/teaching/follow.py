@@ -4,17 +4,18 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..engine.layout import Source, Step
+from ..engine.steps import Instruction, Source, flattened
 
 
 def operands(
-    steps: Iterable[Step], result_rows: int, wanted: Iterable[int]
+    steps: Iterable[Instruction], result_rows: int, wanted: Iterable[int]
 ) -> dict[int, set[tuple[Source, int]]]:
     """For each wanted row of the result, the rows of subfiles and messages that it is the XOR of.
 
     Going backwards visits only the rows that matter, of which there are few even where every bit
     is a row.
 
+    >>> from emulator.engine.steps import Step
     >>> steps = [
     ...     Step(slice(0, 2), {Source.MESSAGES: np.array([[5, 6], [7, 7]])}, replace=True),
     ...     Step(np.array([1]), {Source.RESULT: np.array([[0]])}),
@@ -25,7 +26,7 @@ def operands(
     found: dict[int, set[tuple[Source, int]]] = {row: set() for row in wanted}
     # The wanted rows into which each row's value at this point goes.
     feeds = {row: {row} for row in found}
-    for step in reversed(list(steps)):
+    for step in reversed(list(flattened(steps))):
         written = np.arange(result_rows)[step.rows] if isinstance(step.rows, slice) else step.rows
         for place in np.flatnonzero(np.isin(written, list(feeds))).tolist():
             row = int(written[place])

@@ -13,12 +13,13 @@ from typing import Any, Unpack
 from urllib.parse import parse_qsl
 
 from ..common.arguments import CacheSize, is_whole_number, whole_number
+from ..common.facade import inner
 from ..common.limits import DEFAULT_LIMITS, Limits
 from ..common.text import printable
 from ..errors import InputError
-from ..library import Library
 from ..library.demand import Requests
-from ..schemes.choice import SCHEMES, Choices
+from ..library.library import Library
+from ..schemes.choice import Choices, given_options, suited_kinds
 from .lesson import explain
 from .page import page, shown
 
@@ -69,14 +70,14 @@ class Site(ThreadingTCPServer):
         self._free = {"files", "users", "cache", "scheme", "demand"}
         if isinstance(start.get("files"), Library):
             self._free -= {"files"}
-        schemes: tuple[str, ...] = SCHEMES
-        if start.get("pda") is not None:
-            self._free -= {"users", "cache", "scheme"}
-        elif start.get("placement_vector") is not None:
+        options = given_options({key: start[key] for key in start.keys() & Choices.__annotations__})
+        schemes = [kind.name for kind in suited_kinds(options)]
+        if any(option.sets_shape for option in options):
             self._free -= {"users", "cache"}
-            schemes = ("mccs", "ccs")
+        if len(schemes) == 1:
+            self._free -= {"scheme"}
         live = {"free": sorted(self._free), "schemes": schemes}
-        self.page = page(explain(**start), notation, live).encode()
+        self.page = page(inner(explain(**start)), notation, live).encode()
         try:
             super().__init__((_ADDRESS, port), _Handler)
         except OSError as error:
@@ -103,7 +104,7 @@ class Site(ThreadingTCPServer):
         if "files" in changes:
             whole_number(changes["files"], "the number of files N", 1)
         with self._lock:
-            return shown(explain(**self._start | changes))
+            return shown(inner(explain(**self._start | changes)))
 
     def handle_error(self, request: Any, client_address: Any) -> None:
         if not isinstance(sys.exception(), ConnectionError):  # A closed tab is no error.

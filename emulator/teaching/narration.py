@@ -4,49 +4,24 @@ They use the paper's notation, which each view sets in its own way, and never a 
 """
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
-from math import comb, floor
 
-from ..common.text import bytes_text, count_text, gap_text, number_text
-from ..schemes.centralized.popular.scheme import Popular
-from ..schemes.centralized.symmetric import Optimal
+from ..common.text import amount_text, bytes_text, count_text, gap_text, listed
 from .notation import file_name
 from .parts import Decoding, Message
-from .subfiles import scatters
-from .trace import Trace
-
-_MOST_LISTED = 8
-
-
-def listed(items: Iterable[object]) -> str:
-    """A list in words, cut short if it is long.
-
-    >>> listed([1]), listed([1, 2, 3]), listed(range(30))
-    ('1', '1, 2 and 3', '0, 1, 2, 3, 4, 5, 6 and 23 more')
-    """
-    words = [str(item) for item in items]
-    if len(words) > _MOST_LISTED:
-        words[_MOST_LISTED - 1 :] = [f"{len(words) - _MOST_LISTED + 1} more"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+from .record import Record
 
 
 def users_text(users: Sequence[int]) -> str:
     return f"user{'s' * (len(users) > 1)} {listed(users)}" if users else "no user"
 
 
-def amount_text(value: Fraction) -> str:
-    """A load or a share: exact if that is short, else to four digits."""
-    if value.denominator > 100:
-        return f"{float(value):.4g}"
-    return number_text(value) if value > 1 else str(value)
-
-
 def files_text(value: Fraction) -> str:
     return f"{amount_text(value)} {'of a file' if 0 < value < 1 else 'file' + 's' * (value != 1)}"
 
 
-def problem(trace: Trace) -> str:
+def problem(trace: Record) -> str:
     placement = trace.report.placement
     hear = "its user hears" if placement.users == 1 else f"all {placement.users} users hear"
     return (
@@ -56,64 +31,18 @@ def problem(trace: Trace) -> str:
     )
 
 
-def cutting(trace: Trace) -> str:
+def cutting(trace: Record) -> str:
     """How the files are cut, and why."""
-    placement = trace.report.placement
-    design, users = placement._theory, placement.users
-    if scatters(design.name):
-        return (
-            f"Each user caches its own random {amount_text(design.share)} of every file's bits. "
-            "The bits that the same users happen to hold make a subfile, so sizes vary."
-        )
-    if design.name == "pda":
-        twins = any("#" in subfile.name for subfile in trace.subfiles)
-        return (
-            "The array has a row for each subfile, and its stars say which users cache it."
-            + " Subfiles that the same users cache are numbered." * twins
-        )
-    if design.name == "uncoded":
-        return f"All users cache the same {amount_text(design.share)} of every file."
-    if isinstance(design, Popular):
-        return (
-            "The cut is chosen for the popularity. The bits of a more popular file go to at least "
-            "as many caches, and a rare file may not be cached at all."
-        )
-    if not isinstance(design, Optimal):
-        parts = (
-            f"{amount_text(size * comb(users, level))} to sets of {count_text(level, 'user')}"
-            for level, size in design.placement.items()
-        )
-        return f"The placement vector shares out each file: {listed(parts)}."
-
-    t = design.share * users
-    low = floor(t)
-    if t != low:
-        why = (
-            f"The caches have room for t = KM/N = {number_text(t)} copies of each bit, but copies "
-            f"are whole. So {amount_text(low + 1 - t)} of a file goes to sets of "
-            f"{count_text(low, 'user')} and {amount_text(t - low)} to sets of {low + 1}, each "
-            "part with its own subfile size."
-        )
-    elif 0 < t < users:
-        why = (
-            f"Together the caches have room for t = KM/N = {t} {'copy' if t == 1 else 'copies'} "
-            f"of each bit. So each file is cut into one subfile for each "
-            f"{'user' if t == 1 else f'set of {t} users'}."
-        )
-    else:
-        why = f"The caches hold {'everything' if t else 'nothing'}, so there is no need to cut."
-    if any(len(subfile.users) not in design.placement for subfile in trace.subfiles):
-        why += " Bits that do not share out evenly make a few more subfiles."
-    return why
+    return trace.placed.scheme.cutting([(part.file, part.users) for part in trace.subfiles])
 
 
-def caching(trace: Trace) -> str:
+def caching(trace: Record) -> str:
     report = trace.report
     fullest = max(report.cache_bits)
     return (
         "A subfile's name lists the users who cache it. Each cache now holds "
         f"{'up to ' * (min(report.cache_bits) < fullest)}{size_text(fullest)}, as much as "
-        f"{files_text(report.placement._in_files(fullest))}, but the requests are still to come."
+        f"{files_text(trace.placed.in_files(fullest))}, but the requests are still to come."
     )
 
 
@@ -121,7 +50,7 @@ def size_text(bits: int) -> str:
     return count_text(bits, "bit") if bits < 10**5 else bytes_text(Fraction(bits, 8))
 
 
-def asking(trace: Trace) -> str:
+def asking(trace: Record) -> str:
     """Who leads, and what that means."""
     report = trace.report
     repeated = [file for file, count in Counter(report.demand).items() if count > 1]
@@ -136,7 +65,7 @@ def asking(trace: Trace) -> str:
     )
     if not all(message.sent for message in trace.messages):
         return f"{text} Only messages for a leader are sent."
-    if report.placement.scheme in ("ccs", "decentralized-ccs", "pda"):
+    if not trace.placed.scheme.uses_leaders:
         return f"{text} This scheme makes no use of that."
     return f"{text} Every message here serves a leader, so none is left out."
 
@@ -172,10 +101,10 @@ def rebuilding(step: Decoding) -> str:
     )
 
 
-def loads(trace: Trace) -> list[tuple[str, Fraction]]:
+def loads(trace: Record) -> list[tuple[str, Fraction]]:
     """The measured load, then the theory that it is compared with."""
     report = trace.report
-    ccs = "central CCS" if scatters(report.placement.scheme) else "CCS"
+    ccs = "central CCS" if trace.placed.scheme.random else "CCS"
     return [
         (f"{report.placement.scheme} (measured)", report.load),
         (f"{ccs} (theory)", trace.ccs_load),
@@ -183,7 +112,7 @@ def loads(trace: Trace) -> list[tuple[str, Fraction]]:
     ]
 
 
-def verdict(trace: Trace) -> str:
+def verdict(trace: Record) -> str:
     report = trace.report
     if report.failures:
         wrong = [failure.user for failure in report.failures]
@@ -191,7 +120,7 @@ def verdict(trace: Trace) -> str:
     return "Every user decoded its file, byte for byte."
 
 
-def saving(trace: Trace) -> str:
+def saving(trace: Record) -> str:
     report = trace.report
     text = f"The server sent {size_text(report.payload_bits)}, or {files_text(report.load)}."
     if not report.uncoded_load:

@@ -15,16 +15,16 @@ from .comparison import curves
 from .notation import chosen_notation
 from .parts import Message, Subfile, xor
 from .pictures import MOST_PICTURES, PALETTE
+from .record import Record
 from .scenes import scenes
-from .subfiles import scatters
-from .trace import Trace
+from .terminal import story
 
 # They make one style sheet and one script, in this order.
 _STYLES = ("page.css", "stage.css", "load.css", "projector.css", "pieces.css")
 _SCRIPTS = ("dom.js", "pieces.js", "stage.js", "load.js", "live.js", "player.js")
 
 
-def page(trace: Trace, notation: str | None, live: dict[str, Any] | None = None) -> str:
+def page(trace: Record, notation: str | None, live: dict[str, Any] | None = None) -> str:
     """The HTML. With `live`, which says what may be changed, it asks its server for new runs."""
     data = {
         "run": shown(trace),
@@ -45,10 +45,10 @@ def page(trace: Trace, notation: str | None, live: dict[str, Any] | None = None)
     )
 
 
-def embedded(trace: Trace) -> str:
+def embedded(trace: Record) -> str:
     """For a notebook: the page in a frame if the files are pictures, and otherwise the text."""
-    if not trace._pictures:
-        return f"<pre>{escape(trace.text())}</pre>"
+    if not trace.pictures:
+        return f"<pre>{escape(story(trace, None, None))}</pre>"
     return (
         '<iframe title="Coded caching, step by step" sandbox="allow-scripts" '
         'style="width:100%;aspect-ratio:16/9;min-height:500px;border:0" '
@@ -56,11 +56,11 @@ def embedded(trace: Trace) -> str:
     )
 
 
-def shown(trace: Trace) -> dict[str, Any]:
+def shown(trace: Record) -> dict[str, Any]:
     """All that the page draws. It holds no bit of a library unless the files are our pictures."""
     report, placement = trace.report, trace.report.placement
     bounds.PAGE.check_placed(placement)
-    numbers = trace._some_files(MOST_PICTURES)
+    numbers = trace.some_files(MOST_PICTURES)
 
     def piece(part: Subfile | Message) -> dict[str, Any]:
         facts = {"name": part.name, "users": part.users, "size_bits": len(part.bits)}
@@ -72,7 +72,7 @@ def shown(trace: Trace) -> dict[str, Any]:
         "cache": number_text(placement.cache),
         "cache_files": float(placement.cache),
         "scheme": placement.scheme,
-        "scattered": scatters(placement.scheme),
+        "scattered": trace.placed.scheme.random,
         "lettered": chosen_notation(None, len(placement.files)) == "textbook",
         "demand": report.demand,
         "leaders": report.leaders,
@@ -94,9 +94,9 @@ def shown(trace: Trace) -> dict[str, Any]:
         "subfiles": [
             piece(subfile)
             | {"file": subfile.file}
-            | ({"spans": subfile.spans} if trace._pictures else {})
+            | ({"spans": subfile.spans} if trace.pictures else {})
             for number in numbers
-            for subfile in trace._cuts[number]
+            for subfile in trace.cuts[number]
         ],
         "messages": [
             piece(message) | {"sent": message.sent, "terms": [term.name for term in message.terms]}
@@ -104,17 +104,17 @@ def shown(trace: Trace) -> dict[str, Any]:
         ],
         "decoding": [step.to_dict() for step in trace.decoding],
         "scenes": scenes(trace),
-        "pictures": _pictures(trace) if trace._pictures else None,
+        "pictures": _pictures(trace) if trace.pictures else None,
     }
 
 
-def _pictures(trace: Trace) -> dict[str, Any]:
+def _pictures(trace: Record) -> dict[str, Any]:
     """Raw pixels, by file number, by user, by name, and by place in the decoding."""
     library, steps = trace.library, trace.decoding
     return {
         "side": isqrt(library.files[0].size_bytes),
         "palette": _base64(PALETTE),
-        "files": {file: _base64(library.read(file)) for file in trace._cuts},
+        "files": {file: _base64(library.read(file)) for file in trace.cuts},
         "decoded": {user: _base64(data) for user, data in enumerate(trace.decoded, start=1)},
         "pieces": {
             **{subfile.name: _base64(subfile.bits.tobytes()) for subfile in trace.subfiles},

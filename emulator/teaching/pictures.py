@@ -12,7 +12,7 @@ import numpy as np
 from ..common.arrays import Mask
 from ..common.seeds import Purpose, Stream
 from ..errors import InputError
-from ..library import Library
+from ..library.library import Library
 
 _COLOURS = {
     "ink": 0x1B2233,

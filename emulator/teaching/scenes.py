@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from ..common.text import count_text
+from ..common.text import count_text, listed
 from . import narration
 from .narration import users_text
 from .parts import Decoding, Message
-from .trace import Trace
+from .record import Record
 
 
 class Scene(NamedTuple):
@@ -16,7 +16,7 @@ class Scene(NamedTuple):
     Attributes:
         kind: library, cut, cache, demand, send, skip, decode or result.
         message: The name of the message on the link.
-        steps: The decoding that the scene is about, as places in `Trace.decoding`.
+        steps: The decoding that the scene is about, as places in `Record.decoding`.
     """
 
     kind: str
@@ -26,12 +26,12 @@ class Scene(NamedTuple):
     steps: tuple[int, ...] = ()
 
 
-def scenes(trace: Trace) -> list[dict[str, Any]]:
+def scenes(trace: Record) -> list[dict[str, Any]]:
     """Every scene in order, as JSON."""
     return [scene._asdict() for scene in _scenes(trace)]
 
 
-def _scenes(trace: Trace) -> Iterator[Scene]:
+def _scenes(trace: Record) -> Iterator[Scene]:
     yield Scene("library", "How little can the server send?", narration.problem(trace))
     yield Scene("cut", "Cut the files into subfiles", narration.cutting(trace))
     yield Scene("cache", "Fill the caches", narration.caching(trace))
@@ -72,7 +72,7 @@ def _decoding(steps: list[Decoding]) -> tuple[str, str]:
     else:
         text = (
             f"User {first.user} XORs {first.message.name} with "
-            f"{narration.listed(part.name for part in first.cached)} from its cache. "
+            f"{listed(part.name for part in first.cached)} from its cache. "
             f"What comes twice cancels, and {first.subfile.name} is left."
         )
     if len(steps) > 1:

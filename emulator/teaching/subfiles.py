@@ -7,8 +7,9 @@ from typing import TypeAlias
 import numpy as np
 
 from ..common.arrays import Index
-from ..emulation.placement import Placement
-from ..engine.sender import Server
+from ..common.facade import inner
+from ..emulation.parties import Server
+from ..emulation.placement import Placed
 from .notation import subfile_name
 from .parts import Subfile
 
@@ -16,22 +17,17 @@ from .parts import Subfile
 Catalogue: TypeAlias = dict[tuple[int, int], dict[int, Subfile]]
 
 
-def scatters(scheme: str) -> bool:
-    """Whether a subfile is many rows of single bits. In the other schemes, each row is one."""
-    return scheme.startswith("decentralized")
-
-
 def catalogue(server: Server) -> Catalogue:
     """Every subfile of every file, with the bits that the server cut."""
-    placement = server.placement
+    placed = inner(server.placement)
     found: Catalogue = {}
-    for file in range(len(placement.files)):
-        levels = placement._scheme.levels(file)
+    for file in range(placed.scheme.files):
+        levels = placed.layout.levels(file)
         found |= {(file, number): {} for number in levels}
-        for holders in _holder_sets(placement, file):
+        for holders in _holder_sets(placed, file):
             users = tuple(user + 1 for user in holders)
             # The server joins all that the same users cache, of which an array can have several.
-            joined, parts = server.subfile(file + 1, users), _parts(placement, file, holders)
+            joined, parts = server.subfile(file + 1, users), _parts(placed, file, holders)
             for place, (number, rows) in enumerate(parts, start=1):
                 start_bit, _, size_bits = levels[number]
                 bits, joined = joined[: len(rows) * size_bits], joined[len(rows) * size_bits :]
@@ -41,22 +37,22 @@ def catalogue(server: Server) -> Catalogue:
     return found
 
 
-def _holder_sets(placement: Placement, file: int) -> Iterator[tuple[int, ...]]:
-    scheme, users = placement._scheme, placement.users
-    if scatters(scheme.name):
+def _holder_sets(placed: Placed, file: int) -> Iterator[tuple[int, ...]]:
+    layout, users = placed.layout, placed.layout.users
+    if placed.scheme.random:
         for level in range(users + 1):
             yield from combinations(range(users), level)
     else:
         yield from {
             holders
-            for number, level in scheme.levels(file).items()
-            for holders in scheme.holders(file, number, np.arange(level.subfiles))
+            for number, level in layout.levels(file).items()
+            for holders in layout.holders((file, number), np.arange(level.subfiles))
         }
 
 
-def _parts(placement: Placement, file: int, holders: tuple[int, ...]) -> list[tuple[int, Index]]:
+def _parts(placed: Placed, file: int, holders: tuple[int, ...]) -> list[tuple[int, Index]]:
     """The level and the rows of each subfile that exactly these users cache."""
-    located = placement._scheme.locate(file, holders).items()
-    if scatters(placement.scheme):
+    located = placed.layout.locate(file, holders).items()
+    if placed.scheme.random:
         return list(located)
     return [(number, row) for number, rows in located for row in np.reshape(rows, (-1, 1))]

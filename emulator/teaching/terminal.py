@@ -7,13 +7,13 @@ from typing import TypeVar
 from bitarray import bitarray
 
 from ..common.arguments import whole_number
-from ..common.text import count_text, number_text, printable
+from ..common.text import count_text, listed, number_text, printable
 from . import narration
 from .layout import bits_text, columns, more, paragraph, short_name
 from .narration import size_text, users_text
 from .notation import chosen_notation, file_name, in_letters
 from .parts import Decoding, Message, Subfile, window, xor
-from .trace import Trace
+from .record import Record
 
 _BAR = 30
 # Longer lists are cut short.
@@ -26,7 +26,7 @@ _MOST_OPERANDS = 8
 _Part = TypeVar("_Part", Subfile, Message)
 
 
-def story(trace: Trace, user: int | None, notation: str | None) -> str:
+def story(trace: Record, user: int | None, notation: str | None) -> str:
     """Tell the trace from the cut to the load, with one user's decoding."""
     placement = trace.report.placement
     if user is None:
@@ -53,16 +53,16 @@ def story(trace: Trace, user: int | None, notation: str | None) -> str:
 class _Teller:
     """Each section's lines, without their margin."""
 
-    def __init__(self, trace: Trace, notation: str) -> None:
+    def __init__(self, trace: Record, notation: str) -> None:
         self._trace = trace
         self._report = trace.report
         self._lettered = notation == "textbook"
-        self._files = trace._some_files(_MOST_FILES)[:_MOST_USERS]
+        self._files = trace.some_files(_MOST_FILES)[:_MOST_USERS]
 
     def library(self) -> Iterator[str]:
         library = self._trace.library
         yield from self._say(narration.problem(self._trace))
-        if remark := self._report.placement._theory.remark:
+        if remark := self._trace.placed.scheme.remark:
             yield from self._say(remark)
         yield ""
         yield from columns(
@@ -78,11 +78,11 @@ class _Teller:
 
     def cut(self) -> Iterator[str]:
         file = self._report.demand[0]
-        subfiles = self._trace._cuts[file]
+        subfiles = self._trace.cuts[file]
         yield from self._say(narration.cutting(self._trace))
         yield ""
-        if self._report.placement._scheme.symmetric:
-            cuts = {file: _cut_text(self._trace._cuts[file]) for file in self._files}
+        if self._trace.placed.scheme.by_level:
+            cuts = {file: _cut_text(self._trace.cuts[file]) for file in self._files}
             if len(set(cuts.values())) > 1:
                 for number, cut in cuts.items():
                     yield from self._say(f"{file_name(number)}: {cut}", hanging=3)
@@ -155,9 +155,9 @@ class _Teller:
     def decoding(self, user: int) -> Iterator[str]:
         file = self._report.demand[user - 1]
         steps = [step for step in self._trace.decoding if step.user == user]
-        held = [subfile.name for subfile in self._trace._cuts[file] if user in subfile.users]
+        held = [subfile.name for subfile in self._trace.cuts[file] if user in subfile.users]
         yield from self._say(
-            f"It wants {file_name(file)}, of which it caches {narration.listed(held) or 'nothing'}."
+            f"It wants {file_name(file)}, of which it caches {listed(held) or 'nothing'}."
             + " XORing a cached term out of a message leaves the term that it lacks."
             * any(step.cached for step in steps)
         )

@@ -1,28 +1,24 @@
-"""The record of one real run, from which every view is drawn."""
+"""`Trace`: a record, and the ways to view it."""
 
 import os
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
+from ..common.facade import Facade
 from ..common.output import new_file
 from ..common.text import count_text
-from ..emulation.placement import Placement
 from ..emulation.report import Report
-from ..emulation.running import check
-from ..engine.receiver import User
-from ..engine.sender import Server
-from ..library import Library
-from ..library.demand import Demand
-from .comparison import ccs_load
-from .delivery import Delivery
+from ..library.library import Library
+from .page import embedded, page
 from .parts import Decoding, Message, Subfile
-from .subfiles import catalogue, scatters
+from .record import Record
+from .terminal import story
+from .vectors import vectors
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Trace:
+class Trace(Facade[Record]):
     """Every subfile, message and decoding step of one run. Make one with `explain`.
 
     `print` tells it as text, and Jupyter shows the text or, for pictures, the page.
@@ -45,12 +41,12 @@ class Trace:
     messages: tuple[Message, ...]
     decoding: tuple[Decoding, ...]
     decoded: tuple[bytes, ...]
-    _pictures: bool
+    _inner: Record
 
     @property
     def ccs_load(self) -> Fraction:
         """Theory: the load of CCS on Theorem 1's placement, for this demand and these sizes."""
-        return ccs_load(self.report, self.report.placement._share)
+        return self._inner.ccs_load
 
     def text(self, *, user: int | None = None, notation: str | None = None) -> str:
         """The story as `ccemu explain` prints it.
@@ -59,23 +55,17 @@ class Trace:
             user: Whose decoding to show. The default is one who rebuilds a message, or user 1.
             notation: `"textbook"` (A_23) or `"paper"` (W_{1,{2,3}}).
         """
-        from .terminal import story
-
-        return story(self, user, notation)
+        return story(self._inner, user, notation)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `ccemu explain --json` prints."""
-        from .vectors import vectors
-
-        return vectors(self)
+        return vectors(self._inner)
 
     def write_html(
         self, path: str | os.PathLike[str], *, notation: str | None = None, force: bool = False
     ) -> None:
         """Write the page: one file that works offline. `force` lets it overwrite a file."""
-        from .page import page
-
-        text = page(self, notation)
+        text = page(self._inner, notation)
         with new_file(path, force) as stream:
             stream.write(text.encode())
 
@@ -90,45 +80,9 @@ class Trace:
         )
 
     def _repr_html_(self) -> str:
-        from .page import embedded
-
-        return embedded(self)
-
-    @cached_property
-    def _cuts(self) -> dict[int, list[Subfile]]:
-        """Each file's subfiles."""
-        cuts: dict[int, list[Subfile]] = {file: [] for file in range(1, len(self.library) + 1)}
-        for subfile in self.subfiles:
-            cuts[subfile.file].append(subfile)
-        return cuts
-
-    def _some_files(self, most: int) -> list[int]:
-        """The requested files, and as many others as make `most`."""
-        wanted = set(self.report.demand)
-        others = [file for file in self._cuts if file not in wanted]
-        return sorted([*wanted, *others[: max(most - len(wanted), 0)]])
+        return embedded(self._inner)
 
 
-def record(library: Library, placement: Placement, demand: Demand, pictures: bool) -> Trace:
-    """Run the engine, and take down all that it does."""
-    server = Server(library, placement)
-    caches = [server.fill_cache(user) for user in range(1, placement.users + 1)]
-    broadcast = server.deliver(demand)
-    decoded = tuple(User(cache).decode(broadcast) for cache in caches)
-
-    found = catalogue(server)
-    subfiles = [subfile for level in found.values() for subfile in level.values()]
-    if not scatters(placement.scheme):
-        subfiles.sort(key=lambda subfile: (subfile.file, subfile.spans))
-    delivery = Delivery(broadcast, found)
-    steps = [step for user, data in enumerate(decoded) for step in delivery.decoding(user, data)]
-    order = {message: place for place, message in enumerate(delivery.messages())}
-    return Trace(
-        library=library,
-        report=check(library, caches, broadcast),
-        subfiles=tuple(subfiles),
-        messages=tuple(order),
-        decoding=tuple(sorted(steps, key=lambda s: (s.user, s.rebuilds, order[s.message]))),
-        decoded=decoded,
-        _pictures=pictures,
-    )
+def traced(record: Record) -> Trace:
+    shared = {key: value for key, value in vars(record).items() if key in Trace.__annotations__}
+    return Trace(**shared, _inner=record)

@@ -4,10 +4,10 @@ from typing import Any
 
 from ..common.text import fraction_text
 from . import bounds
-from .trace import Trace
+from .record import Record
 
 
-def vectors(trace: Trace) -> dict[str, Any]:
+def vectors(trace: Record) -> dict[str, Any]:
     """The report without its times, and the whole trace. A value is a string of 0 and 1."""
     bounds.JSON.check_placed(trace.report.placement)
     report = trace.report.to_dict()

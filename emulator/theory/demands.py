@@ -6,6 +6,7 @@ from functools import lru_cache
 from math import factorial, perm, prod
 
 from ..common import progress
+from ..common.effort import Effort
 
 
 @lru_cache(maxsize=8)
@@ -31,10 +32,13 @@ def demands_by_distinct(files: int, users: int) -> tuple[int, ...]:
     return tuple(counts)
 
 
-def counting_seconds(files: int, users: int) -> float:
-    """Roughly how long `demands_by_distinct` and a mean over it take."""
+def counting_effort(files: int, users: int) -> Effort:
+    """Roughly what `demands_by_distinct` and a mean over it take."""
     distinct = min(files, users)
-    return 6e-11 * users**2 * distinct * distinct.bit_length()
+    return Effort(
+        entries=users**2 * distinct * distinct.bit_length() / 30,
+        memory_bytes=distinct * users * files.bit_length() // 4,
+    )
 
 
 def demand_types(files: int, users: int) -> Iterator[tuple[int, ...]]:

@@ -61,7 +61,7 @@ def test_a_run_cut_short_has_no_traceback(ccemu, monkeypatch, fault, status, sai
     def stop(*arguments):
         raise fault
 
-    monkeypatch.setattr("emulator.Server.fill_cache", stop)
+    monkeypatch.setattr("emulator.engine.sender.Sender.fill", stop)
     result = ccemu("demo")
     assert result.status == status
     assert said in result.err

@@ -3,14 +3,32 @@
 import random
 import tracemalloc
 from dataclasses import replace
+from functools import partial
 from types import SimpleNamespace
 
 import pytest
 
-from emulator import InputError, Library, Server, decode_file, run, write_broadcast, write_caches
+from emulator import (
+    InputError,
+    Library,
+    decode_file,
+    run,
+    sweep,
+    verify,
+    write_broadcast,
+    write_caches,
+)
 from emulator.common.limits import DEFAULT_LIMITS
 from emulator.emulation import admission
-from emulator.engine.cost import streaming
+from emulator.emulation.job import Job
+from emulator.engine.cost import Usage, estimate
+from emulator.engine.sender import Sender
+
+JOBS = ("emulation.running", "emulation.verifying", "sweeps.points")
+
+
+def on_disk(counts, usage, limits):
+    return usage._replace(on_disk=True, batch=1)
 
 
 @pytest.fixture
@@ -19,16 +37,17 @@ def spilling(monkeypatch):
 
     def start(block_bytes):
         for name, value in {
-            "emulation.running.spills": lambda job, limits: True,
-            "engine.sender.KEPT_BYTES_STREAMING": 0,
-            "engine.tables.PIECE_BYTES": 2 * block_bytes,
-            "engine.tables._LONE_ROW_BYTES": block_bytes,
-            "engine.tables.WIDEST_PIECE_BYTES": block_bytes,
-            "engine.wire.STRIPE_BYTES": 4 * block_bytes,
-            "engine.windows.LONG_GAP_BYTES": 20,
+            **{f"{job}.housed": on_disk for job in JOBS},
+            "engine.tuning.KEPT_BYTES_ON_DISK": 0,
+            "engine.tuning.PIECE_BYTES": 2 * block_bytes,
+            "engine.tuning.LONE_ROW_BYTES": block_bytes,
+            "engine.tuning.WIDEST_PIECE_BYTES": block_bytes,
+            "engine.tuning.STRIPE_BYTES": 4 * block_bytes,
+            "engine.tuning.LONG_GAP_BYTES": 20,
+            "engine.tuning.BLOCK_BYTES": block_bytes,
             "emulation.compare._BLOCK_BYTES": block_bytes,
             "common.stores.BLOCK_BYTES": block_bytes,
-            **{f"engine.{name}.BLOCK_BYTES": block_bytes for name in ("tables", "windows", "wire")},
+            "library.stock._WHOLE_BYTES": block_bytes,
             **{f"storage.{name}.BLOCK_BYTES": block_bytes for name in ("container", "streams")},
         }.items():
             monkeypatch.setattr(f"emulator.{name}", value)
@@ -42,16 +61,19 @@ def test_a_spilled_run_reports_the_same(scheme, spilling, folder, tmp_path):
     library = Library.from_paths(folder(files))
     setting = {"users": 6, "cache": 2, "demand": [1, 2, 1, 3, 4, 2], "scheme": scheme}
     plain = run(library, **setting)
+    many = [partial(verify, library, 6, 2, demands=3), partial(sweep, library, 6, 2, trials=2)]
+    in_memory = [job(scheme=scheme) for job in many]
     spilling(64)
     spilled = run(library, **setting, out=tmp_path / "out")
     assert spilled.verified
     assert replace(spilled, seconds={}) == replace(plain, seconds={})
     assert (tmp_path / "out/user-6/1").read_bytes() == files["1"]
+    assert [job(scheme=scheme) for job in many] == in_memory
 
 
 def test_a_spilled_run_still_finds_a_wrong_cache(spilling, monkeypatch):
-    stream_cache = Server._stream_cache
-    monkeypatch.setattr(Server, "_stream_cache", lambda server, _: stream_cache(server, 0))
+    fill = Sender.fill
+    monkeypatch.setattr(Sender, "fill", lambda sender, _, sink: fill(sender, 0, sink))
     spilling(64)
     assert [failure.user for failure in run(Library.random(3, 300), 3, 1).failures] == [2, 3]
 
@@ -62,6 +84,8 @@ def test_no_step_holds_a_whole_file(spilling, tmp_path):
     tracemalloc.start()
     try:
         assert run(library, 3, 1.3, demand=[1, 2, 3], threads=1).verified
+        assert verify(library, 3, 1.3, demands=1, threads=1).verified
+        assert sweep(3, 2, 1.3, file_size="3MiB", trials=1).rows[0].verified
         placed = write_caches(library, 3, 1.3, out=tmp_path)
         write_broadcast(library, placed.path, [1, 2, 3], out=sent)
         decode_file(placed.caches[1].path, sent, out=tmp_path / "file")
@@ -73,12 +97,14 @@ def test_no_step_holds_a_whole_file(spilling, tmp_path):
 
 @pytest.mark.parametrize(("users", "cache"), [(1, 0), (2, 6), (6, 2.5), (10, 3), (16, 2)])
 def test_six_large_files_are_admitted_within_a_gibibyte(users, cache, monkeypatch):
-    job, disk = admission.job_for(Library.random(6, "1GiB"), users, cache), SimpleNamespace()
+    job = Job.checked(Library.random(6, "1GiB"), users, cache, 0, None, {})
+    counts, disk = job.scheme.counts(job.sizes()), SimpleNamespace(total=2**40, free=2**40)
     monkeypatch.setattr("shutil.disk_usage", lambda _: disk)
-    disk.total = disk.free = 2**40
-    assert admission.spills(job, DEFAULT_LIMITS)
-    threads = admission.admit_spilled(job, DEFAULT_LIMITS, 64)
-    assert streaming(replace(job, threads=threads)).memory_bytes <= 2**30
+    usage = admission.housed(counts, Usage(threads=64), DEFAULT_LIMITS)
+    usage = admission.admit(job.scheme, counts, usage, DEFAULT_LIMITS)
+    admission.check_scratch(counts, usage)
+    assert usage.on_disk
+    assert estimate(counts, usage).memory_bytes <= 2**30
     disk.free = 2**30
     with pytest.raises(InputError, match="TMPDIR"):
-        admission.admit_spilled(job, DEFAULT_LIMITS, 1)
+        admission.check_scratch(counts, usage)

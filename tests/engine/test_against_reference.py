@@ -78,16 +78,17 @@ def test_any_sizes_and_demand(case):
 def cramped(monkeypatch):
     """Shrink every block, so that small cases take the paths of huge ones."""
     for name, value in {
-        "engine.sender.KEPT_BYTES": 100,
-        "engine.tables.WIDEST_PIECE_BYTES": 24,
+        "engine.tuning.KEPT_BYTES": 100,
+        "engine.tuning.WIDEST_PIECE_BYTES": 24,
+        "engine.tuning.WIDEST_STRIPE_BYTES": 64,
+        "engine.tuning.XOR_BLOCK_BYTES": 32,
+        "engine.tuning.LONG_ROW_BYTES": 16,
+        "engine.tuning.LONE_ROW_BYTES": 16,
+        "engine.tuning.BLOCK_BYTES": 32,
         "engine.bits._TILE_BYTES": 16,
         "engine.bits._SMALL_TABLE_BITS": 64,
         "engine.bits._SHORT_ROW_BYTES": 4,
-        "engine.xor._BLOCK_BYTES": 32,
-        **{f"engine.{module}.LONG_ROW_BYTES": 16 for module in ("receiver", "xor")},
-        "engine.tables._LONE_ROW_BYTES": 16,
-        "engine.tables.BLOCK_BYTES": 32,
-        "schemes.centralized.subsets._BATCH_TERMS": 10,
+        "engine.steps._FLATTENED_TERMS": 10,
     }.items():
         monkeypatch.setattr(f"emulator.{name}", value)
 
@@ -95,6 +96,25 @@ def cramped(monkeypatch):
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=150)
 @given(cases(most_users=6))
 def test_in_pieces(cramped, case):
+    compare(*case)
+
+
+@pytest.fixture(params=[1, 8])
+def tiled(monkeypatch, request):
+    """Every level is worked on in tiles, and transposed from this many runs on."""
+    monkeypatch.setattr("emulator.schemes.centralized.counts.TILED_FROM_TERMS", 0)
+    monkeypatch.setattr("emulator.engine.tiles._FEW_RUNS", request.param)
+
+
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=150)
+@given(cases(most_users=8))
+def test_in_tiles(tiled, case):
+    compare(*case)
+
+
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=40)
+@given(cases(most_users=6))
+def test_in_tiles_and_pieces(tiled, cramped, case):
     compare(*case)
 
 

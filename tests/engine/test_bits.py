@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from emulator.engine import bits
+from emulator.engine.tuning import row_bytes
 from tests.reference import fitted
 
 sizes = st.integers(1, 70) | st.integers(1, 6000)
@@ -37,7 +38,8 @@ def test_cut_is_slicing_and_paste_undoes_it(layout, filled, tuning):
         around[place] = 0
     pasted = np.array([np.frombuffer(around, np.uint8)] * 2)
     with mock.patch.multiple(bits, **tuning):
-        rows = bits.cut(np.frombuffer(data, np.uint8), start, stride, count, size)
+        rows = np.full((count, row_bytes(size)), 255, np.uint8)
+        bits.cut(np.frombuffer(data, np.uint8), start, stride, size, rows)
         bits.paste(pasted, start, stride, np.array([np.zeros_like(rows), rows]), size)
 
     assert [bitarray(buffer=row) for row in rows] == [fitted(s, 8 * rows.shape[1]) for s in strings]

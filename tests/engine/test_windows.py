@@ -1,6 +1,7 @@
 """Bits in files and streams, against plain slices of a bitarray."""
 
 import random
+from functools import partial
 from tempfile import TemporaryFile
 from unittest import mock
 
@@ -10,9 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from emulator.common.stores import FileStore
-from emulator.engine import windows, wire
-from emulator.engine.bits import cut
-from emulator.engine.tables import Table
+from emulator.engine import tuning, windows, wire
+from emulator.engine.tables import PackedTable, Table
 
 
 @settings(max_examples=300)
@@ -22,12 +22,14 @@ def test_strings_go_out_of_a_store_and_into_another(start, size, gap, count, len
     bits = bitarray(buffer=data) + bitarray(5000)
     places = [slice(at, at + size) for at in range(start, start + count * stride, stride)]
     with (
-        mock.patch.multiple(windows, BLOCK_BYTES=30, LONG_GAP_BYTES=3),
+        mock.patch.multiple(tuning, BLOCK_BYTES=30, LONG_GAP_BYTES=3),
         TemporaryFile() as source,
         TemporaryFile() as target,
     ):
         source.write(b"header" + data + b"trailer")
-        rows = windows.cut_from(FileStore(source, "", length, 6), start, stride, count, size)
+        rows = (
+            PackedTable(FileStore(source, "", length, 6), start, stride, count, size).loaded().rows
+        )
         store = FileStore.zeros(target, "", length)
         for place in places:
             bits[place] = 0
@@ -39,13 +41,17 @@ def test_strings_go_out_of_a_store_and_into_another(start, size, gap, count, len
     assert [Table(rows, size).string([row]) for row in range(count)] == [bits[p] for p in places]
 
 
-@given(st.lists(st.tuples(st.integers(1, 9), st.integers(1, 70)), max_size=6))
+@given(st.lists(st.tuples(st.integers(1, 9), st.integers(1, 170)), max_size=6))
 def test_tables_pack_end_to_end(shapes):
     data = np.frombuffer(random.Random(1).randbytes(500), np.uint8)
-    tables = [Table(cut(data, 3, size, count, size), size) for count, size in shapes]
+    tables = [PackedTable(data, 3, size, count, size).loaded() for count, size in shapes]
     joined = sum((bitarray(buffer=data)[3 : 3 + n * size] for n, size in shapes), bitarray())
-    with mock.patch.object(wire, "BLOCK_BYTES", 16), TemporaryFile() as stream:
-        assert wire.pack(tables, stream.write) == len(joined)
+    with mock.patch.object(tuning, "BLOCK_BYTES", 16), TemporaryFile() as stream:
+        packer = wire.Packer(stream.write)
+        for table in tables:
+            packer.put(len(table), table.size_bits, partial(table.read, 0, table.size_bits))
+        packer.finish()
+        assert packer.bits == len(joined)
         stream.seek(0)
         assert stream.read() == joined.tobytes()
         stream.seek(0)

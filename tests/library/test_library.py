@@ -100,5 +100,5 @@ def test_any_windows_of_a_random_file_match_the_whole():
     library = Library.random(2, 1001, seed=4)
     spans = [(0, 3), (2, 9), (995, 6), (64, 8), (72, 1), (13, 0), (500, 100)]
     windows = [(offset, memoryview(bytearray(length))) for offset, length in spans]
-    library._store(1).read(windows)
+    library._inner.source(1).read(windows)
     assert [window for _, window in windows] == [library.read(2)[a : a + n] for a, n in spans]

@@ -4,7 +4,6 @@ from math import comb
 import pytest
 
 from emulator import InputError, plan
-from emulator.schemes.choice import choose
 
 NAMES = ["mccs", "ccs", "decentralized-mccs", "decentralized-ccs", "uncoded"]
 
@@ -35,7 +34,7 @@ def test_the_placement_covers_a_file_fills_the_cache_and_gives_the_load(name, ca
 
 
 def test_names_are_read_kindly():
-    assert choose(3, 3, 1, scheme=" Decentralised_CCS").name == "decentralized-ccs"
+    assert plan(3, 3, 1, scheme=" Decentralised_CCS").scheme == "decentralized-ccs"
 
 
 @pytest.mark.parametrize(

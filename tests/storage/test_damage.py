@@ -160,7 +160,13 @@ def test_a_file_that_changes_while_it_is_sent(folder, tmp_path):
 )
 def test_a_hostile_description_costs_little(stored, scheme, users, size_bytes, cut, error):
     cache = Fraction(1, 2) if scheme == "pda" else Fraction(0)
-    data = encode(scheme, users, cache, [Entry("a", size_bytes, bytes(32))], cut)
+    data = encode(
+        scheme,
+        users,
+        cache,
+        [Entry("a", size_bytes, bytes(32))],
+        dict.fromkeys(("subfile_bits", "seed", "array"), cut),
+    )
     header = blake3(data).digest() + numbers(users, *[1] * min(users, 10_000))
     stored.cache.write_bytes(framed(Kind.CACHE.value, 1, b"\1" + data, b"", 0))
     stored.broadcast.write_bytes(framed(Kind.BROADCAST.value, 1, header, b"", 0))

@@ -89,7 +89,7 @@ def test_layers_of_several_stripes(setting):
 @pytest.mark.parametrize("messages", [1, 128, 129, 1000, 2**22 + 1, 2**23, 2**30])
 def test_stripes_are_as_wide_as_specified(messages):
     layer = SimpleNamespace(messages=messages, start_bit=3, stop_bit=10**8)
-    _, start, stop = next(stripes(SimpleNamespace(layers=[layer])))
+    _, start, stop, _ = next(stripes(SimpleNamespace(layers=[layer], demands=[()])))
     assert (start, stop) == (3, 3 + plain_decoder.stripe_columns(messages))
 
 

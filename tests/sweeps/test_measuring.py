@@ -1,29 +1,41 @@
 from dataclasses import replace
 from fractions import Fraction
 from statistics import mean
+from types import SimpleNamespace
 
 import pytest
 from scipy import stats
 
 from emulator import Library, Limits, sweep, verify
 from emulator.common.intervals import t_quantile
+from emulator.emulation.session import Session
+from emulator.engine.cost import Usage
 from emulator.schemes.decentralized.scheme import Random
-from emulator.sweeps import points, trials
+from emulator.sweeps import points
 
 UNEVEN = Library.from_bytes([b"a" * 90, bytes(range(40)), b"xyz"])
 
 
 @pytest.fixture
 def reports(monkeypatch):
-    """The report of every trial."""
-    seen, check = [], trials.check
-    monkeypatch.setattr(trials, "check", lambda *given: seen.append(check(*given)) or seen[-1])
+    """The demand and the load of every trial."""
+    seen, serve = [], Session.serve
+
+    def noting(session, schedule):
+        outcome, layout = serve(session, schedule), session.link.sender.layout
+        load = Fraction(outcome.payload_bits * len(layout.sizes_bytes), 8 * sum(layout.sizes_bytes))
+        demand = tuple((schedule.demands[0] + 1).tolist())
+        seen.append(SimpleNamespace(demand=demand, load=load, layout=layout))
+        return outcome
+
+    monkeypatch.setattr(Session, "serve", noting)
     return seen
 
 
 @pytest.mark.parametrize("scheme", ["mccs", "ccs", "uncoded", "pda"])
 def test_a_few_trials_give_the_mean_over_all_demands(scheme, reports):
     (row,) = sweep(3, 4, 1.5, file_size=101, scheme=scheme, trials=1).rows
+    reports = reports.copy()
     every = verify(Library.random(3, 101), 4, 1.5, demands="all", scheme=scheme)
     assert (row.measured_load, row.ci95, row.status) == (float(every.mean_load), 0, "exact")
     assert row.predicted_load == pytest.approx(row.measured_load)
@@ -60,21 +72,23 @@ def test_one_trial_has_no_interval():
 
 def test_each_decentralized_trial_has_a_placement_of_its_own(reports):
     (row,) = sweep(1, 3, 0.5, file_size=200, scheme="decentralized-ccs", trials=6).rows
-    assert len({report.placement._scheme.seed for report in reports}) == 6
+    assert len({report.layout.seed for report in reports}) == 6
     assert row.ci95 > 0
 
 
 def test_a_point_does_not_depend_on_the_grid_or_on_how_it_is_run(monkeypatch):
     settings = {"scheme": "mccs,decentralized-mccs", "trials": 4}
     among = [
-        row for row in sweep(UNEVEN, "2..3", "1,2", **settings).rows if row._key[2:4] == (3, 2)
+        row
+        for row in sweep(UNEVEN, "2..3", "1,2", **settings).rows
+        if (row.users, row.cache) == (3, 2)
     ]
     other_seed = sweep(UNEVEN, 3, 2, seed=1, **settings).rows
     monkeypatch.setattr(
         points.Measuring,
         "tasks",
         lambda self: [
-            replace(self.whole, numbers=range(n, n + 1), keeps_caches=False) for n in (3, 1, 0, 2)
+            replace(self.whole, numbers=range(n, n + 1), usage=Usage()) for n in (3, 1, 0, 2)
         ],
     )
     assert list(sweep(UNEVEN, 3, 2, **settings).rows) == among

@@ -6,8 +6,9 @@ from dataclasses import replace
 import psutil
 import pytest
 
-from emulator import InputError, Library, sweep
-from emulator.schemes.choice import choose
+from emulator import InputError, Library, plan, sweep
+from emulator.common.facade import inner
+from emulator.engine.cost import Usage
 from emulator.sweeps.sources import Generated, library_digest, source_of
 from emulator.sweeps.trials import Task, run_task
 
@@ -52,13 +53,10 @@ def test_no_worker_outlives_a_stopped_sweep(start, until, tmp_path, stop):
     assert parent.returncode == {"ctrl-c": 130, "kill a worker": 2}.get(stop, -signal.SIGKILL)
 
 
-def test_a_worker_refuses_another_library_or_version(folder):
+def test_a_worker_refuses_another_library(folder):
     root = folder({"a": b"1234", "b": b"56"})
     library = Library.from_paths(root)
     source = source_of(library, library_digest(library))
-    task = Task(0, choose(2, 2, 1), 0, range(1), False, False, "0.0.0")
-    with pytest.raises(InputError, match="install the same one everywhere"):
-        run_task(Generated(2, 4, 0), task)
     with pytest.raises(InputError, match=r"cannot open the library: .* does not exist"):
         replace(source, paths=(str(root / "elsewhere"),)).open()
     (root / "b").write_bytes(b"57")

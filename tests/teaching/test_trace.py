@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import emulator
 from emulator import InputError, Library, explain
+from emulator.common.facade import inner
 from emulator.teaching.scenes import scenes
 from tests.reference import Reference
 
@@ -78,7 +79,7 @@ def test_users_can_decode_from_the_json_alone_and_every_view_tells_it(case, sche
     assert trace.decoded == tuple(map(library.read, demand))
     run = emulator.run(library, users, cache, demand=demand, scheme=scheme)
     assert (trace.report.load, trace.report.leaders) == (run.load, run.leaders)
-    shown = [place for s in scenes(trace) if s["kind"] == "decode" for place in s["steps"]]
+    shown = [place for s in scenes(inner(trace)) if s["kind"] == "decode" for place in s["steps"]]
     assert sorted(shown) == list(range(len(trace.decoding)))
     for notation in ("paper", "textbook"):
         text = trace.text(notation=notation, user=users)

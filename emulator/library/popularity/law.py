@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 from ...common import progress
 from ...common.arrays import Index
+from ...common.effort import Effort
 from ...common.seeds import Purpose, Stream
 from ..demand import Demand
 
 Floats: TypeAlias = NDArray[np.float64]
 
 _BLOCK_VALUES = 2**15
-_SECONDS_A_VALUE = 1.2e-8
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,6 +51,13 @@ class Popularity:
         with np.errstate(divide="ignore"):
             missed: Floats = users * np.log1p(-self.chances)
         return -np.expm1(missed)
+
+    def effort(self, users: int) -> Effort:
+        """Roughly what one pass over all the files takes, as for `distinct_law`."""
+        files, points = len(self.weights), _points(users)
+        most = min(files, users)
+        values = files * (most + 10) * (points // 2 + 1)
+        return Effort(80, 6 * values, (most + 1) * (8 * files + 32 * points))
 
     def distinct_law(self, users: int) -> tuple[float, ...]:
         """Entry n is the chance that a demand names exactly n distinct files.
@@ -108,16 +115,6 @@ def prefix_laws(chances: Floats, users: int, counted: Floats | None = None) -> F
             laws[1:][block] = np.fft.fft(sums, norm="forward").real
             advance(len(sums))
     return np.maximum(laws, 0, out=laws)
-
-
-def law_seconds(files: int, users: int) -> float:
-    """Roughly how long `prefix_laws` takes."""
-    return 2e-4 + _SECONDS_A_VALUE * files * (min(files, users) + 10) * (_points(users) // 2 + 1)
-
-
-def law_bytes(files: int, users: int) -> int:
-    """Roughly the memory that `prefix_laws` needs."""
-    return (min(files, users) + 1) * (8 * files + 32 * _points(users))
 
 
 def _points(users: int) -> int:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence, Set
 from decimal import Decimal
 from math import fsum, inf, isclose
 from numbers import Real
-from typing import Any, overload
+from typing import Any
 
 from ...common.arguments import is_whole_number, whole_number
 from ...common.text import count_text, printable
@@ -22,22 +22,6 @@ from .table import Listed, read_table
 MOST_FILES = 10**6
 _MOST_BYTES = 2**26
 _MOST_COLUMNS = 10**6
-
-
-@overload
-def read_popularity(source: Any, files: int, names: Sequence[str] | None) -> Any: ...
-
-
-@overload
-def read_popularity(
-    source: Any,
-    files: int,
-    names: Sequence[str] | None,
-    *,
-    weight_column: str | int | None = None,
-    requests: str | os.PathLike[str] | None = None,
-    request_column: str | int | None = None,
-) -> Popularity | None: ...
 
 
 def read_popularity(

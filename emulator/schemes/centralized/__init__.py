@@ -1,1 +1,47 @@
-"""."""
+"""CCS (Maddah-Ali and Niesen) and MCCS (Yu, Maddah-Ali and Avestimehr), on symmetric placements.
+
+The placement is Theorem 1's, a vector that a person brings, or one that is made for a popularity.
+"""
+
+from ..kind import Kind, Option, Setting
+from ..scheme import Scheme
+from .symmetric import Optimal, layout_class
+from .vector import VECTOR, vector_scheme
+
+_UNIFORM = Option(
+    keyword="uniform_placement", noun="a uniform placement", read=bool, label=lambda _: "uniform"
+)
+
+
+def _plain(setting: Setting) -> Scheme:
+    return vector_scheme(setting) if VECTOR in setting.options else Optimal(**setting.basics())
+
+
+def _modified(setting: Setting) -> Scheme:
+    if setting.options or not setting.popularity:
+        return _plain(setting)
+    from .popular.scheme import Popular  # It loads NumPy.
+
+    return Popular(**setting.basics(), sizes_bytes=setting.catalogue.every_size)
+
+
+KINDS = [
+    Kind(
+        name="mccs",
+        title="MCCS",
+        summary="the optimal placement, and only the multicasts that serve a leader",
+        build=_modified,
+        layout=layout_class,
+        options=(VECTOR, _UNIFORM),
+        in_paper=True,
+    ),
+    Kind(
+        name="ccs",
+        title="CCS",
+        summary="the same placement, and every multicast: Maddah-Ali and Niesen's scheme",
+        build=_plain,
+        layout=layout_class,
+        options=(VECTOR,),
+        in_paper=True,
+    ),
+]

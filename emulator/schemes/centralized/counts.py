@@ -4,45 +4,73 @@ from collections.abc import Mapping, Sequence
 from math import comb
 from typing import TypeAlias
 
-from ...common.arrays import row_bytes
-from ...engine.counts import (
-    BYTE_MOVED,
-    BYTE_XORED,
-    LAYER,
-    LAYER_IN_BATCH,
-    ROW_MOVED,
-    STEP,
-    TERM_DECODED,
-    TERM_ENCODED,
-    Cost,
-    Delivery,
-    Group,
-    Job,
-    Tables,
-)
+from ...common.effort import Effort
+from ...engine.counts import Counts, Delivery, Group, Sizes, Tables, grouped
+from ...engine.tuning import row_bytes
 from ...theory.loads import messages_sent
 from ...theory.theorem import cached_subfiles
 
 # Groups of files, each with its subfile sizes by level.
 Cuts: TypeAlias = Sequence[tuple[Group, Mapping[int, int]]]
 
-_SET_SCANNED = 1e-9
+# A level whose messages have more terms than this in all is worked on in tiles.
+TILED_FROM_TERMS = 2**20
 
 
-def symmetric_cost(job: Job, library: Cuts, requested: Cuts, choosing_seconds: float = 0) -> Cost:
-    """The cost of `job`, given how its library and its requested files are cut."""
+def sends_all(name: str) -> bool:
+    """CCS sends as much as if every user led a file of its own. All other names deliver as MCCS."""
+    return name == "ccs"
+
+
+def low_users(users: int, level: int) -> int:
+    """How many users make up the low half of a level's tiles."""
+    return users // 2 if comb(users, level + 1) * (level + 1) > TILED_FROM_TERMS else 0
+
+
+def symmetric_counts(name: str, users: int, sizes: Sizes, library: Cuts, requested: Cuts) -> Counts:
+    """The work of a run, given how its library and its requested files are cut."""
     tables = [
-        Tables(group.files, comb(job.users, level), cached_subfiles(job.users, level), bits)
-        for group, sizes in library
-        for level, bits in sizes.items()
+        Tables(group.files, comb(users, level), cached_subfiles(users, level), bits)
+        for group, cut in library
+        for level, bits in cut.items()
     ]
-    levels = sorted(set().union(*(sizes for _, sizes in requested)))
-    return Cost(tables, [_level(job, level, requested) for level in levels], choosing_seconds)
+    levels = sorted(set().union(*(cut for _, cut in requested)))
+    deliveries = [_level(sends_all(name), users, level, requested) for level in levels]
+    files, kinds = (sum(group[n] for group in sizes.library) for n in (1, 2))
+    # The demands of a batch have the same leaders, and files of the same sizes for each user.
+    alike = 2 * (files / kinds / 2) ** min(users, 16)
+    return Counts(users, sizes, tables, deliveries, scheduling=Effort(2), alike=max(alike, 1))
 
 
-def _level(job: Job, level: int, requested: Cuts) -> Delivery:
-    users = job.users
-    present = sorted(((s[level], g) for g, s in requested if level in s), reverse=True)
+def counts_by_file(
+    name: str, users: int, sizes: Sizes, cuts: Sequence[Mapping[int, int]]
+) -> Counts:
+    """The same where files of one size may be cut in different ways.
+
+    Each level is counted as if the files with its longest subfiles were the ones requested.
+    """
+    columns: dict[int, list[int]] = {}
+    for cut in cuts:
+        for level, bits in cut.items():
+            columns.setdefault(level, []).append(bits)
+    tables: list[Tables] = []
+    deliveries: list[Delivery] = []
+    for level, column in columns.items():
+        # The groups stand for subfile sizes here, and not for file sizes.
+        library, requested = (
+            [(group, {level: group.size_bytes}) for group in grouped(bits)]
+            for bits in (column, sorted(column)[-sizes.distinct :])
+        )
+        if others := max(sizes.distinct - len(column), 0):
+            requested.append((Group(0, others, 1), {}))
+        part = symmetric_counts(name, users, sizes, library, requested)
+        tables += part.tables
+        deliveries += part.deliveries
+    return Counts(users, sizes, tables, deliveries)
+
+
+def _level(every: bool, users: int, level: int, requested: Cuts) -> Delivery:
+    present = sorted(((cut[level], g) for g, cut in requested if level in cut), reverse=True)
     files = sum(group.files for _, group in present)
     distinct = min(files, users)
     takers = users * files / sum(group.files for group, _ in requested)
@@ -51,34 +79,48 @@ def _level(job: Job, level: int, requested: Cuts) -> Delivery:
     depth = (layers + 1) / 2
     length = sum(group.files * row_bytes(bits) for bits, group in present) / files
 
-    subfiles, sets = comb(users, level), comb(users, level + 1)
-    # CCS sends as much as if every user led a file of its own.
-    repeats = -(-users // distinct) if job.design.name == "ccs" else 1
+    repeats = -(-users // distinct) if every else 1
     broadcast_bytes = reached = 0
     for bits, group in present:
         before, reached = reached, min(reached + repeats * group.files, users)
         more = messages_sent(users, reached, level) - messages_sent(users, before, level)
         broadcast_bytes += more * row_bytes(bits)
-    messages = messages_sent(users, reached, level)
-    followers = max(takers - reached, 0) if level > 0 and messages < sets else 0
-    terms = comb(users - 1, level) * (level + 1 + 2 * followers / users)
+    subfiles, held = comb(users, level), cached_subfiles(users, level)
+    messages, missing = messages_sent(users, reached, level), subfiles - held
+    followers = max(takers - reached, 0) if messages < comb(users, level + 1) else 0
+    passes = min(followers, distinct) if level else 0
 
-    python_seconds = (layers + takers * depth) * (LAYER + STEP * level * (level < users))
-    python_seconds += followers * depth * (LAYER + STEP * followers)
-    index_seconds = layers * TERM_ENCODED * messages * (level + 1)
-    index_seconds += _SET_SCANNED * depth * (takers * sets + followers**2 * comb(users - 1, level))
-    each = (
-        takers * depth * (LAYER_IN_BATCH + TERM_DECODED * terms + ROW_MOVED * subfiles)
-        + takers * length * (BYTE_XORED * terms + 2 * BYTE_MOVED * subfiles)
-        + broadcast_bytes * (BYTE_MOVED + BYTE_XORED * (level + 1))
-    )
+    # Each pass is over the sets that avoid the earlier leaders.
+    swapped = subfiles * min(passes * level / users, 1) * (1 + followers / max(passes, 1))
+    terms = takers * (missing * (level + 1) + held) + followers * (2 * missing + swapped)
+    low = low_users(users, level)
+    tiles = 2 * min(level, users - level, low) + 1
+    entries = _entries(users - low, level, low) * (1 + bool(low))
+    visits, stack = layers + takers * depth, distinct if 0 < level < users else 1
+    steps = tiles * (3 * visits + followers * depth * (2 + 2 * passes))
     return Delivery(
-        seconds=(python_seconds + index_seconds) / job.batch + each,
-        python_seconds=python_seconds / job.batch,
-        broadcast_bytes=broadcast_bytes + layers * messages,
-        row_bytes=length,
-        stacked_rows=(distinct + 2) * subfiles,
-        working_bytes=14 * sets + 48 * subfiles,
-        index_bytes=8 * layers * sets + 14 * level * subfiles + followers * (sets + subfiles),
-        cut_bytes=0 if level else int(distinct * length),
+        visits=visits,
+        stacked_tables=visits * stack,
+        steps=steps,
+        indexing=Effort(
+            calls=20 * tiles * (visits + layers * passes) + layers * (users / 4 + 4 * level),
+            entries=visits * (2 * entries + 4 * users) + layers * (4 + passes) * entries,
+            memory_bytes=(24 + 2 * passes) * entries + 8 * held,
+        ),
+        terms=layers * messages * (level + 1) + depth * terms,
+        moved_rows=layers * stack * subfiles + takers * depth * (stack * held + 2 * subfiles),
+        row_bytes=max(length / depth, min(length, 8)),
+        width_bytes=length,
+        broadcast_bytes=broadcast_bytes + 4 * (layers - 1) * messages,
+        server_rows=distinct * subfiles,
+        user_rows=stack * held + 2 * subfiles,
+        tiled=bool(low),
+        index_bytes=(16 + 8 * layers) * entries,
+        cut_bytes=0 if level else distinct * length,
     )
+
+
+def _entries(half: int, level: int, low: int) -> int:
+    """The members of all the subsets of one half that a level's messages are made of."""
+    sizes = range(max(level + 1 - low, 0), min(level + 1, half) + 1)
+    return sum(comb(half, size) * max(size, 1) for size in sizes)

@@ -1,4 +1,4 @@
-"""Placements in which a subfile's size depends on its level alone: mccs, ccs and uncoded."""
+"""Placements in which a subfile's size depends on its level alone, and Theorem 1's among them."""
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
@@ -8,23 +8,43 @@ from functools import cache, cached_property
 from math import floor
 from typing import TYPE_CHECKING, Any, Self
 
+from ...common.effort import Effort
+from ...common.text import amount_text, count_text, number_text
+from ...engine.counts import Counts, Sizes
 from ...theory import loads
-from ...theory.demands import counting_seconds
+from ...theory.demands import counting_effort
 from ...theory.theorem import optimal_placement
 from ...theory.whole_bits import WholeBits, by_level, cut_files
-from ..scheme import Design, WholeBitPlan
+from ..scheme import Outlook, Scheme
+from .counts import sends_all, symmetric_counts
 
 if TYPE_CHECKING:
-    from ...engine.counts import Cost, Job
-    from ...engine.layout import Scheme
     from ...library.demand import Demand
+    from ..layout import SchemeLayout
 
-_SECONDS_A_SIZE = 2.5e-4
+_CALLS_A_SIZE = 100
+
+
+def layout_class() -> "type[SchemeLayout]":
+    from .layout import Centralized  # It loads NumPy.
+
+    return Centralized
+
+
+def layout_for(
+    scheme: Scheme, sizes_bytes: Sequence[int], cuts: Sequence[Mapping[int, int]]
+) -> "SchemeLayout":
+    """The scheme's files, cut into subfiles of these sizes."""
+    from .layout import Centralized  # It loads NumPy.
+
+    return Centralized(scheme.outline(sizes_bytes), cuts)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Symmetric(Design):
+class Symmetric(Scheme):
     """CCS delivery if the name is `ccs`, and otherwise MCCS delivery, which is never longer."""
+
+    by_level = True
 
     @abstractmethod
     def cuts(self, sizes_bytes: Sequence[int]) -> list[dict[int, int]]:
@@ -36,35 +56,35 @@ class Symmetric(Design):
     def expected_load(self) -> Fraction:
         return self._mean(self.placement)
 
-    def whole_bits(self, sizes_bytes: Sequence[int]) -> WholeBitPlan:
+    def outlook(self, sizes_bytes: Sequence[int]) -> Outlook:
+        if not sizes_bytes:
+            return Outlook()
         cuts = self.cuts(sizes_bytes)
         if len(cuts) == 1:
             whole = {level: Fraction(bits, 8 * sizes_bytes[0]) for level, bits in cuts[0].items()}
-            return WholeBitPlan(by_level(cuts[0], self.users), float(self._mean(whole)))
+            return Outlook(by_level(cuts[0], self.users), float(self._mean(whole)))
         if self.popularity:
-            return WholeBitPlan()
-        mean = (
-            loads.expected_ccs_payload_bits if self.name == "ccs" else loads.expected_payload_bits
-        )
-        return WholeBitPlan(None, mean(self.users, cuts) * self.files / (8 * sum(sizes_bytes)))
+            return self._weighed_outlook(sizes_bytes, cuts)
+        mean = loads.expected_ccs_payload_bits if self._sends_all else loads.expected_payload_bits
+        return Outlook(None, mean(self.users, cuts) * self.files / (8 * sum(sizes_bytes)))
 
-    def scheme(self, sizes_bytes: Sequence[int], seed: int) -> "Scheme":
-        from .layout import Centralized
+    def layout(self, sizes_bytes: Sequence[int], seed: int) -> "SchemeLayout":
+        return layout_for(self, sizes_bytes, self.cuts(sizes_bytes))
 
-        return Centralized(self.name, self.users, self.cuts(sizes_bytes))
-
-    def cost(self, job: "Job") -> "Cost":
-        from .counts import symmetric_cost
-
+    def counts(self, sizes: Sizes) -> Counts:
         library, requested = (
             list(zip(groups, self.cuts([group.size_bytes for group in groups]), strict=True))
-            for groups in (job.library, job.requested)
+            for groups in sizes
         )
-        return symmetric_cost(job, library, requested)
+        return symmetric_counts(self.name, self.users, sizes, library, requested)
+
+    @property
+    def uses_leaders(self) -> bool:
+        return not self._sends_all
 
     def note(self, demand: "Demand", sizes_bytes: Sequence[int], measured: Fraction) -> str:
         # Between ideal and measured lies the load of the real sizes, cut into fractions of a bit.
-        led = [sizes_bytes[file - 1] for file in (demand if self.name == "ccs" else set(demand))]
+        led = [sizes_bytes[file - 1] for file in (demand if self._sends_all else set(demand))]
         unrounded = loads.divisible_payload(self.users, led, self.placement)
         unrounded /= Fraction(sum(sizes_bytes), self.files)
         too_small = "the files are too small for so many subfiles"
@@ -73,12 +93,37 @@ class Symmetric(Design):
             return too_small if much_rounding else "subfile sizes are rounded to whole bits"
         return f"file sizes differ, and {too_small}" if much_rounding else "file sizes differ"
 
+    @property
+    def _sends_all(self) -> bool:
+        return sends_all(self.name)
+
+    def _weighed_outlook(
+        self, sizes_bytes: Sequence[int], cuts: Sequence[Mapping[int, int]]
+    ) -> Outlook:
+        """With the loads for these size ratios, so that they compare with a popularity plan's."""
+        from .payload import expected_payload  # Both load NumPy.
+        from .splits import Split, from_subfile_bits, in_proportion
+
+        popularity, users, sizes_bits = self.popularity, self.users, [8 * n for n in sizes_bytes]
+
+        def load(splits: Sequence[Split]) -> float:
+            assert popularity
+            payload = expected_payload(popularity, users, splits, sends_all=self._sends_all)
+            return payload / (sum(sizes_bits) / self.files)
+
+        def ideal(scheme: Scheme) -> Fraction:
+            return Fraction(load(in_proportion(users, sizes_bits, scheme.placement)))
+
+        other = self.reference()
+        whole = load(from_subfile_bits(users, cuts))
+        return Outlook(None, whole, ideal(self), ideal(other) if other else None)
+
     def _leaders(self, distinct: int) -> int:
         """CCS sends as much as if every user led a file of its own."""
-        return self.users if self.name == "ccs" else distinct
+        return self.users if self._sends_all else distinct
 
     def _mean(self, placement: Mapping[int, Fraction]) -> Fraction:
-        if self.name == "ccs":
+        if self._sends_all:
             return loads.load(self.users, self.users, placement)
         if not self.popularity:
             return loads.expected_load(self.files, self.users, placement)
@@ -92,9 +137,9 @@ class Optimal(Symmetric):
     """Theorem 1's placement, or the best in whole bits where its sizes are not whole."""
 
     @classmethod
-    def beside(cls, other: Design, name: str, **more: Any) -> Self:
-        """For the same N, K, M and demands as another design."""
-        setting = {key.name: getattr(other, key.name) for key in fields(Design)}
+    def beside(cls, other: Scheme, name: str, **more: Any) -> Self:
+        """For the same N, K, M and demands as another scheme."""
+        setting = {key.name: getattr(other, key.name) for key in fields(Scheme)}
         return cls(**setting | {"name": name} | more)
 
     @property
@@ -106,7 +151,7 @@ class Optimal(Symmetric):
         return optimal_placement(self.users, self.share)
 
     def cuts(self, sizes_bytes: Sequence[int]) -> list[dict[int, int]]:
-        if self.name == "ccs":
+        if self._sends_all:
             return cut_files(sizes_bytes, self._cutter(self.users))
 
         def messages(level: int) -> float:
@@ -114,42 +159,41 @@ class Optimal(Symmetric):
 
         return cut_files(sizes_bytes, WholeBits(self.users, self.share, messages))
 
-    def cost(self, job: "Job") -> "Cost":
-        from .counts import symmetric_cost
-
+    def counts(self, sizes: Sizes) -> Counts:
         # `cuts` weighs levels by a mean over all demands, which is slow for large K.
-        distinct = min(sum(group.files for group in job.requested), self.users)
-        sizes = cache(self._cutter(self._leaders(distinct)).sizes)
+        cut = cache(self._cutter(self._leaders(min(sizes.distinct, self.users))).sizes)
         library, requested = (
-            [(group, sizes(8 * group.size_bytes)) for group in groups]
-            for groups in (job.library, job.requested)
+            [(group, cut(8 * group.size_bytes)) for group in groups] for groups in sizes
         )
-        seconds = _SECONDS_A_SIZE * sum(group.distinct for group in job.library)
-        seconds += counting_seconds(self.files, self.users)
-        return symmetric_cost(job, library, requested, seconds)
+        preparing = Effort(_CALLS_A_SIZE * sum(group.distinct for group in sizes.library))
+        ideal = (8 * g.size_bytes * a for g in sizes.library for a in self.placement.values())
+        if len(sizes.library) > 1 or any(bits.denominator > 1 for bits in ideal):
+            preparing += counting_effort(self.files, self.users)
+        counts = symmetric_counts(self.name, self.users, sizes, library, requested)
+        return counts._replace(preparing=preparing)
+
+    def cutting(self, subfiles: Sequence[tuple[int, tuple[int, ...]]]) -> str:
+        t = self.share * self.users
+        low = floor(t)
+        if t != low:
+            why = (
+                f"The caches have room for t = KM/N = {number_text(t)} copies of each bit, but "
+                f"copies are whole. So {amount_text(low + 1 - t)} of a file goes to sets of "
+                f"{count_text(low, 'user')} and {amount_text(t - low)} to sets of {low + 1}, each "
+                "part with its own subfile size."
+            )
+        elif 0 < t < self.users:
+            why = (
+                f"Together the caches have room for t = KM/N = {t} "
+                f"{'copy' if t == 1 else 'copies'} of each bit. So each file is cut into one "
+                f"subfile for each {'user' if t == 1 else f'set of {t} users'}."
+            )
+        else:
+            why = f"The caches hold {'everything' if t else 'nothing'}, so there is no need to cut."
+        if any(len(users) not in self.placement for _, users in subfiles):
+            why += " Bits that do not share out evenly make a few more subfiles."
+        return why
 
     def _cutter(self, leaders: int) -> WholeBits:
         users = self.users
         return WholeBits(users, self.share, lambda n: loads.messages_sent(users, leaders, n))
-
-
-@dataclass(frozen=True, kw_only=True)
-class Uncoded(Symmetric):
-    """Everyone caches the same part of each file. MCCS sends the rest once a file, with no XOR."""
-
-    @property
-    def basis(self) -> str:
-        return "formula"
-
-    @property
-    def placement(self) -> Mapping[int, Fraction]:
-        parts = {0: 1 - self.share, self.users: self.share}
-        return {level: part for level, part in parts.items() if part}
-
-    def cuts(self, sizes_bytes: Sequence[int]) -> list[dict[int, int]]:
-        def cut(file_bits: int) -> dict[int, int]:
-            cached = floor(self.share * file_bits)
-            parts = {0: file_bits - cached, self.users: cached}
-            return {level: bits for level, bits in parts.items() if bits}
-
-        return [cut(8 * size) for size in sizes_bytes]

@@ -5,15 +5,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import comb, floor
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ...common.arguments import MAX_USERS
-from ...common.text import count_text, fraction_text, number_text, share_text
+from ...common.labels import labelled_digest
+from ...common.text import amount_text, count_text, fraction_text, listed, number_text, share_text
 from ...errors import InputError
 from ...theory.loads import messages_sent
 from ...theory.theorem import cached_subfiles, optimal_placement
 from ...theory.whole_bits import WholeBits
-from ..scheme import Design
+from ..kind import Option, Setting
+from ..scheme import Scheme
 from .entries import Entry, cached, covered, read_vector, unrounded
 from .symmetric import Optimal, Symmetric
 
@@ -50,17 +52,23 @@ class Vector(Symmetric):
             note += f"; {share_text(rest)} of the requested bits could not be placed by the vector"
         return note
 
-    def reference(self) -> Design:
+    def reference(self) -> Scheme:
         return Optimal.beside(self, self.name)
 
     def with_users(self, users: int) -> None:
         return None
 
-    @property
-    def remark(self) -> str | None:
+    def cutting(self, subfiles: Sequence[tuple[int, tuple[int, ...]]]) -> str:
+        parts = (
+            f"{amount_text(size * comb(self.users, level))} to sets of {count_text(level, 'user')}"
+            for level, size in self.sizes
+        )
+        return f"The placement vector shares out each file: {listed(parts)}."
+
+    def asides(self) -> list[str]:
         used = cached(self.users, self.placement)
         spare = f"The vector fills only M = {number_text(used * self.files)} of each cache."
-        return " ".join(filter(None, [spare * (used < self.share), super().remark])) or None
+        return [spare] * (used < self.share) + super().asides()
 
     def _rounded_down(self, file_bits: int) -> dict[int, int]:
         return {level: bits for level, size in self.sizes if (bits := floor(size * file_bits))}
@@ -82,16 +90,24 @@ class Vector(Symmetric):
         return dict(sorted(sizes.items()))
 
 
-def vector_design(
-    values: Any, name: str, files: int, users: int | None, share: Fraction | None
-) -> Design:
-    """Check a[0..K]. It sets K and M where they are left out.
+def _label(entries: Sequence[Entry]) -> str:
+    return labelled_digest("vector", ",".join(fraction_text(e.value) for e in entries).encode())
 
-    >>> design = vector_design("1/4,1/6,0,1/4", "ccs", 12, None, None)
-    >>> print(design.users, design.share, design.peak_load(), design.reference().peak_load())
-    3 5/12 5/4 5/6
-    """
-    entries = read_vector(values)
+
+VECTOR = Option(
+    keyword="placement_vector",
+    noun="a placement vector",
+    read=read_vector,
+    label=_label,
+    misplaced="a placement vector runs under mccs or ccs delivery, not {name}",
+    sets_shape=True,
+)
+
+
+def vector_scheme(setting: Setting) -> Scheme:
+    """Check a[0..K]. It sets K and M where they are left out."""
+    entries, files = setting.options[VECTOR], setting.catalogue.files
+    users, share = setting.users, setting.share
     if users not in (None, len(entries) - 1) or not 2 <= len(entries) <= MAX_USERS + 1:
         needed = f"{users + 1:,} for K = {users:,}" if users else f"2 to {MAX_USERS + 1:,}"
         raise InputError(
@@ -103,7 +119,7 @@ def vector_design(
     if fault := _fault(files, users, placement, share):
         raise InputError(f"the placement vector {fault}{_advice(entries, share)}")
     share = cached(users, placement) if share is None else share
-    return Vector(name=name, files=files, users=users, share=share, sizes=tuple(placement.items()))
+    return Vector(**setting.basics(users, share), sizes=tuple(placement.items()))
 
 
 def _fault(

@@ -8,40 +8,39 @@ and each is as long as its longest term.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, Self
 
 import numpy as np
 
-from ...common.arrays import Index, Mask
-from ...engine.layout import Level, Schedule, Source, Step
-from ..centralized.subsets import index_type
+from ...common.arrays import Index
+from ...common.fields import Fields, numbers, require
+from ...engine.counts import Counts
+from ...engine.layout import Holding, Key, Level, Schedule
+from ..layout import SchemeLayout
+from ..outline import Outline
 from . import masks
-from .random_caches import Cut, RandomCaches
+from .counts import MOST_USERS_ON_BITS, random_counts, sends_all
+from .layer import RandomLayer
+from .random_caches import RandomCaches
 
 
 @dataclass(frozen=True, repr=False)
-class Decentralized:
-    """CCS delivery if the name is `decentralized-ccs`, and otherwise MCCS delivery."""
-
-    name: str
-    users: int
-    share: Fraction
+class Decentralized(SchemeLayout):
     seed: int
-    sizes_bytes: Sequence[int]
-
-    symmetric = False
 
     def levels(self, file: int) -> Mapping[int, Level]:
         file_bits = 8 * self.sizes_bytes[file]
         return {0: Level(0, file_bits, 1)} if file_bits else {}
 
-    def held(self, user: int, file: int, level: int) -> Index:
-        return np.flatnonzero(self._caches.cached(user, file))
+    def holdings(self, user: int) -> Sequence[Holding]:
+        return self._holdings
 
-    def holders(self, file: int, level: int, rows: Index) -> Iterator[tuple[int, ...]]:
-        return map(masks.members, self._caches.holders(file).take(rows).tolist())
+    def held(self, user: int, key: Key) -> Index:
+        return np.flatnonzero(self._caches.cached(user, key[0]))
+
+    def holders(self, key: Key, rows: Index) -> Iterator[tuple[int, ...]]:
+        return map(masks.members, self._caches.holders(key[0]).take(rows).tolist())
 
     def locate(self, file: int, users: tuple[int, ...]) -> Mapping[int, Index]:
         rows = np.flatnonzero(self._caches.holders(file) == masks.of(users))
@@ -50,7 +49,7 @@ class Decentralized:
     def schedule(self, demand: tuple[int, ...]) -> Schedule:
         files = tuple(dict.fromkeys(demand))
         filled = any(self.sizes_bytes[file] for file in files)
-        return Schedule(files, (self._layer(demand),) if filled else ())
+        return Schedule.of(demand, files, (self._layer(demand),) if filled else ())
 
     def predicted_bits(self, demand: tuple[int, ...]) -> int:
         """The sum of each message's longest term, given the subfile sizes that the seed drew."""
@@ -60,187 +59,31 @@ class Decentralized:
         layer = self._layer(demand)
         return len(layer.every_message.sets) - layer.multicasts
 
+    def counts(self, requested: Sequence[int]) -> Counts:
+        name, users, share, _ = self.outline
+        return random_counts(name, users, share, self.sizes_of(requested))
+
+    def stored(self) -> dict[str, Any]:
+        return {"seed": self.seed}
+
+    @staticmethod
+    def encode(stored: Mapping[str, Any]) -> bytes:
+        return numbers(stored["seed"])
+
+    @classmethod
+    def read(cls, outline: Outline, fields: Fields) -> Self:
+        require(outline.users <= MOST_USERS_ON_BITS, "it has too many users for its scheme")
+        return cls(outline, fields.number("the seed"))
+
     @cached_property
     def _caches(self) -> RandomCaches:
-        return RandomCaches(self.users, self.share, self.seed, tuple(self.sizes_bytes))
-
-    def _layer(self, demand: tuple[int, ...]) -> "_Layer":
-        return _Layer(self._caches, demand, sends_all=self.name == "decentralized-ccs")
-
-
-class _Messages(NamedTuple):
-    """Non-empty messages: their sets, in rising order, and their lengths."""
-
-    sets: Index
-    lengths: Index
-
-
-@dataclass(frozen=True)
-class _Layer:
-    """The whole delivery. Unsent messages are given rows too, numbered on from the sent ones."""
-
-    caches: RandomCaches
-    demand: tuple[int, ...]
-    sends_all: bool
-
-    level = 0
-    start_bit = 0
-    stop_bit = 1
+        _, users, share, sizes_bytes = self.outline
+        return RandomCaches(users, share, self.seed, sizes_bytes)
 
     @cached_property
-    def slots(self) -> tuple[int, ...]:
-        files = dict.fromkeys(self.demand)
-        return tuple(slot for slot, file in enumerate(files) if file in self._cuts)
+    def _holdings(self) -> list[Holding]:
+        counts = enumerate(map(self._caches.count, range(len(self.sizes_bytes))))
+        return [Holding((file, 0), rows, 1) for file, rows in counts if rows]
 
-    @cached_property
-    def messages(self) -> int:
-        return int(self._sent.lengths.sum())
-
-    @property
-    def multicasts(self) -> int:
-        return len(self._sent.sets)
-
-    def audiences(self) -> Iterator[tuple[tuple[int, ...], range]]:
-        columns = (self._sent.sets, self._sent_starts, self._sent.lengths)
-        for mask, start, length in zip(*(column.tolist() for column in columns), strict=True):
-            yield masks.members(mask), range(start, start + length)
-
-    def find(self, users: tuple[int, ...]) -> Sequence[int]:
-        wanted = np.array([masks.of(users)], self._sent.sets.dtype)
-        (start,), (length,) = self._look_up(wanted)
-        return range(start, start + length)
-
-    def encoding(self, first: int, stop: int) -> Iterator[Step]:
-        yield Step(slice(first, stop), {}, replace=True)
-        offset = 0
-        for file, cut in self._cuts.items():
-            for user in self._askers[file]:
-                rows = self._first_rows[user].take(cut.subfile) + cut.place
-                bits = np.flatnonzero((first <= rows) & (rows < stop))
-                yield Step(rows.take(bits), {Source.SUBFILES: (bits + offset)[None]})
-            offset += len(cut.place)
-
-    def decoding(self, user: int) -> Iterator[Step]:
-        own = self._cuts[self.demand[user]]
-        missing = np.flatnonzero(~self.caches.cached(user, self.demand[user]))
-        rows = self._first_rows[user].take(own.subfile.take(missing)) + own.place.take(missing)
-        sent = np.flatnonzero(rows < self.messages)
-        yield Step(slice(0, len(rows)), {}, replace=True)
-        yield Step(sent, {Source.MESSAGES: rows.take(sent)[None]})
-        if len(sent) < len(rows):
-            yield from self._rebuilding(user, rows)
-
-        # The result that each row of a message goes to. The last entry catches negative rows.
-        targets = np.full(self._all_rows + 1, -1, index_type(len(rows)))
-        targets[rows] = np.arange(len(rows))
-        offset = 0
-        for file, cut in self._cuts.items():
-            held = np.flatnonzero(self.caches.cached(user, file))
-            subfile, place = cut.subfile.take(held), cut.place.take(held)
-            for other in self._askers[file]:
-                if other != user:
-                    into = targets.take(
-                        np.maximum(self._first_rows[other].take(subfile) + place, -1)
-                    )
-                    terms = np.flatnonzero(into >= 0)
-                    yield Step(into.take(terms), {Source.SUBFILES: (terms + offset)[None]})
-            offset += len(held)
-
-    def _rebuilding(self, user: int, rows: Index) -> Iterator[Step]:
-        """XOR into each row of an unsent message that row of all the messages with leaders in."""
-        first_rows = self._first_rows[user]
-        unsent = np.flatnonzero(first_rows >= self.messages)
-        own = self._cuts[self.demand[user]]
-        sets, lengths = own.sets.take(unsent), own.lengths.take(unsent)
-        # In this order, the results of one unsent message lie together.
-        results = np.flatnonzero(rows >= self.messages)
-        results = results.take(rows.take(results).argsort())
-        result_starts = lengths.cumsum() - lengths
-        for owners, swapped in masks.swaps(sets | (1 << user), list(self._askers.values())):
-            starts, reach = self._look_up(swapped)
-            reach = np.minimum(reach, lengths.take(owners))
-            # A step may write a row only once, so each owner's n-th term goes in the n-th step.
-            for terms in masks.rounds(owners, reach > 0):
-                counts = reach.take(terms)
-                place = masks.places(counts)
-                into = result_starts.take(owners.take(terms)).repeat(counts) + place
-                source = starts.take(terms).repeat(counts) + place
-                yield Step(results.take(into), {Source.MESSAGES: source[None]})
-
-    def _look_up(self, sets: Index) -> tuple[Index, Index]:
-        """The first row and the length of the sent message for each set; 0 if there is none."""
-        if not self.multicasts:
-            return np.zeros(len(sets), np.intp), np.zeros(len(sets), np.intp)
-        found = np.minimum(self._sent.sets.searchsorted(sets), self.multicasts - 1)
-        lengths = self._sent.lengths.take(found) * (self._sent.sets.take(found) == sets)
-        return self._sent_starts.take(found), lengths
-
-    @cached_property
-    def _askers(self) -> dict[int, list[int]]:
-        """For each requested file that is not empty, its leader and then its other users."""
-        askers: dict[int, list[int]] = {}
-        for user, file in enumerate(self.demand):
-            if self.caches.sizes_bytes[file]:
-                askers.setdefault(file, []).append(user)
-        return askers
-
-    @cached_property
-    def _cuts(self) -> dict[int, Cut]:
-        return {file: self.caches.cut(file) for file in self._askers}
-
-    def _terms(self) -> Iterator[tuple[int, Mask, _Messages]]:
-        """For each user, which subfiles of its file it lacks, and the messages that bear them."""
-        for file, (sets, lengths, _, _) in self._cuts.items():
-            for user in self._askers[file]:
-                lacks = sets & (1 << user) == 0
-                yield user, lacks, _Messages(sets[lacks] | (1 << user), lengths[lacks])
-
-    @cached_property
-    def every_message(self) -> _Messages:
-        """What CCS would send."""
-        terms = [term for _, _, term in self._terms()]
-        none = np.empty(0, masks.mask_type(self.caches.users))
-        sets = np.sort(np.concatenate([none, *(term.sets for term in terms)]))
-        sets = sets.take(masks.run_starts(sets))
-        lengths = np.zeros(len(sets), np.int64)
-        for term in terms:
-            found = sets.searchsorted(term.sets)
-            lengths[found] = np.maximum(lengths.take(found), term.lengths)
-        return _Messages(sets, lengths)
-
-    @cached_property
-    def _is_sent(self) -> Mask:
-        leaders = [users[0] for users in self._askers.values()]
-        senders = range(self.caches.users) if self.sends_all else leaders
-        sent: Mask = self.every_message.sets & masks.of(senders) != 0
-        return sent
-
-    @cached_property
-    def _sent(self) -> _Messages:
-        return _Messages(*(part[self._is_sent] for part in self.every_message))
-
-    @cached_property
-    def _sent_starts(self) -> Index:
-        return self._sent.lengths.cumsum() - self._sent.lengths
-
-    @cached_property
-    def _all_rows(self) -> int:
-        return int(self.every_message.lengths.sum())
-
-    @cached_property
-    def _first_rows(self) -> dict[int, Index]:
-        """For each user, the row at which each subfile of its file starts in its message.
-
-        For a subfile that it caches, the entry is so low that all its rows are negative.
-        """
-        sets, lengths = self.every_message
-        unsent = lengths[~self._is_sent]
-        starts = np.empty(len(sets), np.int64)
-        starts[self._is_sent] = self._sent_starts
-        starts[~self._is_sent] = self.messages + unsent.cumsum() - unsent
-        longest = max(len(cut.place) for cut in self._cuts.values())
-        first_rows: dict[int, Index] = {}
-        for user, lacks, term in self._terms():
-            first_rows[user] = np.full(len(lacks), -longest, index_type(self._all_rows + longest))
-            first_rows[user][lacks] = starts.take(sets.searchsorted(term.sets))
-        return first_rows
+    def _layer(self, demand: tuple[int, ...]) -> RandomLayer:
+        return RandomLayer(self._caches, demand, sends_all(self.outline.name))

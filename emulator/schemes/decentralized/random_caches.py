@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from blake3 import blake3
 
-from ...common.arrays import Bytes, Index, Mask
+from ...common.arrays import Bytes, Index, Mask, index_type
 from ...common.memo import memoised
-from ..centralized.subsets import index_type
 from . import masks
 
 
@@ -33,6 +32,10 @@ class RandomCaches:
     share: Fraction
     seed: int
     sizes_bytes: tuple[int, ...] = field(hash=False)
+
+    def count(self, file: int) -> int:
+        """How many of the file's bits each user caches."""
+        return floor(self.share * 8 * self.sizes_bytes[file])
 
     def cached(self, user: int, file: int) -> Mask:
         """For each bit of the file, whether the user caches it."""
@@ -64,8 +67,7 @@ class RandomCaches:
 
         The keys are BLAKE3 output, which a decoder in any language can reproduce.
         """
-        file_bits = 8 * self.sizes_bytes[file]
-        count = floor(self.share * file_bits)
+        file_bits, count = 8 * self.sizes_bytes[file], self.count(file)
         if count in (0, file_bits):
             return np.full(file_bits // 8, 255 if count else 0, np.uint8)
         label = f"ccemu decentralized {self.seed} {user + 1} {file + 1}".encode()

@@ -1,5 +1,6 @@
 """The array itself. Rows, users and labels count from 0 here."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.arrays import Index
+from .counts import Census
 
 STAR = -1
 
@@ -30,8 +32,6 @@ class DeliveryArray:
 
     labels: Index
     """`STAR` where the user caches the row. Labels count up as they first appear, row by row."""
-    family: tuple[int, int] | None = None
-    """(q, m), if this is a member of the standard family."""
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, DeliveryArray):
@@ -53,6 +53,11 @@ class DeliveryArray:
     def gains(self) -> Index:
         """How many users each label serves."""
         return np.bincount(self.labels.ravel() - STAR)[1:]
+
+    @cached_property
+    def census(self) -> Census:
+        stars = (self.labels == STAR).sum(axis=1)
+        return Census(Counter(stars.tolist()), Counter(self.gains.tolist()))
 
     @cached_property
     def stars(self) -> list[Index]:

@@ -1,49 +1,62 @@
 """The work of delivery by a placement delivery array."""
 
-from math import floor
+from collections.abc import Mapping
+from fractions import Fraction
+from math import floor, perm
+from typing import NamedTuple, Self
 
-from ...common.arrays import row_bytes
-from ...engine.counts import (
-    BYTE_MOVED,
-    BYTE_XORED,
-    LAYER,
-    LAYER_IN_BATCH,
-    ROW_MOVED,
-    Cost,
-    Delivery,
-    Job,
-    Tables,
-)
-from .scheme import Census
+from ...common.effort import Effort
+from ...engine.counts import Counts, Delivery, Sizes, Tables
+from ...engine.tuning import row_bytes
 
-# Seconds on one core for each...
-_CELL_BUILT = 5e-8
-_CELL_SCANNED = 2e-8
-_TERM_LISTED = 1.2e-8
-
-# At the peak, while the cells are sorted by label.
-_CELL_BYTES = 32
+# Cells are numbered in 32 bits.
+MOST_CELLS = 2**31 - 1
+# Index arrays are made this many entries at a time, which bounds their memory.
+BATCH_TERMS = 2**18
 
 
-def array_cost(job: Job, census: Census) -> Cost:
-    """The cost of `job`, given the counts of its array."""
-    rows, cells = census.rows, census.rows * job.users
-    tables = []
-    for group in job.library:
+class Census(NamedTuple):
+    """All that theory and the estimate need to know of an array."""
+
+    rows_by_stars: Mapping[int, int]
+    labels_by_gain: Mapping[int, int]
+    """A label's gain is the number of users that it serves."""
+
+    @classmethod
+    def standard(cls, q: int, m: int) -> Self:
+        return cls({m + 1: q**m}, {m + 1: (q - 1) * q**m})
+
+    @property
+    def rows(self) -> int:
+        return sum(self.rows_by_stars.values())
+
+    @property
+    def labels(self) -> int:
+        return sum(self.labels_by_gain.values())
+
+
+def array_counts(census: Census, users: int, share: Fraction, sizes: Sizes) -> Counts:
+    """The work of a run, given the counts of its array."""
+    rows, held, tables = census.rows, floor(share * census.rows), []
+    for group in sizes.library:
         size_bits, rest_bits = divmod(8 * group.size_bytes, rows)
-        tables.append(Tables(group.files, rows, floor(job.design.share * rows), size_bits))
-        tables.append(Tables(group.files, 1, 0, rest_bits))
-    return Cost(
+        tables += [Tables(group.files, rows, held, size_bits), Tables(group.files, 1, 0, rest_bits)]
+    files, kinds = (sum(group[n] for group in sizes.library) for n in (1, 2))
+    return Counts(
+        users,
+        sizes,
         [table for table in tables if table.size_bits],
-        [*_coded(job, census), _left_over(job, rows)],
-        _CELL_BUILT * cells,
-        _CELL_BYTES * cells,
+        [*_coded(census, users, held, sizes), _left_over(rows, users, sizes)],
+        # The cells are built, and sorted by label.
+        preparing=Effort(10 * users, 25 * rows * users, memory_bytes=32 * rows * users),
+        scheduling=Effort(calls=6 + users / 2 + 2 * sizes.distinct),
+        alike=perm(files // kinds, min(files // kinds, users, 8)),
     )
 
 
-def _coded(job: Job, census: Census) -> list[Delivery]:
-    users, rows = job.users, census.rows
-    present = [(bits, group) for group in job.requested if (bits := 8 * group.size_bytes // rows)]
+def _coded(census: Census, users: int, held: int, sizes: Sizes) -> list[Delivery]:
+    rows = census.rows
+    present = [(bits, group) for group in sizes.requested if (bits := 8 * group.size_bytes // rows)]
     if not present:
         return []
     files = sum(group.files for _, group in present)
@@ -52,42 +65,46 @@ def _coded(job: Job, census: Census) -> list[Delivery]:
     # The layers thin out, so a user takes part in about half of them.
     depth = (layers + 1) / 2
     length = sum(group.files * row_bytes(bits) for bits, group in present) / files
-
     # The server XORs a label's terms once, and each user that it serves does so again.
     encoded = sum(labels * gain for gain, labels in census.labels_by_gain.items())
     decoded = sum(labels * gain**2 for gain, labels in census.labels_by_gain.items())
-    broadcast_bytes = census.labels * (row_bytes(longest) + 4 * (layers - 1))
-
-    python_seconds = 2 * LAYER * (layers + users * depth)
-    index_seconds = _TERM_LISTED * (layers * encoded + depth * decoded)
-    index_seconds += _CELL_SCANNED * layers * rows * users
-    each = (
-        users * (depth * (LAYER_IN_BATCH + ROW_MOVED * rows) + 2 * BYTE_MOVED * rows * length)
-        + BYTE_XORED * (encoded + decoded) * (length + 16 * depth)
-        + BYTE_MOVED * broadcast_bytes
-    )
+    terms, visits = layers * encoded + depth * decoded, layers + users * depth
     delivery = Delivery(
-        seconds=(python_seconds + index_seconds) / job.batch + each,
-        python_seconds=python_seconds / job.batch,
-        broadcast_bytes=broadcast_bytes + 4 * layers * census.labels,
-        row_bytes=length,
-        stacked_rows=(distinct + 2) * rows,
-        working_bytes=2**23 + 64 * rows,
-        cut_bytes=0 if job.design.share else int(distinct * rows * length),
+        visits=visits,
+        stacked_tables=visits * distinct,
+        steps=2 * visits + terms / BATCH_TERMS,
+        indexing=Effort(
+            calls=40 * visits + layers * users / 4,
+            entries=5 * terms + 10 * layers * rows * users + visits * users,
+            memory_bytes=2**23 + 64 * rows,
+        ),
+        terms=terms + users * depth * held,
+        moved_rows=layers * distinct * rows + users * depth * (distinct * held + 2 * rows),
+        row_bytes=max(length / depth, min(length, 8)),
+        width_bytes=length,
+        broadcast_bytes=census.labels * (row_bytes(longest) + 8 * layers - 4),
+        server_rows=distinct * rows,
+        user_rows=distinct * held + rows,
+        cut_bytes=0 if held else distinct * rows * length,
     )
     return [delivery]
 
 
-def _left_over(job: Job, rows: int) -> Delivery:
-    distinct = min(sum(group.files for group in job.requested), job.users)
-    length = max(row_bytes(8 * group.size_bytes % rows) for group in job.requested)
-    python_seconds = LAYER * (distinct + job.users) / job.batch
+def _left_over(rows: int, users: int, sizes: Sizes) -> Delivery:
+    distinct = min(sizes.distinct, users)
+    length = max(row_bytes(8 * group.size_bytes % rows) for group in sizes.requested)
+    visits = distinct + users
     return Delivery(
-        seconds=python_seconds + job.users * (LAYER_IN_BATCH + BYTE_MOVED * length),
-        python_seconds=python_seconds,
-        broadcast_bytes=distinct * length,
+        visits=visits,
+        stacked_tables=distinct,
+        steps=visits,
+        indexing=Effort(calls=users * distinct),  # Every user passes over every file's layer.
+        terms=visits,
+        moved_rows=visits,
         row_bytes=length,
-        stacked_rows=2,
-        working_bytes=0,
+        width_bytes=length,
+        broadcast_bytes=distinct * length,
+        server_rows=1,
+        user_rows=1,
         cut_bytes=distinct * length,
     )

@@ -25,4 +25,4 @@ def standard_array(q: int, m: int) -> DeliveryArray:
         offsets = (q - 1) * weight * changes + changes % q - 1
         labels[:, i] = (q - 1) * rows + offsets.take(entries[:, i], axis=0)
         labels[rows[:, 0], i, entries[:, i]] = STAR
-    return DeliveryArray(renumbered(labels.reshape(len(rows), -1)), (q, m))
+    return DeliveryArray(renumbered(labels.reshape(len(rows), -1)))

@@ -5,47 +5,34 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import comb, fsum
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from ...common.text import count_text, share_text
+from ...engine.counts import Counts, Sizes
 from ..centralized.symmetric import Optimal
-from ..scheme import Design, WholeBitPlan
+from ..scheme import Outlook, Scheme
+from .counts import Census, array_counts
 
 if TYPE_CHECKING:
-    from ...engine.counts import Cost, Job
-    from ...engine.layout import Scheme
     from ...library.demand import Demand
+    from ..layout import SchemeLayout
     from .array import DeliveryArray
 
 
-class Census(NamedTuple):
-    """All that theory and the estimate need to know of an array."""
-
-    rows_by_stars: Mapping[int, int]
-    labels_by_gain: Mapping[int, int]
-    """A label's gain is the number of users that it serves."""
-
-    @property
-    def rows(self) -> int:
-        return sum(self.rows_by_stars.values())
-
-    @property
-    def labels(self) -> int:
-        return sum(self.labels_by_gain.values())
-
-
 @dataclass(frozen=True, kw_only=True)
-class Arrayed(Design):
+class Arrayed(Scheme):
     """Every label is sent whatever the demand, so the load is labels / rows."""
 
-    name: str = "pda"
+    size_title = "size"
 
     @property
     @abstractmethod
     def census(self) -> Census: ...
 
+    @property
     @abstractmethod
-    def build(self) -> "DeliveryArray": ...
+    def source(self) -> "DeliveryArray | tuple[int, int]":
+        """The array, or the q and m of a standard one."""
 
     @property
     def basis(self) -> str:
@@ -67,9 +54,9 @@ class Arrayed(Design):
     def expected_load(self) -> Fraction:
         return self.peak_load()
 
-    def whole_bits(self, sizes_bytes: Sequence[int]) -> WholeBitPlan:
+    def outlook(self, sizes_bytes: Sequence[int]) -> Outlook:
         if not any(sizes_bytes) or (self.popularity and len(sizes_bytes) > 1):
-            return WholeBitPlan()
+            return Outlook()
         cuts = sorted(divmod(8 * size, self.census.rows) for size in sizes_bytes)
         files = len(cuts)
         # A message's longest term is from the file in this place with this chance.
@@ -81,17 +68,15 @@ class Arrayed(Design):
         )
         distinct = float(sum(n * chance for n, chance in enumerate(self.distinct_law())))
         rest_bits = distinct * sum(rest for _, rest in cuts) / files
-        return WholeBitPlan(None, (coded_bits + rest_bits) * files / (8 * sum(sizes_bytes)))
+        return Outlook(None, (coded_bits + rest_bits) * files / (8 * sum(sizes_bytes)))
 
-    def scheme(self, sizes_bytes: Sequence[int], seed: int) -> "Scheme":
-        from .layout import ArrayScheme
+    def layout(self, sizes_bytes: Sequence[int], seed: int) -> "SchemeLayout":
+        from .layout import ArrayLayout  # It loads NumPy.
 
-        return ArrayScheme(self.build(), tuple(sizes_bytes))
+        return ArrayLayout(self.outline(sizes_bytes), self.source)
 
-    def cost(self, job: "Job") -> "Cost":
-        from .counts import array_cost
-
-        return array_cost(job, self.census)
+    def counts(self, sizes: Sizes) -> Counts:
+        return array_counts(self.census, self.users, self.share, sizes)
 
     def note(self, demand: "Demand", sizes_bytes: Sequence[int], measured: Fraction) -> str:
         rows, wanted = self.census.rows, [8 * sizes_bytes[file - 1] for file in set(demand)]
@@ -113,15 +98,25 @@ class Arrayed(Design):
             )
         return note
 
-    def reference(self) -> Design:
+    def reference(self) -> Scheme:
         # Like an array, CCS gains nothing from repeated requests.
         return Optimal.beside(self, "ccs")
 
-    @property
-    def remark(self) -> str:
+    def cutting(self, subfiles: Sequence[tuple[int, tuple[int, ...]]]) -> str:
+        return (
+            "The array has a row for each subfile, and its stars say which users cache it."
+            + " Subfiles that the same users cache are numbered."
+            * (len(set(subfiles)) < len(subfiles))
+        )
+
+    def whole_shares(self) -> list[Fraction]:
+        return [Fraction(1, self.census.rows)]
+
+    def asides(self) -> list[str]:
         rows, labels = count_text(self.census.rows, "row"), count_text(self.census.labels, "label")
         size = f"The array has {rows}, {count_text(self.users, 'column')} and {labels}."
-        return " ".join(filter(None, [size, *self._asides(), super().remark]))
+        return [size, *self._origin(), *super().asides()]
 
     @abstractmethod
-    def _asides(self) -> list[str]: ...
+    def _origin(self) -> list[str]:
+        """Sentences on where the array comes from."""

@@ -1,26 +1,24 @@
 """Placement delivery arrays: one that a person brings, or the standard family."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from math import ceil, floor
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ...common.arguments import MAX_USERS
 from ...common.limits import largest
 from ...common.text import count_text, number_text
+from ...engine.counts import Counts, Sizes
 from ...errors import InputError
-from ..scheme import Design
-from .scheme import Arrayed, Census
+from ..kind import Setting
+from ..scheme import Scheme
+from .counts import MOST_CELLS, Census
+from .scheme import Arrayed
 
 if TYPE_CHECKING:
-    from ...engine.counts import Cost, Job
     from .array import DeliveryArray
-
-# Cells are numbered in 32 bits.
-MOST_CELLS = 2**31 - 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,18 +29,18 @@ class Given(Arrayed):
     readings: tuple[str, ...] = ()
     """What the reader left out or took for granted."""
 
-    @cached_property
+    @property
     def census(self) -> Census:
-        stars = (self.array.labels < 0).sum(axis=1)
-        return Census(Counter(stars.tolist()), Counter(self.array.gains.tolist()))
+        return self.array.census
 
-    def build(self) -> "DeliveryArray":
+    @property
+    def source(self) -> "DeliveryArray":
         return self.array
 
     def with_users(self, users: int) -> None:
         return None
 
-    def _asides(self) -> list[str]:
+    def _origin(self) -> list[str]:
         stars = sorted(map(len, self.array.stars))
         uneven = f"Columns have {stars[0]:,} to {stars[-1]:,} stars; M is that of the fullest."
         return [*self.readings, *([uneven] if stars[0] < stars[-1] else [])]
@@ -53,22 +51,15 @@ class Standard(Arrayed):
     """The standard family, in which mu = 1/q and K = q (m+1). Its theory needs no array."""
 
     @property
-    def family(self) -> tuple[int, int]:
-        """q and m."""
+    def source(self) -> tuple[int, int]:
         return self.share.denominator, self.users // self.share.denominator - 1
 
     @cached_property
     def census(self) -> Census:
-        q, m = self.family
-        return Census({m + 1: q**m}, {m + 1: (q - 1) * q**m})
+        return Census.standard(*self.source)
 
-    def build(self) -> "DeliveryArray":
-        from .family import standard_array
-
-        return standard_array(*self.family)
-
-    def cost(self, job: "Job") -> "Cost":
-        q, m = self.family
+    def counts(self, sizes: Sizes) -> Counts:
+        q, m = self.source
         if self.census.rows * self.users > MOST_CELLS:
             most = largest(lambda m: q ** (m + 1) * (m + 1) <= MOST_CELLS, 1, m) or 1
             raise InputError(
@@ -76,22 +67,20 @@ class Standard(Arrayed):
                 f"{count_text(self.census.rows, 'row')}, too many to build; at this M it stops at "
                 f"K = {q * (most + 1):,}, and plan gives the theory for any K"
             )
-        return super().cost(job)
+        return super().counts(sizes)
 
-    def with_users(self, users: int) -> Design:
+    def with_users(self, users: int) -> Scheme:
         """The smallest member of the family with at least this many users."""
-        q, _ = self.family
+        q, _ = self.source
         return replace(self, users=q * max(-(-users // q), 2))
 
-    def _asides(self) -> list[str]:
-        return ["It is the standard one for q = {} and m = {}.".format(*self.family)]
+    def _origin(self) -> list[str]:
+        return ["It is the standard one for q = {} and m = {}.".format(*self.source)]
 
 
-def array_design(source: Any, files: int, users: int | None, share: Fraction | None) -> Design:
-    """The design of an array in a file, nested lists or a NumPy array. It sets K and M."""
-    from .reading.reader import read_array
-
-    array, readings = read_array(source)
+def given_scheme(setting: Setting, array: "DeliveryArray", readings: tuple[str, ...]) -> Scheme:
+    """The scheme of an array that a person brings. It sets K and M."""
+    files, users, share = setting.catalogue.files, setting.users, setting.share
     stars = max(map(len, array.stars))
     own = Fraction(stars, array.rows)
     if users not in (None, array.users):
@@ -105,13 +94,15 @@ def array_design(source: Any, files: int, users: int | None, share: Fraction | N
             f"a user caches {stars:,} of the array's {count_text(array.rows, 'row')}, so "
             f"M = {number_text(own * files)}, not {number_text(share * files)}; leave M out"
         )
-    return Given(files=files, users=array.users, share=own, array=array, readings=readings)
+    return Given(**setting.basics(array.users, own), array=array, readings=readings)
 
 
-def standard_design(files: int, users: int, share: Fraction) -> Design:
+def standard_scheme(setting: Setting) -> Scheme:
     """The member of the standard family for K and M, or an error that names the nearest."""
+    scheme = Standard(**setting.basics())
+    files, users, share = scheme.files, scheme.users, scheme.share
     if _in_family(users, share):
-        return Standard(files=files, users=users, share=share)
+        return scheme
     nearest = ", or ".join(
         f"K = {k} with M = {number_text(mu * files)}" for k, mu in _nearest(users, share)
     )

@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 from ...common.text import bytes_text
 from ...errors import InputError
+from ...schemes.registry import title_of
 from ..rows import SweepRow
 from .chart import Bound, Chart, Curve, Measurement, Panel, Points, words
 from .lower_bound import LowerBound, is_real
@@ -206,23 +207,10 @@ def _size(row: SweepRow, text: Callable[[int], str]) -> str:
 
 
 def _scheme(row: SweepRow) -> str:
-    name, placement = words(_title(row.scheme)), _words(row.placement, "default")
+    name, placement = words(title_of(row.scheme)), _words(row.placement, "default")
     if placement == "uniform":
         placement = "uniform placement"
     return f"{name} ({placement})" if placement else name
-
-
-def _title(name: str) -> str:
-    """The literature's name for a built-in scheme, and the name itself for any other."""
-    return {
-        "mccs": "MCCS",
-        "ccs": "CCS",
-        "decentralized-mccs": "Decentralized MCCS",
-        "decentralized-ccs": "Decentralized CCS",
-        "uncoded": "Uncoded",
-        "pda": "PDA",
-        "coded-placement": "Coded placement",
-    }.get(name, name)
 
 
 def _words(text: str, usual: str) -> str:

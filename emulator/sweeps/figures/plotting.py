@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ...common.output import check_free, new_file
 from ...errors import InputError
+from ..outcome import Sweep
 from ..reading import read_results
-from ..rows import REAL_COLUMNS, Sweep, SweepRow
+from ..rows import REAL_COLUMNS, SweepRow
 from .chart import Chart
 from .curves import charted, has_load
 from .own_curve import OwnCurve, read_own_curve

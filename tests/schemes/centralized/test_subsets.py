@@ -22,6 +22,10 @@ def test_against_listing(n, size):
         smaller = [listed[row][:place] + listed[row][place + 1 :] for place in range(size)]
         assert without[:, row].tolist() == list(map(subsets.rank, smaller))
     for member in {*range(0, n, 1 + n // 8), n - 1}:
-        assert subsets.containing(n, size, member).tolist() == [member in s for s in listed]
+        assert subsets.having(n, size, member).tolist() == [
+            r for r, s in enumerate(listed) if member in s
+        ]
         banned = {member, n // 2}
-        assert subsets.avoiding(n, size, banned).tolist() == list(map(banned.isdisjoint, listed))
+        assert subsets.avoiding(n, size, tuple(banned)).tolist() == list(
+            map(banned.isdisjoint, listed)
+        )

@@ -102,10 +102,10 @@ def test_every_demand_decodes(scheme):
     assert verify(library, 4, "1/3", demands="all", scheme=scheme).verified
 
 
-def test_threads_share_the_encoding():
+def test_threads_share_the_encoding(deliver_on_threads):
     library = Library.random(3, 200)
     server = Server(library, place(library, 5, 1, scheme="decentralized-mccs"))
-    (shared,) = server._deliver([(1, 2, 1, 3, 1)], threads=3)
+    shared = deliver_on_threads(server, (1, 2, 1, 3, 1), 3)
     assert dict(shared.messages()) == dict(server.deliver([1, 2, 1, 3, 1]).messages())
 
 

@@ -97,12 +97,12 @@ def test_an_invalid_array_would_not_have_decoded(monkeypatch):
 
 @pytest.mark.parametrize("threads", [1, 3])
 @pytest.mark.parametrize("sizes", [[3001, 3001, 3001], [2**17, 2**17 + 77, 99_999]])
-def test_irregular_arrays_with_short_and_long_rows(sizes, threads):
+def test_irregular_arrays_with_short_and_long_rows(sizes, threads, deliver_on_threads):
     array = [*centralized(5, 0), *centralized(5, 4)[:3], ["*", "a", "b", "*", "c"]]
     array.append(["a", "*", "d", "e", "*"])
     library = library_of(sizes)
     server = Server(library, place(library, pda=array))
-    (broadcast,) = server._deliver([(1, 2, 3, 2, 1)], threads)
+    broadcast = deliver_on_threads(server, (1, 2, 3, 2, 1), threads)
     assert check(library, map(server.fill_cache, range(1, 6)), broadcast).verified
 
 

@@ -7,25 +7,18 @@ from functools import cached_property
 from math import gcd
 from typing import NamedTuple
 
-from ....common.limits import Estimate
-from ....library.popularity.law import Popularity, law_bytes, law_seconds
-from ....theory.demands import counting_seconds
+from ....common.effort import Effort
+from ....library.popularity.law import Popularity
+from ....theory.demands import counting_effort
 from ....theory.theorem import optimal_placement
-from .payload import expected_payload
+from ..payload import expected_payload
+from ..splits import Split, from_subfile_bits, in_proportion
 from .programme import MOST_BANDS, TIE, Programme, most_popular_whole
 from .rounding import rounded
-from .splits import Split, from_subfile_bits, in_proportion
 
 # Rounding can spoil a level with few bits to a subfile, so the programme is also solved without
 # the levels that have under 1 and under 8.
 _SUBFILES_A_BIT = (Fraction(1), Fraction(1, 8))
-
-# Seconds on one core for each...
-_FILE = 5e-6
-_SIZE_SPLIT = 1e-4
-_SIZE_ROUNDED = 1e-3
-_OPTION_PRICED = 5e-8
-_TERM = 2e-10
 
 
 class Judged(NamedTuple):
@@ -81,22 +74,21 @@ class Placer:
         ]
         return _least(self._judged(splits, unit_bits) for splits in candidates)
 
-    def estimate(self) -> Estimate:
+    def effort(self) -> Effort:
         """What `best` takes, with `best_in_bits` if there are bits to place."""
         files, users, sizes = len(self.sizes_bytes), self.users, len(set(self.sizes_bytes))
         bands, options = min(sizes, MOST_BANDS), files * (users + 1)
         # Judging takes a pass for each level that puts the files in an order of its own.
         passes = 2 + bands / 2 + min(sizes, users) ** 0.5
-        seconds = _FILE * files + _SIZE_SPLIT * sizes + _OPTION_PRICED * bands * options
-        seconds += _TERM * bands * options * min(files, users)
+        solving = Effort(
+            calls=2 * files + 40 * sizes,
+            entries=bands * options * (25 + min(files, users) / 10),
+            memory_bytes=8 * (bands + 3) * options + 24 * min(files, users) * users,
+        ) + Effort(memory_bytes=500 * files + 8000 * sizes)
         if self._unit_bits:
-            seconds = 3 * seconds + _SIZE_ROUNDED * sizes + counting_seconds(files, users)
+            solving = solving.times(3) + Effort(400 * sizes) + counting_effort(files, users)
             passes += 3 + min(sizes, users, 20)
-        seconds += passes * law_seconds(files, users)
-        memory = (
-            law_bytes(files, users) + 8 * (bands + 3) * options + 24 * min(files, users) * users
-        )
-        return Estimate(2**26 + memory + 500 * files + 8000 * sizes, Fraction(seconds))
+        return solving + self.popularity.effort(users).times(passes)
 
     @cached_property
     def _unit_bits(self) -> int:

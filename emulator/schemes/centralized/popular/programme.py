@@ -23,8 +23,8 @@ import numpy as np
 from ....common import progress
 from ....common.arrays import Index
 from ....library.popularity.law import Floats, Popularity, prefix_laws
-from .payload import sent_shares
-from .splits import Split
+from ..payload import sent_shares
+from ..splits import Split
 
 MOST_BANDS = 24
 # Payloads this close, as a share of the uncached payload, are a tie. Ties are broken by a rule, so

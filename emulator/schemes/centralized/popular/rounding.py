@@ -9,8 +9,8 @@ from ....common import progress
 from ....library.popularity.law import Popularity
 from ....theory.theorem import cached_subfiles
 from ....theory.whole_bits import WholeBits
-from .payload import sent_shares
-from .splits import Split
+from ..payload import sent_shares
+from ..splits import Split
 
 
 def rounded(

@@ -6,73 +6,31 @@ from fractions import Fraction
 from functools import cached_property
 from heapq import nlargest
 from math import comb
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
-from ....common.limits import Estimate
+from ....common.effort import Effort
+from ....engine.cost import priced
+from ....engine.counts import Counts, Sizes
+from ....library.demand import Demand
 from ....library.popularity import Popularity
-from ....library.popularity.law import law_bytes, law_seconds
 from ....theory.loads import divisible_payload
 from ....theory.whole_bits import by_level
-from ...scheme import Design, WholeBitPlan
-from ..symmetric import Optimal, Symmetric
-from .payload import demand_payload, expected_payload
+from ...layout import SchemeLayout
+from ...scheme import Outlook, Scheme
+from ..counts import counts_by_file
+from ..payload import demand_payload
+from ..splits import Split, per_file
+from ..symmetric import Optimal, layout_for
 from .placer import Judged, Placer
-from .splits import Split, from_subfile_bits, in_proportion, per_file
-
-if TYPE_CHECKING:
-    from ....engine.counts import Cost, Job
-    from ....engine.layout import Scheme
-    from ....library.demand import Demand
 
 # A refusal's advice tries other settings only if each is placed in this time.
 _QUICK_SECONDS = 0.3
-# A plan's JSON lists two sizes for each file and level.
-_LISTED_BYTES = 50
-_LISTED_SECONDS = 3e-7
 
 _Vector: TypeAlias = tuple[Fraction, ...]
 
 
-def popular_design(base: Design, sizes_bytes: Sequence[int] | None) -> Design:
-    """Place for the popularity of `base`, which is Theorem 1's design."""
-    assert base.popularity
-    return Popular(
-        name=base.name,
-        files=base.files,
-        users=base.users,
-        share=base.share,
-        popularity=base.popularity,
-        sizes_bytes=tuple(sizes_bytes or [0] * base.files),
-    )
-
-
-def sized_loads(design: Symmetric, sizes_bytes: Sequence[int]) -> tuple[Fraction, float]:
-    """The expected load under the popularity for these size ratios, and then in whole bits."""
-    assert design.popularity
-    users, sizes_bits = design.users, [8 * size for size in sizes_bytes]
-    ideal, whole = (
-        expected_payload(design.popularity, users, splits, sends_all=design.name == "ccs")
-        / (sum(sizes_bits) / design.files)
-        for splits in (
-            in_proportion(users, sizes_bits, design.placement),
-            from_subfile_bits(users, design.cuts(sizes_bytes)),
-        )
-    )
-    return Fraction(ideal), whole
-
-
-def planning_estimate(design: Design, users: int, sizes: int) -> Estimate:
-    """What its popularity adds to planning `design` for this many users and listed sizes."""
-    files = design.files
-    if not isinstance(design, Popular):
-        passes = 1 + 2 * min(sizes, users, 20)
-        return Estimate(law_bytes(files, users), Fraction(passes * law_seconds(files, users)))
-    (memory, seconds), listed = replace(design, users=users).choosing(), files * (users + 1)
-    return Estimate(memory + _LISTED_BYTES * listed, seconds + Fraction(_LISTED_SECONDS * listed))
-
-
 @dataclass(frozen=True, kw_only=True)
-class Popular(Design):
+class Popular(Scheme):
     """Its theory is for large files whose sizes are in the ratios of the real ones."""
 
     popularity: Popularity
@@ -80,14 +38,27 @@ class Popular(Design):
     """All 0 if they are unknown."""
 
     steady = False
+    by_level = True
 
     @property
     def basis(self) -> str:
         return "popularity plan"
 
     @property
-    def remark(self) -> None:
-        return None
+    def uses_leaders(self) -> bool:
+        return True
+
+    def asides(self) -> list[str]:
+        return []
+
+    def cutting(self, subfiles: Sequence[tuple[int, tuple[int, ...]]]) -> str:
+        return (
+            "The cut is chosen for the popularity. The bits of a more popular file go to at least "
+            "as many caches, and a rare file may not be cached at all."
+        )
+
+    def whole_shares(self) -> list[Fraction]:
+        return [share for vector in self._groups()[1] for share in vector if share]
 
     @cached_property
     def placement(self) -> Mapping[int, Fraction]:
@@ -104,7 +75,7 @@ class Popular(Design):
     def subfiles_per_file(self) -> int:
         return max(sum(comb(self.users, n) for n in parts) for _, parts in self._placer.best.splits)
 
-    def groups(self) -> tuple[tuple[tuple[int, ...], ...], tuple[_Vector, ...]]:
+    def _groups(self) -> tuple[tuple[tuple[int, ...], ...], tuple[_Vector, ...]]:
         """The numbers of the files that are placed alike, and each file's a[0..K]."""
         vectors: dict[_Vector, int] = {}
 
@@ -119,12 +90,7 @@ class Popular(Design):
             members.setdefault(of_file[file], []).append(file + 1)
         return tuple(map(tuple, members.values())), tuple(map(list(vectors).__getitem__, of_file))
 
-    def subfile_bits(self) -> tuple[tuple[int, ...], ...]:
-        """Each file's s[0..K]."""
-        splits, users = self._in_bits.splits, self.users
-        return tuple(per_file(splits, lambda split: by_level(self.cuts[split.files[0]], users)))
-
-    def demand_load(self, demand: "Demand") -> Fraction:
+    def demand_load(self, demand: Demand) -> Fraction:
         requested = (self._parts[file - 1] for file in set(demand))
         return demand_payload(self.users, requested) / self._placer.mean_size
 
@@ -146,15 +112,26 @@ class Popular(Design):
     def expected_load(self) -> Fraction:
         return Fraction(self._placer.best.load)
 
-    def most_popular_whole_load(self) -> Fraction:
-        """The expected load if every user caches the most popular files whole."""
-        return Fraction(self._placer.whole_files.load)
-
-    def whole_bits(self, sizes_bytes: Sequence[int]) -> WholeBitPlan:
-        design = self._sized(sizes_bytes)
-        splits, load = design._in_bits
-        return WholeBitPlan(
-            by_level(design.cuts[0], self.users) if len(splits) == 1 else None, load
+    def outlook(self, sizes_bytes: Sequence[int]) -> Outlook:
+        groups, placements = self._groups()
+        outlook = Outlook(
+            groups=groups,
+            placement_per_file=placements,
+            most_popular_whole_load=Fraction(self._placer.whole_files.load),
+        )
+        if len(sizes_bytes) > 1:
+            theorem_1_load = self.reference().expected_load()
+            outlook = outlook._replace(
+                expected_load=self.expected_load(), theorem_1_load=theorem_1_load
+            )
+        if not sizes_bytes:
+            return outlook
+        splits, load = self._in_bits
+        bits = per_file(splits, lambda split: by_level(self.cuts[split.files[0]], self.users))
+        return outlook._replace(
+            subfile_bits=bits[0] if len(splits) == 1 else None,
+            expected_load_whole_bits=load,
+            subfile_bits_per_file=tuple(bits),
         )
 
     @cached_property
@@ -165,26 +142,29 @@ class Popular(Design):
             lambda split: {n: part // comb(self.users, n) for n, part in split.parts.items()},
         )
 
-    def scheme(self, sizes_bytes: Sequence[int], seed: int) -> "Scheme":
-        from ..layout import Centralized
+    def layout(self, sizes_bytes: Sequence[int], seed: int) -> SchemeLayout:
+        return layout_for(self, sizes_bytes, self._sized(sizes_bytes).cuts)
 
-        return Centralized(self.name, self.users, self._sized(sizes_bytes).cuts)
+    def choosing(self) -> Effort:
+        return self._placer.effort()
 
-    def choosing(self) -> Estimate:
-        return self._placer.estimate()
+    def planning(self, users: int, sizes: int) -> Effort:
+        # A plan's JSON lists two sizes for each file and level.
+        listed = self.files * (users + 1)
+        listing = Effort(calls=listed / 8, memory_bytes=50 * listed)
+        return replace(self, users=users).choosing() + listing
 
-    def cost(self, job: "Job") -> "Cost":
-        """Unlike other designs this needs the real cuts, so `choosing` must be admitted first."""
-        from ....designs.popular_cost import popular_cost
-
-        longest, design = max(group.size_bytes for group in job.library), self
+    def counts(self, sizes: Sizes) -> Counts:
+        """Unlike other schemes this needs the real cuts, so `choosing` must be admitted first."""
+        longest, scheme = max(group.size_bytes for group in sizes.library), self
         if longest > max(self.sizes_bytes):
-            design = self._sized([longest])
-        elif self._quick:
-            design = self._sized([min(size, longest) for size in self.sizes_bytes])
-        return popular_cost(job, design.cuts, float(design.choosing().seconds))
+            scheme = self._sized([longest])
+        elif _quick(self):
+            scheme = self._sized([min(size, longest) for size in self.sizes_bytes])
+        counts = counts_by_file(self.name, self.users, sizes, scheme.cuts)
+        return counts._replace(preparing=scheme.choosing())
 
-    def note(self, demand: "Demand", sizes_bytes: Sequence[int], measured: Fraction) -> str:
+    def note(self, demand: Demand, sizes_bytes: Sequence[int], measured: Fraction) -> str:
         ideal = self.demand_load(demand)
         if abs(measured - ideal) > ideal / 100:
             return "the files are too small for so many subfiles"
@@ -193,16 +173,12 @@ class Popular(Design):
     def reference(self) -> Optimal:
         return _Theorem1.beside(self, self.name, placer=self._placer)
 
-    def with_users(self, users: int) -> Design | None:
+    def with_users(self, users: int) -> Scheme | None:
         fewer = replace(self, users=users)
-        return fewer if fewer._quick else None
-
-    @property
-    def _quick(self) -> bool:
-        return self.choosing().seconds < _QUICK_SECONDS
+        return fewer if _quick(fewer) else None
 
     def _sized(self, sizes_bytes: Sequence[int]) -> "Popular":
-        """The same design for these sizes, where one size stands for all."""
+        """The same scheme for these sizes, where one size stands for all."""
         sizes = tuple(sizes_bytes) * (self.files // len(sizes_bytes))
         return self if sizes == self.sizes_bytes else replace(self, sizes_bytes=sizes)
 
@@ -219,15 +195,19 @@ class Popular(Design):
         return per_file(self._placer.best.splits, lambda split: split.parts)
 
 
+def _quick(scheme: Scheme) -> bool:
+    return priced(scheme.choosing()).seconds < _QUICK_SECONDS
+
+
 @dataclass(frozen=True, kw_only=True)
 class _Theorem1(Optimal):
-    """Theorem 1's design with its loads for the same size ratios, so that the two compare."""
+    """Theorem 1's scheme with its loads for the same size ratios, so that the two compare."""
 
     placer: Placer = field(repr=False)
 
     def expected_load(self) -> Fraction:
         return Fraction(self.placer.theorem_1.load)
 
-    def demand_load(self, demand: "Demand") -> Fraction:
+    def demand_load(self, demand: Demand) -> Fraction:
         sizes = [self.placer.sizes[file - 1] for file in set(demand)]
         return divisible_payload(self.users, sizes, self.placement) / self.placer.mean_size

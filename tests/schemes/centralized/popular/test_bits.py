@@ -74,7 +74,7 @@ def test_a_run_sets_both_theories_on_the_real_sizes():
 
 def test_a_placement_travels_to_other_processes():
     placement = place(Library.random(10, 100), 7, 2, popularity="zipf:1.2")
-    assert pickle.loads(pickle.dumps(placement))._theory.cuts == placement._theory.cuts
+    assert pickle.loads(pickle.dumps(placement)) == placement
 
 
 def test_the_estimate_sees_the_levels_really_used():

@@ -1,19 +1,23 @@
 """One user's cache."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
 from bitarray import bitarray
 
+from ..common.facade import Facade, inner
 from ..common.text import count_text
-from ..emulation.placement import Placement
+from ..engine.layout import MIXED, Key
+from ..engine.receiver import Receiver
+from ..engine.tables import Rows, total_bits
 from ..errors import InputError
-from .tables import AnyTable, Rows, total_bits, with_flip
+from .placement import Placement
+from .strings import joined, with_flip
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Cache:
+class Cache(Facade[Receiver]):
     """The bits that one user stores: its own copy of every W[n,S] with that user in S.
 
     Make one with `Server.fill_cache`.
@@ -25,48 +29,47 @@ class Cache:
 
     placement: Placement
     user: int
-    _tables: Mapping[tuple[int, int], AnyTable]
+    _inner: Receiver
 
     @property
     def size_bits(self) -> int:
         """The bits held, counted on the subfiles themselves."""
-        return total_bits(self._tables.values())
+        return total_bits(self._inner.cache.values())
 
     def subfile(self, file: int, users: Iterable[int]) -> bitarray:
         """W[file, users], which is empty at a level that the file does not use."""
-        bits = bitarray()
-        for key, rows in self._find(file, users).items():
-            bits += self._tables[key].loaded().string(rows)
-        return bits
+        return joined(self._inner.cache, self._find(file, users))
 
     def subfiles(self) -> Iterator[tuple[int, tuple[int, ...], bitarray]]:
         """Every subfile held, as (file, users, bits)."""
-        scheme = self.placement._scheme
-        for (file, level), table in self._tables.items():
+        layout = self._inner.layout
+        for key, table in self._inner.cache.items():
+            if key[0] == MIXED:
+                continue
             rows: dict[tuple[int, ...], list[int]] = {}
-            holders = scheme.holders(file, level, scheme.held(self.user - 1, file, level))
-            for row, users in enumerate(holders):
+            for row, users in enumerate(layout.holders(key, layout.held(self.user - 1, key))):
                 rows.setdefault(users, []).append(row)
             loaded = table.loaded()
             for users, string in rows.items():
-                yield file + 1, tuple(user + 1 for user in users), loaded.string(string)
+                yield key[0] + 1, tuple(user + 1 for user in users), loaded.string(string)
 
     def flipped(self, file: int, users: Iterable[int], bit: int = 0) -> Self:
         """A damaged copy: one bit of W[file, users], counted from 0, is inverted."""
         if not (parts := self._find(file, users)):
             raise InputError("that subfile is empty, so it has no bit to flip")
-        return replace(self, _tables={**self._tables, **with_flip(self._tables, parts, bit)})
+        damaged = with_flip(self._inner.cache, parts, bit)
+        return replace(self, _inner=replace(self._inner, cache=damaged))
 
     def __repr__(self) -> str:
         return f"<Cache of user {self.user}, {count_text(self.size_bits, 'bit')}>"
 
-    def _find(self, file: int, users: Iterable[int]) -> dict[tuple[int, int], Rows]:
+    def _find(self, file: int, users: Iterable[int]) -> list[tuple[Key, Rows]]:
         """Where W[file, users] lies among the rows of this cache's tables."""
-        index, holders = self.placement._file_index(file), self.placement._user_indices(users)
+        placed = inner(self.placement)
+        index, holders = placed.file_index(file), placed.user_indices(users)
         if self.user - 1 not in holders:
             raise InputError(f"user {self.user} caches only the subfiles whose users include it")
-        scheme = self.placement._scheme
-        return {
-            (index, level): scheme.held(self.user - 1, index, level).searchsorted(rows)
-            for level, rows in scheme.locate(index, holders).items()
-        }
+        return [
+            ((index, level), placed.layout.held(self.user - 1, (index, level)).searchsorted(rows))
+            for level, rows in placed.layout.locate(index, holders).items()
+        ]

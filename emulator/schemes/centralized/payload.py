@@ -12,8 +12,8 @@ from math import comb, fsum
 
 import numpy as np
 
-from ....common.arrays import Index
-from ....library.popularity.law import Floats, Popularity, prefix_laws
+from ...common.arrays import Index
+from ...library.popularity.law import Floats, Popularity, prefix_laws
 from .splits import Split
 
 

@@ -1,20 +1,18 @@
 """Write the decoded files so that nothing is overwritten unasked or left half-written."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeAlias
 
 from ..common.output import check_free, inside, staging, writing
 from ..common.stores import Contents, blocks
 from ..errors import InputError
-
-Save: TypeAlias = Callable[[int, Contents], None]
+from .session import Save
 
 
 @contextmanager
-def decoded_files(
+def saved_files(
     folder: str | os.PathLike[str] | None, names: Sequence[str], force: bool
 ) -> Iterator[Save]:
     """Yield `save(user, data)`, for `folder/user-<k>/<name>`. With no folder it keeps nothing.

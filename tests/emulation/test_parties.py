@@ -7,11 +7,14 @@ import numpy as np
 import pytest
 
 from emulator import Cache, Failure, InputError, Library, Server, User, check, place
+from emulator.common.facade import inner
+from emulator.engine.sender import Sender
+from emulator.library.stock import Stock
 
 
 @pytest.fixture
 def server():
-    library = Library.random(3, 60)
+    library = Library.from_bytes(map(Library.random(3, 60).read, (1, 2, 3)))
     return Server(library, place(library, 4, 1.125))
 
 
@@ -33,12 +36,14 @@ def test_nothing_leads_from_a_user_to_the_library(server):
     user, broadcast = User(server.fill_cache(2)), server.deliver([1, 2, 1, 1])
     user.decode(broadcast)
     found = reachable(user, broadcast)
-    assert not [item for item in found if isinstance(item, Library | Server | FunctionType)]
+    assert not [
+        item for item in found if isinstance(item, Library | Stock | Server | Sender | FunctionType)
+    ]
     assert [item for item in found if isinstance(item, Cache)] == [user.cache]
 
     ours = [item for item in found if isinstance(item, np.ndarray)]
-    theirs = [table.rows for table in server._kept.values()]
-    theirs += [server.library._contents(index) for index in range(3)]
+    theirs = [table.rows for table in server._sender._kept.values()]
+    theirs += [inner(server.library).source(index) for index in range(3)]
     assert ours
     assert not any(np.may_share_memory(a, b) for a in ours for b in theirs)
 

@@ -1,0 +1,18 @@
+"""The line that every report starts with."""
+
+from fractions import Fraction
+
+from ..common.document import Line
+from ..common.text import bytes_text, count_text, number_text
+from ..schemes.registry import DEFAULT
+
+
+def headline(scheme: str, files: int, total_bytes: int | None, users: int, share: Fraction) -> Line:
+    """N, K, M and t, and the scheme unless it is the usual one."""
+    size = "" if total_bytes is None else f" ({bytes_text(total_bytes)})"
+    return Line(
+        f"N = {count_text(files, 'file')}{size}, K = {count_text(users, 'user')}, "
+        f"M = {number_text(share * files)}, t = KM/N = {number_text(share * users)}"
+        + ("" if scheme == DEFAULT else f", scheme {scheme}"),
+        "strong",
+    )

@@ -1,0 +1,56 @@
+"""The door for work on real bits: its arguments are checked once, and travel on as a `Job`."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from ..common.arguments import CacheSize, checked_seed
+from ..common.facade import inner
+from ..common.limits import Limits, checked_limits
+from ..engine.counts import Sizes, grouped
+from ..library.catalogue import catalogue_of
+from ..library.demand import Demand, Requests, read_demand
+from ..library.library import Library, checked_library
+from ..schemes.choice import Choices, choose
+from ..schemes.scheme import Scheme
+from .placement import Placement, placed
+
+
+@dataclass(frozen=True)
+class Job:
+    """A library, and the scheme to run on it."""
+
+    library: Library
+    scheme: Scheme
+    seed: int
+    limits: Limits
+
+    @classmethod
+    def checked(
+        cls,
+        library: Library,
+        users: int | None,
+        cache: CacheSize | None,
+        seed: int,
+        limits: Limits | None,
+        choices: Choices,
+    ) -> Self:
+        """From the arguments of a public function."""
+        catalogue = catalogue_of(checked_library(library))
+        scheme = choose(catalogue, choices).scheme(catalogue, users, cache)
+        return cls(library, scheme, checked_seed(seed), checked_limits(limits))
+
+    def demand(self, requests: Requests | None) -> Demand:
+        """Read a demand, or draw one."""
+        if requests is None:
+            return next(self.scheme.demands(self.seed))
+        return read_demand(requests, self.library.files, self.scheme.users)
+
+    def sizes(self, demand: Demand | None = None) -> Sizes:
+        """For this demand, or for one that asks for the largest files."""
+        every = inner(self.library).sizes_bytes
+        if demand is None:
+            return Sizes.at_worst(every, self.scheme.users)
+        return Sizes(grouped(every), grouped([every[file - 1] for file in set(demand)]))
+
+    def placement(self) -> Placement:
+        return placed(self.library.files, self.scheme, self.seed)

@@ -1,0 +1,79 @@
+"""The way from the server to a decoded file, through any `Space`."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..common.arrays import Bytes
+from ..common.progress import Advance
+from ..common.stores import FileStore
+from .layout import Schedule
+from .receiver import Receiver
+from .sender import Sender
+from .space import Memory, Shelf, Space
+from .tables import AnyTable, total_bits
+from .wire import received, stripes
+
+
+class Sent(NamedTuple):
+    """A broadcast, or those of a batch: a table for each stripe of the schedule."""
+
+    schedule: Schedule
+    tables: Sequence[AnyTable]
+
+    @property
+    def payload_bits(self) -> int:
+        """The bits for each demand, counted on the messages themselves."""
+        return total_bits(self.tables) // len(self.schedule.demands)
+
+
+@dataclass(frozen=True)
+class Link:
+    """Keeps what the server writes in a space, for the length of a block."""
+
+    sender: Sender
+    space: Space
+
+    @contextmanager
+    def receivers(
+        self, users: Iterable[int], advance: Advance = lambda _: None
+    ) -> Iterator[list[Receiver]]:
+        """These users, each with its cache filled."""
+        layout = self.sender.layout
+        holdings = {user: layout.holdings(user) for user in users}
+        shapes = (holding[1:] for own in holdings.values() for holding in own)
+        with self.space.lent(Shelf.size_bytes(shapes)) as buffer:
+            shelf, receivers = Shelf(buffer), []
+            for user, own in holdings.items():
+                self.sender.fill(user, shelf)
+                cache = {key: shelf.take(rows, size_bits) for key, rows, size_bits in own}
+                receivers.append(Receiver(layout, user, cache))
+                advance(1)
+            yield receivers
+
+    @contextmanager
+    def broadcast(self, schedule: Schedule, threads: int = 1) -> Iterator[Sent]:
+        """The messages for a schedule."""
+        size_bytes = Shelf.size_bytes(stripe.shape for stripe in stripes(schedule))
+        with self.space.lent(size_bytes) as buffer:
+            shelf = Shelf(buffer)
+            self.sender.encode(schedule, shelf, threads)
+            yield Sent(schedule, list(received(schedule, shelf.take)))
+
+
+@contextmanager
+def decoded_files(
+    receiver: Receiver, sent: Sent, space: Space, scratch: Memory
+) -> Iterator[Bytes | list[FileStore]]:
+    """The user's file for each demand of the batch. Only memory takes a batch of several."""
+    schedule = sent.schedule
+    demands, room_bytes = len(schedule.demands), receiver.room_bytes(schedule)
+    size_bytes = receiver.layout.sizes_bytes[schedule.demands[0, receiver.user]]
+    with space.lent(demands * room_bytes, zeros=True) as buffer:
+        receiver.decode(schedule, sent.tables, buffer, scratch)
+        if isinstance(buffer, FileStore):
+            buffer.size_bytes = size_bytes
+            yield [buffer]
+        else:
+            yield buffer.reshape(demands, room_bytes)[:, :size_bytes]

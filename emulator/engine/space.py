@@ -1,0 +1,109 @@
+"""Where a job's bytes lie: in memory, or in temporary files. No other part need know which."""
+
+from abc import ABC, abstractmethod
+from bisect import bisect_left, insort
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from threading import Lock
+from typing import TypeAlias
+
+import numpy as np
+
+from ..common.arrays import Bytes
+from ..common.output import scratch_file
+from ..common.stores import Buffer, FileStore
+from .tables import AnyTable, PackedTable, Table
+from .tuning import row_bytes
+
+# How many rows a table has, and their size in bits.
+Shape: TypeAlias = tuple[int, int]
+Fill: TypeAlias = Callable[[Bytes], object]
+
+
+class Space(ABC):
+    """Lends buffers to any thread."""
+
+    @abstractmethod
+    def lent(self, size_bytes: int, zeros: bool = False) -> AbstractContextManager[Buffer]:
+        """A buffer for the length of a block."""
+
+
+class Memory(Space):
+    """It lends the same pages again, since fresh ones cost more than the XOR does."""
+
+    def __init__(self) -> None:
+        self._free: list[Bytes] = []
+        self._lock = Lock()
+
+    @contextmanager
+    def lent(self, size_bytes: int, zeros: bool = False) -> Iterator[Bytes]:
+        with self._lock:
+            # The smallest that will do, or else the largest, which gives way to a new one.
+            place = min(bisect_left(self._free, size_bytes, key=len), len(self._free) - 1)
+            block = self._free.pop(place) if self._free else np.empty(0, np.uint8)
+        if len(block) < size_bytes:
+            del block
+            block = np.zeros(size_bytes, np.uint8)
+        elif zeros:
+            block[:size_bytes] = 0
+        yield block[:size_bytes]
+        with self._lock:
+            insort(self._free, block, key=len)
+
+
+class Disk(Space):
+    """Files without a name, in the folder that TMPDIR sets."""
+
+    @contextmanager
+    def lent(self, size_bytes: int, zeros: bool = False) -> Iterator[FileStore]:
+        with scratch_file() as stream:
+            yield FileStore.zeros(stream, "a temporary file", size_bytes)
+
+
+class Sink(ABC):
+    """Takes tables in the order of their bits, a block at a time."""
+
+    @abstractmethod
+    def put(self, count: int, size_bits: int, fill: Fill) -> None:
+        """Have `fill` write the next rows, every byte of them."""
+
+
+class Shelf(Sink):
+    """Keeps tables in a buffer, end to end, with each row as it would lie in memory."""
+
+    def __init__(self, buffer: Buffer) -> None:
+        self._buffer = buffer
+        self._written = 0
+        self._taken = 0
+
+    @staticmethod
+    def size_bytes(shapes: Iterable[Shape]) -> int:
+        """The room that these tables need."""
+        return sum(_words(count * row_bytes(size_bits)) for count, size_bits in shapes)
+
+    def put(self, count: int, size_bits: int, fill: Fill) -> None:
+        start, size_bytes = self._written, count * row_bytes(size_bits)
+        self._written += _words(size_bytes)
+        buffer = self._buffer
+        if isinstance(buffer, FileStore):
+            block = np.empty(self._written - start, np.uint8)
+        else:
+            block = buffer[start : self._written]
+        block[size_bytes:] = 0
+        fill(block[:size_bytes].reshape(count, -1))
+        if isinstance(buffer, FileStore):
+            buffer.write([(start, block.data)])
+
+    def take(self, count: int, size_bits: int) -> AnyTable:
+        """The next table of those that were put."""
+        start, length = self._taken, row_bytes(size_bits)
+        self._taken += _words(count * length)
+        if self._taken > self._written:
+            raise RuntimeError("a table was taken from the shelf before it was put there")
+        if isinstance(self._buffer, FileStore):
+            return PackedTable(self._buffer, 8 * start, 8 * length, count, size_bits)
+        return Table(self._buffer[start : start + count * length].reshape(count, length), size_bits)
+
+
+def _words(size_bytes: int) -> int:
+    return -(-size_bytes // 8) * 8

@@ -1,0 +1,39 @@
+"""The sizes in which the engine works. The cost model reads them too, so NumPy stays out."""
+
+# Rows are moved between memory and a file or a pipe this much at a time.
+BLOCK_BYTES = 2**22
+# From this length a row is worth NumPy calls of its own, which saves gathering rows together.
+LONG_ROW_BYTES = 2**14
+# Rows this long are fetched from a file one by one, and shorter ones with their neighbours.
+LONE_ROW_BYTES = 2**16
+# Reading through a gap shorter than this costs less than one more call to the system.
+LONG_GAP_BYTES = 2**13
+# Short rows are gathered and XORed in blocks that stay in the processor's cache.
+XOR_BLOCK_BYTES = 2**18
+
+# Large subfiles go through the engine a piece of columns at a time.
+PIECE_BYTES = 128 * 2**20
+WIDEST_PIECE_BYTES = 2**19
+
+# A layer is sent in stripes of columns, so that neither end need hold more than one stripe.
+# Changing either number changes the broadcast format.
+STRIPE_BYTES = 2**26
+WIDEST_STRIPE_BYTES = 2**19
+
+# The server keeps this much of the levels that it has cut, and cuts the rest again when needed.
+KEPT_BYTES = 2**30
+KEPT_BYTES_ON_DISK = 64 * 2**20
+
+# Demands on small files run side by side, until one party's rows add up to this much.
+BATCH_BYTES = 2**24
+LARGEST_BATCH = 4096
+
+
+def row_bytes(size_bits: int) -> int:
+    """The length of a row for this many bits: the sizes that NumPy gathers fastest.
+
+    >>> [row_bytes(bits) for bits in (1, 14, 17, 65)]
+    [1, 2, 4, 16]
+    """
+    size = -(-size_bits // 8)
+    return 1 << (size - 1).bit_length() if size <= 8 else -(-size // 8) * 8

@@ -1,0 +1,53 @@
+"""What is known of the files before any is read: all that theory needs."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, NamedTuple
+
+from ..common.arguments import size_in_bytes, whole_number
+from ..common.facade import inner
+from ..errors import InputError
+
+if TYPE_CHECKING:
+    from .library import Library
+
+_MAX_FILES = 10**12
+
+
+class Catalogue(NamedTuple):
+    """N files, which are those of a library if there is one."""
+
+    files: int
+    sizes_bytes: tuple[int, ...] = ()
+    """None if they are unknown, and one if they are all the same, so that N may be huge."""
+    library: "Library | None" = None
+
+    @property
+    def total_bytes(self) -> int | None:
+        sizes = self.sizes_bytes
+        return sum(sizes) * (self.files // len(sizes)) if sizes else None
+
+    @property
+    def every_size(self) -> tuple[int, ...]:
+        """A size for each file. Unknown ones are 0."""
+        sizes = self.sizes_bytes or (0,)
+        return sizes * (self.files // len(sizes))
+
+    @property
+    def names(self) -> Iterable[str] | None:
+        """They are made only as they are asked for."""
+        return None if self.library is None else map(inner(self.library).name, range(self.files))
+
+
+def catalogue_of(files: "int | Library", file_size: int | str | None = None) -> Catalogue:
+    """Check a library, or N with or without a file size."""
+    if isinstance(files, int | float | str) or hasattr(files, "__index__"):
+        count = whole_number(files, "the number of files N", 1, _MAX_FILES)
+        sizes = () if file_size is None else (size_in_bytes(file_size, "the file size"),)
+        return Catalogue(count, sizes)
+    from .library import checked_library  # It loads NumPy.
+
+    library = checked_library(files)
+    if file_size is not None:
+        raise InputError("a library has its own file sizes; leave out the file size")
+    every = tuple(inner(library).sizes_bytes)
+    return Catalogue(len(every), every if len(set(every)) > 1 else every[:1], library)

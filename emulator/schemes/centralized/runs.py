@@ -1,0 +1,173 @@
+"""The subsets of one size as tiles of runs, so that no index is needed for each subset.
+
+Split the users into a low and a high half. In the order of ranks, the sets with one high part are
+a *run*, ordered by their low part. The runs whose high part has j members have one width, and make
+a tile. A term `S - k` is then a whole other run if k is high, and one column of the run with the
+same high part if k is low. With no low users each run is one set, and a tile is a plain step.
+"""
+
+from collections.abc import Collection, Iterator
+from math import comb
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from ...common.arrays import Index, Mask
+from ...common.memo import memoised
+from ...engine.steps import NOWHERE, Instruction, Source, Step, Tile
+from . import subsets
+
+_Values = TypeVar("_Values", Index, Mask)
+
+
+class Grid(NamedTuple):
+    """The sets of `size` users, out of `low` and then `high` more."""
+
+    low: int
+    high: int
+    size: int
+
+    @property
+    def sets(self) -> int:
+        return comb(self.low + self.high, self.size) if self.size >= 0 else 0
+
+    @property
+    def tiles(self) -> range:
+        """The numbers of high members that occur."""
+        return range(max(self.size - self.low, 0), min(self.size, self.high) + 1)
+
+    def width(self, j: int) -> int:
+        return comb(self.low, self.size - j)
+
+    def starts(self, j: int) -> Index:
+        """The rank at which each run of a tile begins."""
+        return _starts(self, j)
+
+    def resized(self, more: int) -> "Grid":
+        return Grid(self.low, self.high, self.size + more)
+
+    def without(self, user: int) -> "Grid":
+        """The same for all the other users. Its sets are in the order of those that lack `user`."""
+        return Grid(self.low - (user < self.low), self.high - (user >= self.low), self.size)
+
+    def avoiding(self, j: int, users: Collection[int]) -> tuple[Mask, Mask]:
+        """Which of a tile's runs, and which of its columns, have none of these users."""
+        highs = tuple(user - self.low for user in users if user >= self.low)
+        lows = tuple(user for user in users if user < self.low)
+        return subsets.avoiding(self.high, j, highs), subsets.avoiding(
+            self.low, self.size - j, lows
+        )
+
+
+class Part(NamedTuple):
+    """Some runs and some columns of tile j. None stands for all."""
+
+    j: int
+    runs: Index | None = None
+    columns: Index | None = None
+
+
+def picked(values: _Values, places: Index | None) -> _Values:
+    """Those along the last axis at these places, or all."""
+    return values if places is None else values.take(places, axis=-1)
+
+
+def adding(grid: Grid, user: int) -> Iterator[tuple[Part, Part]]:
+    """The sets T that lack the user, each part of them beside the same part of the sets T + user.
+
+    Adding a member keeps the order, so the n-th of one part belongs with the n-th of the other.
+    """
+    for j in grid.without(user).tiles:
+        if user < grid.low:
+            lack, have = subsets.paired(grid.low, grid.size - j, user)
+            yield Part(j, None, lack), Part(j, None, have)
+        else:
+            lack, have = subsets.paired(grid.high, j, user - grid.low)
+            yield Part(j, lack), Part(j + 1, have)
+
+
+def tile(
+    rows: Index,
+    source: Source,
+    starts: Index,
+    width: int,
+    picks: Index | None = None,
+    columns: Index | None = None,
+    replace: bool = False,
+) -> Instruction:
+    """A `Tile`, or the `Step` that says the same if its runs are single rows."""
+    if width == 1 and picks is None and columns is None:
+        return Step(rows, {source: starts}, replace)
+    return Tile(rows, source, starts, width, picks, columns, replace)
+
+
+def sums(
+    grid: Grid, part: Part, rows: Index, source: Source, tables: Index, replace: bool = False
+) -> Iterator[Instruction]:
+    """For each set S of the part, XOR over its members k the row S - k of the table at `tables[k]`.
+
+    The sums for a run go side by side, from its entry of `rows`. `NOWHERE` is a table of zeros.
+    """
+    (j, runs, columns), smaller = part, grid.resized(-1)
+    if j:
+        members, without = (picked(table, runs) for table in subsets.table(grid.high, j))
+        starts = tables[grid.low :].take(members)
+        starts += smaller.starts(j - 1).take(without) if grid.low else without
+        width = grid.width(j)
+        picks = None if columns is None else width * np.arange(j)[:, None] + columns
+        yield tile(rows, source, starts, width, picks, replace=replace)
+    if j < grid.size:
+        members, without = (picked(t, columns) for t in subsets.table(grid.low, grid.size - j))
+        laid, places = np.unique(tables[: grid.low], return_inverse=True)
+        starts, width = laid[:, None] + picked(smaller.starts(j), runs), smaller.width(j)
+        picks = (places * width).take(members) + without
+        yield Tile(rows, source, starts, width, picks, replace=replace and not j)
+
+
+def spreading(
+    grid: Grid, users: Collection[int], dead: Collection[int], table: int
+) -> Iterator[Instruction]:
+    """For each set S that avoids `dead`, XOR in the rows S - k of `table`, for its k in `users`.
+
+    All rows are of the result. Those of the other sets may be spoilt.
+    """
+    smaller = grid.resized(-1)
+    chosen = np.zeros(grid.low + grid.high, np.bool_)
+    chosen[list(users)] = True
+    for j in grid.tiles:
+        live_runs, live_columns = grid.avoiding(j, dead)
+        runs, terms = _terms(j, chosen[grid.low :], live_runs)
+        if len(runs) and live_columns.any():
+            starts = table + smaller.starts(j - 1).take(terms, mode="clip")
+            starts[terms == NOWHERE] = NOWHERE
+            yield tile(grid.starts(j).take(runs), Source.RESULT, starts, grid.width(j))
+        columns, picks = _terms(grid.size - j, chosen[: grid.low], live_columns)
+        if len(columns) and len(runs := np.flatnonzero(live_runs)):
+            rows, starts = grid.starts(j).take(runs), table + smaller.starts(j).take(runs)
+            yield Tile(rows, Source.RESULT, starts[None], smaller.width(j), picks, columns)
+
+
+def _terms(size: int, chosen: Mask, live: Mask) -> tuple[Index, Index]:
+    """The live subsets of one half that have a chosen member, and their ranks without each."""
+    if not (size and chosen.any()):
+        return np.empty(0, np.intp), np.empty((0, 0), np.intp)
+    others = subsets.avoiding(len(chosen), size, tuple(np.flatnonzero(chosen).tolist()))
+    places = np.flatnonzero(live & ~others)
+    members, without = (picked(table, places) for table in subsets.table(len(chosen), size))
+    counted = chosen.take(members)
+    lines = counted.cumsum(axis=0, dtype=np.int16)
+    terms = np.full((lines[-1].max(initial=0), len(places)), NOWHERE)
+    terms[lines[counted] - 1, counted.nonzero()[1]] = without[counted]
+    return places, terms
+
+
+@memoised
+def _starts(grid: Grid, j: int) -> Index:
+    low, high, size = grid
+    starts = np.zeros(comb(high, j), np.int64)
+    if not low:
+        return np.arange(len(starts))
+    binomials = subsets.binomials(low + high, size)
+    for place, members in enumerate(subsets.table(high, j)[0], start=size - j + 1):
+        starts += binomials[place].take(members.astype(np.intp) + (low + 1 - place))
+    return starts

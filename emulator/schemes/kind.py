@@ -1,0 +1,72 @@
+"""How a scheme offers itself to the registry: its names, its options, and how it is built."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from ..errors import InputError
+from ..library.catalogue import Catalogue
+from .scheme import Scheme
+
+if TYPE_CHECKING:
+    from ..library.popularity import Popularity
+    from .layout import SchemeLayout
+
+
+@dataclass(frozen=True, kw_only=True)
+class Option:
+    """A keyword that only some schemes take."""
+
+    keyword: str
+    noun: str
+    """What an error calls it, such as "an array"."""
+    read: Callable[[Any], Any]
+    """Checks the value as given, once, whatever N, K and M will be."""
+    label: Callable[[Any], str]
+    """Names the value, once read, in the `placement` column of a sweep."""
+    misplaced: str | None = None
+    """The error under a scheme, `{name}`, that does not take it. With None, such ones ignore it."""
+    sets_shape: bool = False
+    """Whether K and M follow from it."""
+    implies: str | None = None
+    """The scheme to use, if none is named."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setting:
+    """All that a scheme is built from. Each part has been checked on its own."""
+
+    name: str
+    catalogue: Catalogue
+    users: int | None
+    share: Fraction | None
+    popularity: "Popularity | None"
+    options: Mapping[Option, Any]
+    """Those that were given, as read."""
+
+    def basics(self, users: int | None = None, share: Fraction | None = None) -> dict[str, Any]:
+        """The fields of every `Scheme`, with this K and mu in place of the setting's own."""
+        users, share = users or self.users, self.share if share is None else share
+        if users is None:
+            raise InputError("the number of users is missing: give -K (--users)")
+        if share is None:
+            raise InputError("the cache size is missing: give -M (--cache)")
+        shape = {"files": self.catalogue.files, "users": users, "share": share}
+        return {"name": self.name, "popularity": self.popularity} | shape
+
+
+@dataclass(frozen=True, kw_only=True)
+class Kind:
+    """What `--scheme` can name."""
+
+    name: str
+    title: str
+    """Its name in the literature."""
+    summary: str
+    build: Callable[[Setting], Scheme]
+    layout: "Callable[[], type[SchemeLayout]]"
+    """Gives the class that reads its stored placements."""
+    options: tuple[Option, ...] = ()
+    in_paper: bool = False
+    """Whether it has a curve in Deng and Dong's Fig. 2."""

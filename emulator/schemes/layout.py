@@ -1,0 +1,66 @@
+"""What a scheme's layout adds to the engine's: its prediction, and its stored form."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from ..common.fields import Fields
+from ..engine.counts import Counts, Sizes, grouped
+from ..engine.layout import Layout
+from .outline import Outline
+
+
+@dataclass(frozen=True, repr=False)
+class SchemeLayout(Layout):
+    """It can be rebuilt from its stored form without solving anything.
+
+    Making one must be cheap, as that comes before a stored file's job is admitted. Users and files
+    count from 0.
+    """
+
+    outline: Outline
+    users: int = field(init=False, compare=False)
+    sizes_bytes: Sequence[int] = field(init=False, compare=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "users", self.outline.users)
+        object.__setattr__(self, "sizes_bytes", self.outline.sizes_bytes)
+
+    @abstractmethod
+    def predicted_bits(self, demand: tuple[int, ...]) -> int:
+        """The payload by formula, for comparison with what is sent."""
+
+    def messages_saved(self, demand: tuple[int, ...]) -> int:
+        """How many non-empty messages are left out because users can rebuild them."""
+        return 0
+
+    @abstractmethod
+    def counts(self, requested: Sequence[int]) -> Counts:
+        """The work of one delivery of these distinct files."""
+
+    def sizes_of(self, requested: Sequence[int]) -> Sizes:
+        """These files, as if the library had no others."""
+        groups = grouped([self.sizes_bytes[file] for file in requested])
+        return Sizes(groups, groups)
+
+    # The stored form, which docs/formats.md specifies.
+
+    @property
+    def version(self) -> int:
+        """The oldest format that can hold it."""
+        return 1
+
+    @abstractmethod
+    def stored(self) -> dict[str, Any]:
+        """Its keys in placement.json."""
+
+    @staticmethod
+    @abstractmethod
+    def encode(stored: Mapping[str, Any]) -> bytes:
+        """What `read` takes, from the keys of placement.json."""
+
+    @classmethod
+    @abstractmethod
+    def read(cls, outline: Outline, fields: Fields) -> Self:
+        """Parse and check it, with no more work than its length warrants."""

@@ -1,0 +1,158 @@
+"""The layers of delivery by an array: its labels, and each file's left-over bits."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...common.arrays import Index
+from ...engine.layout import Key, Needs
+from ...engine.steps import Source, Step
+from .array import STAR, DeliveryArray
+from .counts import BATCH_TERMS
+
+ROWS, LEFT_OVER = 0, 1
+
+# In a layer, the request of a user whose subfiles are too short to reach it.
+ABSENT = -1
+
+
+@dataclass(frozen=True)
+class Coded:
+    array: DeliveryArray
+    start_bit: int
+    stop_bit: int
+    requests: tuple[int, ...]
+
+    @cached_property
+    def subfiles(self) -> tuple[Key, ...]:
+        return tuple((slot, ROWS) for slot in sorted(set(self.requests) - {ABSENT}))
+
+    @property
+    def messages(self) -> int:
+        return len(self._sent)
+
+    @property
+    def multicasts(self) -> int:
+        return 0 if self.start_bit else self.messages
+
+    def audiences(self) -> Iterator[tuple[tuple[int, ...], range]]:
+        for row, label in enumerate(self._sent.tolist()):
+            yield self.array.audiences[label], range(row, row + 1)
+
+    def find(self, users: tuple[int, ...]) -> Sequence[int]:
+        labels = self.array.labels_by_audience.get(users)
+        if not labels or all(self.requests[user] == ABSENT for user in users):
+            return ()
+        return tuple(self._rows(np.array(labels)).tolist())
+
+    def encoding(self, part: int, parts: int) -> Iterator[Step]:
+        first, stop = (self.messages * end // parts for end in (part, part + 1))
+        starts = self._stacking * self.array.rows
+        for places, users, rows in _terms(self.array, self._sent[first:stop], first):
+            yield Step(places, {Source.SUBFILES: starts.take(users) + rows}, replace=True)
+
+    def needs(self, user: int) -> Needs | None:
+        if self.requests[user] == ABSENT:
+            return None
+        return Needs(self.subfiles if len(self.array.stars[user]) else (), [ROWS])
+
+    def decoding(self, user: int) -> Iterator[Step]:
+        """A missing row is its label's message, less the other terms, which the rules put in
+        this user's cache."""
+        column, held = self.array.labels[:, user], self.array.stars[user]
+        missing = np.flatnonzero(column != STAR)
+        labels = column.take(missing)
+        sent = self._rows(labels)
+        in_cache = np.zeros(self.array.rows, np.int32)
+        in_cache[held] = np.arange(len(held))
+        starts = self._stacking * len(held)
+        if len(held):
+            yield Step(held, {Source.SUBFILES: starts[user] + np.arange(len(held))[None]}, True)
+        starts[user] = starts[-1]  # Its own term is the one to keep.
+        for places, users, rows in _terms(self.array, labels):
+            terms = {Source.MESSAGES: sent[places][None]}
+            if len(users) > 1:
+                terms[Source.SUBFILES] = starts.take(users) + in_cache.take(rows)
+            yield Step(missing[places], terms, replace=True)
+
+    @cached_property
+    def _stacking(self) -> Index:
+        """Where each user's file comes among the layer's files, or past them all if it is absent.
+
+        One more user, who is always absent, pads short lists of terms.
+        """
+        order = {slot: place for place, (slot, _) in enumerate(self.subfiles)}
+        return np.array([order.get(s, len(order)) for s in (*self.requests, ABSENT)], np.intp)
+
+    @cached_property
+    def _sent(self) -> Index:
+        """The labels that have a term in this layer."""
+        if ABSENT not in self.requests:
+            return np.arange(len(self.array.gains), dtype=np.int32)
+        wanted = np.zeros(len(self.array.gains) + 1, np.bool_)  # The last entry catches the stars.
+        wanted[self.array.labels[:, np.array(self.requests) != ABSENT]] = True
+        return np.flatnonzero(wanted[:-1]).astype(np.int32)
+
+    def _rows(self, labels: Index) -> Index:
+        """The rows in which these labels are sent."""
+        return labels if self.messages == len(self.array.gains) else self._sent.searchsorted(labels)
+
+
+def _terms(
+    array: DeliveryArray, labels: Index, first: int = 0
+) -> Iterator[tuple[Index | slice, Index, Index]]:
+    """In batches: places in `labels`, counted from `first`, and columns of their users and rows.
+
+    Labels of about one gain go together, so padding their columns at most doubles the work.
+    """
+    cells, gains = array.cells, array.gains.take(labels)
+    _, kinds = np.frexp(gains - 1)
+    for kind in np.flatnonzero(np.bincount(kinds)):
+        chosen = np.flatnonzero(kinds == kind)
+        depth = int(gains.take(chosen).max())
+        term = np.arange(depth)[:, None]
+        length = max(BATCH_TERMS // depth, 1)
+        for start in range(0, len(chosen), length):
+            places = chosen[start : start + length]
+            index = cells.starts.take(labels.take(places)) + term
+            users = cells.users.take(index, mode="clip")
+            if (counts := gains.take(places)).min() < depth:
+                users[term >= counts] = array.users
+            run = slice(first + start, first + start + len(places))
+            rows = cells.rows.take(index, mode="clip")
+            yield run if len(chosen) == len(labels) else first + places, users, rows
+
+
+@dataclass(frozen=True)
+class LeftOver:
+    """One file's left-over bits, sent as they are to all who ask for it."""
+
+    stop_bit: int
+    subfiles: tuple[Key]
+    askers: tuple[int, ...]
+
+    start_bit = 0
+    messages = 1
+    multicasts = 1
+
+    def audiences(self) -> Iterator[tuple[tuple[int, ...], range]]:
+        yield self.askers, range(1)
+
+    def find(self, users: tuple[int, ...]) -> Sequence[int]:
+        return (0,) if users == self.askers else ()
+
+    def encoding(self, part: int, parts: int) -> Iterator[Step]:
+        if not part:
+            yield _copy(Source.SUBFILES)
+
+    def needs(self, user: int) -> Needs | None:
+        return Needs((), [LEFT_OVER]) if user in self.askers else None
+
+    def decoding(self, user: int) -> Iterator[Step]:
+        yield _copy(Source.MESSAGES)
+
+
+def _copy(source: Source) -> Step:
+    return Step(slice(0, 1), {source: np.zeros((1, 1), np.intp)}, replace=True)
