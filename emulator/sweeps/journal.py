@@ -12,7 +12,7 @@ from ..errors import InputError
 from .layouts import Layout
 from .reading import MOST_BYTES, read_contents
 from .resuming import complete_row, own_rows, untouched_rows
-from .rows import Key, SweepRow, key_of
+from .rows import Key, SweepRow
 
 _log = logging.getLogger(__name__)
 

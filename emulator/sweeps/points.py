@@ -9,7 +9,6 @@ from math import ceil
 from ..common.intervals import mean_and_interval
 from ..common.limits import Limits, fits, refusal
 from ..common.text import count_text, printable
-from ..common.version import __version__
 from ..emulation.admission import admit, counted, housed
 from ..emulation.planning import plan_for
 from ..engine.cost import Usage, estimate

@@ -11,12 +11,10 @@ from blake3 import blake3
 from ..common import progress
 from ..common.facade import inner
 from ..common.seeds import Purpose, Stream
-from ..common.version import __version__
 from ..emulation.failure import Failure
 from ..emulation.placement import placed
 from ..emulation.session import session
 from ..engine.cost import Usage
-from ..errors import InputError
 from ..library.demand import Demand
 from ..schemes.scheme import Scheme
 from .sources import Source

@@ -37,18 +37,19 @@ def stored(library, out):
     return link.getvalue(), (out / "user-2.cache").read_bytes()
 
 
+@pytest.mark.parametrize("size", [100, 2**20 + 1])
 @pytest.mark.parametrize("job", [read, decoded, stored])
-def test_a_change_at_any_moment_is_refused_or_does_no_harm(job, folder, tmp_path):
+def test_a_change_at_any_moment_is_refused_or_does_no_harm(job, size, folder, tmp_path):
     """The size stays, so only the time of the change gives it away."""
-    path = folder({"a": bytes(100)}) / "a"
+    path = folder({"a": bytes(size)}) / "a"
     untouched, refusals = job(Library.from_paths(path), tmp_path / "plain"), []
 
     def overwrite():
-        path.write_bytes(b"\xff" * 100)
+        path.write_bytes(b"\xff" * size)
         os.utime(path, (1, 1))
 
     for moment in count(1):
-        path.write_bytes(bytes(100))
+        path.write_bytes(bytes(size))
         library = Library.from_paths(path)
         with after_look(moment, path, overwrite):
             try:

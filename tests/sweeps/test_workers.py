@@ -6,11 +6,8 @@ from dataclasses import replace
 import psutil
 import pytest
 
-from emulator import InputError, Library, plan, sweep
-from emulator.common.facade import inner
-from emulator.engine.cost import Usage
-from emulator.sweeps.sources import Generated, library_digest, source_of
-from emulator.sweeps.trials import Task, run_task
+from emulator import InputError, Library, sweep
+from emulator.sweeps.sources import library_digest, source_of
 
 # The last point takes minutes, so the sweep is always still running when it is stopped.
 ENDLESS = "-m emulator sweep -N 4 -K 1,2,16 -M 1 --file-size 64KiB --trials 100 --max-seconds 9999"
