@@ -15,7 +15,7 @@ from ..errors import DamagedError, InputError
 from .streams import Source, Write
 
 # The newest that this release reads. A file is written in the oldest that can hold its layout.
-VERSION = 1
+VERSION = 2
 
 # Magic number, version, header bytes and body bits. Every version is to begin this way.
 _OPENING = struct.Struct(">8sIIQ")
