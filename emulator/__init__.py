@@ -7,11 +7,10 @@
 The names in `__all__` are the public interface. The modules below them may change.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING
-
 from .common.version import __version__ as __version__
 
+# Not even `typing` is imported: until `cli.main` runs, Ctrl-C would give a traceback.
+TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .common.limits import Limits
     from .emulation.broadcast import Broadcast
@@ -113,6 +112,8 @@ _HOMES = {
 if not TYPE_CHECKING:  # A type checker that saw this would let misspelt names pass.
 
     def __getattr__(name: str) -> object:
+        from importlib import import_module
+
         for home, names in _HOMES.items():
             if name in names:
                 return getattr(import_module(f".{home}", __name__), name)

@@ -54,6 +54,7 @@ def report(result: "Result", as_json: bool, verdict: str, list_files: bool = Fal
 def _is_stdout(name: str) -> bool:
     """Whether this is a name such as /dev/stdout. The null device can take data and report both."""
     with suppress(OSError, ValueError, AttributeError):
-        same = os.path.samestat(os.stat(name), os.fstat(sys.stdout.fileno()))
-        return same and name != os.devnull
+        status = os.stat(name)  # On a drive that numbers no file, all would seem the same.
+        same = status.st_ino and os.path.samestat(status, os.fstat(sys.stdout.fileno()))
+        return bool(same) and name != os.devnull
     return False

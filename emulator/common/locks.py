@@ -3,18 +3,30 @@
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from ..errors import InputError
-from .output import folder_made
 
 
 @contextmanager
 def locked(path: str | os.PathLike[str], holder: str = "command") -> Iterator[None]:
-    """Hold an output, which need not exist yet, or fail at once if another `holder` has it.
+    """Hold an output in a folder that exists, or fail at once if another `holder` has it."""
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(held(path))
+        except BlockingIOError:
+            raise InputError(
+                f"another {holder} is writing {path}; let it end, or choose another name"
+            ) from None
+        yield
 
-    The system holds the lock, on a hidden file beside the output, and frees it when the process
+
+@contextmanager
+def held(path: str | os.PathLike[str]) -> Iterator[bool]:
+    """Lock a name, or raise `BlockingIOError`. Yield whether the disk has locks at all.
+
+    The system holds the lock, on a hidden file beside the name, and frees it when the process
     ends. So the file that a kill leaves stops nobody, and the next holder removes it.
     """
     from filelock import FileLock, Timeout
@@ -22,23 +34,20 @@ def locked(path: str | os.PathLike[str], holder: str = "command") -> Iterator[No
     target = Path(os.path.realpath(path))
     marker = target.parent / f".{target.name}.ccemu-lock"
     lock = FileLock(marker, blocking=False)
-    with folder_made(Path(path).parent):
-        try:
-            lock.acquire()
-        except Timeout:
-            raise InputError(
-                f"another {holder} is writing {path}; let it end, or choose another name"
-            ) from None
-        except OSError:
-            # Some network disks have no locks. If this one cannot be written at all, the write
-            # itself will say so, and name the output.
-            pass
-        try:
-            yield
-        finally:
-            # Removed after the release, the file could already be the next holder's. Windows
-            # cannot remove an open file, and there filelock does it.
-            if sys.platform != "win32":
-                with suppress(OSError):
-                    marker.unlink()
-            lock.release()
+    try:
+        lock.acquire()
+    except Timeout:
+        raise BlockingIOError from None
+    except OSError:
+        # Some network disks have no locks. If this one cannot be written at all, the write
+        # itself will say so, and name the output.
+        pass
+    try:
+        yield lock.is_locked
+    finally:
+        # Removed after the release, the file could already be the next holder's. Windows
+        # cannot remove an open file, and there filelock does it.
+        if sys.platform != "win32":
+            with suppress(OSError):
+                marker.unlink()
+        lock.release()

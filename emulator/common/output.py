@@ -1,22 +1,31 @@
 """Write files so that nothing is overwritten unasked or left half-written."""
 
 import os
+import re
 import secrets
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path, PurePath
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from ..errors import InputError
+from .filenames import as_on_disk
+from .guard import check_output
+from .locks import held
 from .text import bytes_text
+
+_STAGING = re.compile(r"\.ccemu-[0-9a-f]{16}")
 
 
 def check_free(path: str | os.PathLike[str], force: bool) -> None:
-    """Refuse a path at which no file can be made, or only by overwriting one without `force`."""
+    """Refuse a path at which no file can be made, or only over an input, or over another file
+    without `force`."""
     if not os.fspath(path):
         raise InputError("the output's name is empty")
+    if "\0" in os.fspath(path):
+        raise InputError("the output's name has a null character")
     target = Path(path)
     for parent in target.parents:
         if os.path.lexists(parent) and not os.path.isdir(parent):
@@ -27,6 +36,7 @@ def check_free(path: str | os.PathLike[str], force: bool) -> None:
         raise InputError(f"cannot write {target}: a folder has that name")
     if os.path.exists(target) and not os.path.isfile(target):
         raise InputError(f"cannot write {target}: it is a device or a pipe, not a regular file")
+    check_output(target)
     if os.path.lexists(target) and not force:
         raise InputError(f"{target} already exists; choose another name, or overwrite with --force")
 
@@ -45,7 +55,7 @@ def check_room(path: Path, size_bytes: int) -> None:
 
 def inside(name: str) -> PurePath:
     """A file's name as a path that cannot lead out of the folder that it is joined to."""
-    path = PurePath(name)
+    path = PurePath(as_on_disk(name))
     if path.anchor or not path.parts or ".." in path.parts or "\0" in name:
         raise InputError(f"cannot write a file named '{name}' inside the output folder")
     return path
@@ -56,21 +66,31 @@ def new_file(path: str | os.PathLike[str], force: bool) -> Iterator[BinaryIO]:
     """Yield a stream whose contents take the name `path` only if the block ends without error."""
     check_free(path, force)
     target = Path(path)
-    waiting = target.with_name(f".ccemu-{secrets.token_hex(8)}")
-    with folder_made(target.parent), writing(target):
-        try:
-            nameless = _nameless_file(target.parent)
-            with open(waiting if nameless is None else nameless, "x+b") as stream:
-                yield stream
-                stream.flush()
-                os.fsync(stream.fileno())
-                if nameless is not None:
-                    # Only with a descriptor, which it then ignores, does `link` follow the symlink.
-                    os.link(f"/proc/self/fd/{nameless}", waiting, src_dir_fd=nameless)
-            check_free(target, force)
-            waiting.replace(target)
-        finally:
-            waiting.unlink(missing_ok=True)
+    with folder_made(target.parent), writing(target), ExitStack() as stack:
+        if (nameless := _nameless_file(target.parent)) is None:
+            waiting = stack.enter_context(staging(target.parent, target)) / "file"
+        else:
+            _clear_staging(target.parent)
+            waiting = target.with_name(f".ccemu-{secrets.token_hex(8)}.file")
+            stack.callback(waiting.unlink, missing_ok=True)
+        with open(waiting if nameless is None else nameless, "x+b") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+            if nameless is not None:
+                # Only with a descriptor, which it then ignores, does `link` follow the symlink.
+                os.link(f"/proc/self/fd/{nameless}", waiting, src_dir_fd=nameless)
+        give_name(waiting, target, force)
+
+
+def give_name(waiting: Path, target: Path, force: bool) -> None:
+    """Make a whole file appear. Of two commands that race for a name without `force`, one loses."""
+    if not force:
+        with suppress(OSError):  # The name is taken, or the disk has no hard links.
+            return os.link(waiting, target)
+    check_free(target, force)
+    waiting.replace(target)
+    return None
 
 
 def _nameless_file(folder: Path) -> int | None:
@@ -85,7 +105,8 @@ def _nameless_file(folder: Path) -> int | None:
 def scratch_file() -> Iterator[BinaryIO]:
     """Yield a file without a name in the folder for temporary files."""
     with writing(scratch_folder()), tempfile.TemporaryFile() as stream:
-        yield stream
+        binary: Any = stream  # On Windows it is a wrapper.
+        yield binary
 
 
 def scratch_folder() -> Path:
@@ -94,13 +115,28 @@ def scratch_folder() -> Path:
 
 
 @contextmanager
-def staging(folder: Path) -> Iterator[Path]:
-    """Yield a hidden folder inside `folder`, in which new files can wait."""
-    with folder_made(folder):
-        with writing(folder):
-            waiting = tempfile.TemporaryDirectory(prefix=".ccemu-", dir=folder)
-        with waiting:
-            yield Path(waiting.name)
+def staging(folder: Path, output: Path | None = None) -> Iterator[Path]:
+    """Yield a hidden folder inside `folder`, in which new files can wait. Errors name `output`."""
+    waiting = folder / f".ccemu-{secrets.token_hex(8)}"
+    # It is held from before it exists, so one that nobody holds is known to be left by a kill.
+    with folder_made(folder), held(waiting):
+        _clear_staging(folder)
+        try:
+            with writing(output or folder):
+                # On Windows, files from one of tempfile's folders stay closed to other accounts.
+                waiting.mkdir()
+            yield waiting
+        finally:
+            shutil.rmtree(waiting, ignore_errors=True)
+
+
+def _clear_staging(folder: Path) -> None:
+    """Remove what killed commands have left."""
+    with suppress(OSError):
+        for name in filter(_STAGING.fullmatch, os.listdir(folder)):
+            with suppress(BlockingIOError), held(folder / name) as surely:
+                if surely:
+                    shutil.rmtree(folder / name, ignore_errors=True)
 
 
 @contextmanager

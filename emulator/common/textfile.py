@@ -14,6 +14,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from ..errors import InputError
+from .guard import note
 from .text import bytes_text
 
 # UTF-32 comes first, since its little-endian mark begins with UTF-16's.
@@ -94,6 +95,7 @@ def western(text: str) -> str:
 def _opened(path: str | os.PathLike[str], name: str) -> Iterator[io.BufferedReader]:
     try:
         with open(path, "rb") as stream:
+            note(path)
             yield stream
     except FileNotFoundError:
         raise InputError(f"{name} does not exist") from None

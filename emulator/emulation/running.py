@@ -8,6 +8,7 @@ from typing import Unpack
 from ..common import progress as bars
 from ..common.arguments import CacheSize
 from ..common.facade import inner
+from ..common.guard import guarded
 from ..common.limits import DEFAULT_LIMITS, Limits
 from ..common.threads import thread_count
 from ..engine.cost import Usage
@@ -75,6 +76,7 @@ def check(library: Library, caches: Iterable[Cache], broadcast: Broadcast) -> Re
     return report(placement, outcome, judge.watch.seconds)
 
 
+@guarded()
 def run(
     library: Library,
     users: int | None = None,

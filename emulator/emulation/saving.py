@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..common.output import check_free, inside, staging, writing
+from ..common.output import check_free, give_name, inside, staging, writing
 from ..common.stores import Contents, blocks
 from ..errors import InputError
 from .session import Save
@@ -45,4 +45,4 @@ def saved_files(
                 target.parent.mkdir(parents=True, exist_ok=True)
         for target, path in saved.items():
             with writing(target):
-                path.replace(target)
+                give_name(path, target, force)

@@ -5,11 +5,12 @@ import os
 import re
 import stat
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import BinaryIO
 
+from ..common.filenames import Identity, as_text, identity_from, is_left_out
 from ..common.stores import FileStore, Store, Windows
 from ..errors import InputError
 
@@ -47,33 +48,44 @@ class DiskFile(Store):
 
         with reading(self.path), open(self.path, "rb", buffering=0) as stream:
             check(os.fstat(stream.fileno()))
-            yield stream
-            check(os.fstat(stream.fileno()))
+            try:
+                yield stream
+            finally:  # A read that came up short has this cause too.
+                check(os.fstat(stream.fileno()))
 
 
-def find_files(path: str) -> Iterator[DiskFile]:
-    """The file at `path`, or the visible files below that folder in natural order."""
+def find_files(path: str, folders: list[str], kept: Container[str] = ()) -> Iterator[DiskFile]:
+    """The file at `path`, or the files below that folder in natural order.
+
+    Each folder that is searched is added to `folders`. Hidden files and a system's clutter are
+    left out, but for the files and folders whose names are in `kept`.
+    """
     found = False
-    pending: list[tuple[str, str, frozenset[tuple[int, int]]]] = [(path, "", frozenset())]
+    pending: list[tuple[str, str, frozenset[Identity | None]]] = [(path, "", frozenset())]
     while pending:
         here, name, above = pending.pop()
         with reading(here):
             status = os.stat(here)
             if not stat.S_ISDIR(status.st_mode):
                 found = True
-                yield _regular_file(here, name or os.path.basename(here), status)
+                yield _regular_file(here, name or as_text(os.path.basename(here)), status)
                 continue
-            identity = (status.st_dev, status.st_ino)
-            if identity in above:
+            if (identity := identity_from(status, here)) in above:
                 raise InputError(f"{here} is a symlink loop: it leads to a folder above itself")
-            entries = [entry for entry in os.listdir(here) if not entry.startswith(".")]
+            entries = {as_text(entry): entry for entry in os.listdir(here)}
+        folders.append(absolute(here))
         inside = above | {identity}
-        pending.extend(
-            (os.path.join(here, entry), f"{name}/{entry}" if name else entry, inside)
-            for entry in sorted(entries, key=natural_order, reverse=True)
-        )
+        for text in sorted(entries, key=natural_order, reverse=True):
+            below = f"{name}/{text}" if name else text
+            if not is_left_out(text) or unicodedata.normalize("NFC", below) in kept:
+                pending.append((os.path.join(here, entries[text]), below, inside))
     if not found:
         raise InputError(f"the folder {path} is empty: it has no files, hidden ones aside")
+
+
+def absolute(path: str | os.PathLike[str]) -> str:
+    """Unlike `abspath`, this leaves `link/..` for the system to follow."""
+    return os.fspath(path) if os.path.isabs(path) else os.path.join(os.getcwd(), path)
 
 
 def natural_order(name: str) -> tuple[list[int | str], str]:
@@ -92,7 +104,7 @@ def _regular_file(path: str, name: str, status: os.stat_result) -> DiskFile:
         kind = _SPECIAL.get(stat.S_IFMT(status.st_mode), "a special file")
         raise InputError(f"{path} is {kind}, and a library takes regular files only")
     open(path, "rb").close()  # Fail now, before any work, if it is unreadable.
-    return DiskFile(name, os.path.join(os.getcwd(), path), status.st_size, status.st_mtime_ns)
+    return DiskFile(name, absolute(path), status.st_size, status.st_mtime_ns)
 
 
 @contextmanager

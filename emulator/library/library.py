@@ -1,20 +1,21 @@
 """The library: N named files, numbered from 1."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import chain, islice
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 
 from ..common.arguments import checked_seed, size_in_bytes, whole_number
-from ..common.facade import Facade
+from ..common.facade import Facade, inner
+from ..common.guard import Inputs, note
 from ..common.stores import Contents
 from ..common.text import bytes_text, count_text
 from ..errors import InputError
-from .disk import find_files
+from .disk import absolute, find_files
 from .generated import RandomFile
 from .sample import sample_files
 from .stock import Stock
@@ -47,9 +48,10 @@ class Library(Facade[Stock]):
         seed: int | None = None,
         store: Callable[[int], Contents] | None = None,
         paths: Sequence[str] = (),
+        inputs: Inputs | None = None,
     ) -> None:
         whole_number(len(sizes_bytes), "the number of files N", 1, MAX_FILES)
-        self._inner = Stock(sizes_bytes, name, store or contents, seed, paths)
+        self._inner = Stock(sizes_bytes, name, store or contents, seed, paths, inputs or Inputs())
 
     @cached_property
     def files(self) -> tuple[File, ...]:
@@ -61,19 +63,12 @@ class Library(Facade[Stock]):
     def from_paths(cls, *paths: str | os.PathLike[str]) -> Self:
         """List files and folders. Nothing is read until it is needed.
 
-        Folders are searched recursively in natural order, without their hidden files. A file's
-        name is its path below the folder given.
+        Folders are searched recursively in natural order, without hidden files or a system's
+        own, such as `Thumbs.db`. A file's name is its path below the folder given.
         """
         if not all(isinstance(path, str | os.PathLike) for path in paths):
             raise InputError("give each path as an argument of its own: from_paths(*paths)")
-        every = chain.from_iterable(find_files(os.fspath(path)) for path in paths)
-        found = list(islice(every, MAX_FILES + 1))
-        return cls(
-            [file.size_bytes for file in found],
-            [file.name for file in found].__getitem__,
-            found.__getitem__,
-            paths=[os.path.realpath(path) for path in paths],
-        )
+        return listed(cls, [os.fsdecode(path) for path in paths])
 
     @classmethod
     def from_bytes(cls, contents: Mapping[str, bytes] | Iterable[bytes]) -> Self:
@@ -120,13 +115,31 @@ class Library(Facade[Stock]):
         return f"<Library of {count_text(len(self), 'file')}, {bytes_text(total)}>"
 
 
+_Library = TypeVar("_Library", bound=Library)
+
+
+def listed(kind: type[_Library], paths: Sequence[str], kept: Container[str] = ()) -> _Library:
+    """`Library.from_paths`, which may keep names that it would leave out."""
+    folders: list[str] = []
+    every = chain.from_iterable(find_files(path, folders, kept) for path in paths)
+    found = list(islice(every, MAX_FILES + 1))
+    return kind(
+        [file.size_bytes for file in found],
+        [file.name for file in found].__getitem__,
+        found.__getitem__,
+        paths=list(map(absolute, paths)),
+        inputs=Inputs(tuple(file.path for file in found), tuple(folders)),
+    )
+
+
 def checked_library(library: object) -> Library:
-    """Return the argument if it is a library."""
+    """Return the argument if it is a library, and note its files as inputs."""
     if not isinstance(library, Library):
         raise InputError(
             f"expected a Library, not {type(library).__name__}; "
             "make one with Library.from_paths or Library.from_bytes"
         )
+    note(inner(library).inputs)
     return library
 
 

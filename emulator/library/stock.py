@@ -1,8 +1,9 @@
 """The workings of a library. Files count from 0 here."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from ..common.guard import Inputs
 from ..common.stores import Contents
 
 # A smaller file is read whole when it is opened, which costs less than reading it in parts.
@@ -20,7 +21,9 @@ class Stock:
     seed: int | None = None
     """Only random files have one."""
     paths: Sequence[str] = ()
-    """The real paths of the files and folders that were named."""
+    """The absolute paths of the files and folders that were named."""
+    inputs: Inputs = field(default_factory=Inputs)
+    """The files and folders that were found there."""
 
     def open(self, file: int) -> Contents:
         """The file, ready to be sliced."""

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ..common import progress as bars
+from ..common.guard import guarded
 from ..common.limits import DEFAULT_LIMITS, Limits, checked_limits
 from ..common.output import check_free, check_room, inside, new_file, scratch_file, scratch_folder
 from ..common.stores import FileStore, blocks
@@ -17,7 +18,6 @@ from ..library.demand import Demand
 from ..library.digests import digest_of
 from .container import Frame, Kind
 from .description import Entry
-from .guards import check_apart
 from .headers import BroadcastHeader, CacheHeader
 from .results import DecodedFile
 from .streams import FilePath, Place, as_path, created, file_path, opened
@@ -25,6 +25,7 @@ from .streams import FilePath, Place, as_path, created, file_path, opened
 _DECODED = "the decoded file"
 
 
+@guarded()
 def decode_file(
     cache: FilePath,
     broadcast: Place,
@@ -65,7 +66,6 @@ def decode_file(
         if path:
             if os.path.isdir(path) or (isinstance(out, str) and out.endswith(("/", os.sep))):
                 path = _in_folder(path, entry.name)
-            check_apart([path], [cache, broadcast])
             check_free(path, force)
         header.description.admit_party(demand, checked_limits(limits))
         check_room(path or scratch_folder(), entry.size_bytes)

@@ -8,6 +8,7 @@ from functools import partial
 from ..common import progress as bars
 from ..common.arguments import checked_seed
 from ..common.facade import inner
+from ..common.guard import check_output, guarded
 from ..common.limits import DEFAULT_LIMITS, Limits, checked_limits
 from ..common.output import check_free, check_room
 from ..engine.sender import Sender
@@ -19,12 +20,13 @@ from ..schemes.choice import Weights, popularity_of
 from . import placement_file
 from .container import Kind, framed_bytes, write_frame
 from .description import ON_DISK, Description
-from .guards import check_apart, check_outside, check_unchanged
 from .headers import BroadcastHeader
 from .results import BroadcastFile
 from .streams import FilePath, Place, as_path, created, file_path, opened
+from .unchanged import as_placed, check_unchanged
 
 
+@guarded()
 def write_broadcast(
     library: Library,
     placement: FilePath,
@@ -59,6 +61,7 @@ def write_broadcast(
         placement = os.path.join(placement, placement_file.NAME)
     with opened(placement, "the placement") as source:
         description = placement_file.read_placement(source)
+    library = as_placed(library, description)
     weights = Weights(
         popularity=popularity,
         weight_column=weight_column,
@@ -67,8 +70,7 @@ def write_broadcast(
     )
     chosen, remark = _chosen(description, demand, seed, weights)
     if path := file_path(out, "the broadcast"):
-        check_outside([path], library)
-        check_apart([path], [placement, popularity, requests])
+        check_output(path, may_join=False)
         check_free(path, force)
     description.admit_party(chosen, checked_limits(limits))
 

@@ -10,8 +10,10 @@ from typing import Unpack
 from ..common import progress as bars
 from ..common.arguments import CacheSize
 from ..common.facade import inner
+from ..common.guard import check_output, guarded
 from ..common.limits import DEFAULT_LIMITS, Limits
-from ..common.output import check_free, check_room, staging, writing
+from ..common.locks import locked
+from ..common.output import check_free, check_room, folder_made, staging, writing
 from ..emulation.admission import admit, counted
 from ..emulation.job import Job
 from ..engine.cost import placing_estimate
@@ -23,12 +25,12 @@ from . import placement_file
 from .container import Kind, framed_bytes, write_frame
 from .description import ON_DISK, describe
 from .folder import cache_name, left_over, swap_in
-from .guards import check_apart, check_outside
 from .headers import CacheHeader
 from .results import PlacementFile, cache_file, placement_result
 from .streams import FilePath, Write, as_path
 
 
+@guarded()
 def write_caches(
     library: Library,
     users: int | None = None,
@@ -50,39 +52,42 @@ def write_caches(
     counts = counted(job.scheme, job.sizes(), job.limits)
     admit(job.scheme, counts, ON_DISK, job.limits, placing_estimate)
     folder = Path(as_path(out, "the output folder"))
+    placement = folder / placement_file.NAME
+    check_output(placement, may_join=False)
+    check_free(placement, force)
+    with folder_made(folder), locked(placement), bars.shown(progress):
+        return _written(job, folder, force)
+
+
+def _written(job: Job, folder: Path, force: bool) -> PlacementFile:
     names = [placement_file.NAME, *map(cache_name, range(1, job.scheme.users + 1))]
     targets, dropped = [folder / name for name in names], left_over(folder, job.scheme.users)
-    check_outside(targets + dropped, library)
-    check_apart(targets, choices.values())
 
     def check_all_free() -> None:
         for path in targets + dropped:
             check_free(path, force)
 
     check_all_free()
-    with bars.shown(progress):
-        stock, layout = inner(library), inner(job.placement()).layout
-        description = describe(library.files, layout, library_digests(stock))
-        held_bits = [description.held_bits(user) for user in range(job.scheme.users)]
-        total_bytes = sum(framed_bytes(len(description.data), bits) for bits in held_bits)
-        check_room(folder, total_bytes)
-        sender, caches = Sender(stock, layout, ON_DISK.kept_bytes), []
-        with (
-            writing(folder),
-            staging(folder) as waiting,
-            bars.bar("writing caches", total_bytes, "B") as advance,
-        ):
-            for user, bits in enumerate(held_bits, start=1):
-                header, body = CacheHeader(user, description), partial(sender.fill, user - 1)
-                with _waiting_file(waiting, targets[user], advance) as write:
-                    sizes = write_frame(
-                        write, Kind.CACHE, layout.version, header.encode(), bits, body
-                    )
-                caches.append(cache_file(str(targets[user]), header, *sizes))
-            with _waiting_file(waiting, targets[0], lambda _: None) as write:
-                write(placement_file.placement_text(description).encode())
-            check_all_free()
-            swap_in(waiting, targets, dropped)
+    stock, layout = inner(job.library), inner(job.placement()).layout
+    description = describe(job.library.files, layout, library_digests(stock))
+    held_bits = [description.held_bits(user) for user in range(job.scheme.users)]
+    total_bytes = sum(framed_bytes(len(description.data), bits) for bits in held_bits)
+    check_room(folder, total_bytes)
+    sender, caches = Sender(stock, layout, ON_DISK.kept_bytes), []
+    with (
+        writing(folder),
+        staging(folder) as waiting,
+        bars.bar("writing caches", total_bytes, "B") as advance,
+    ):
+        for user, bits in enumerate(held_bits, start=1):
+            header, body = CacheHeader(user, description), partial(sender.fill, user - 1)
+            with _waiting_file(waiting, targets[user], advance) as write:
+                sizes = write_frame(write, Kind.CACHE, layout.version, header.encode(), bits, body)
+            caches.append(cache_file(str(targets[user]), header, *sizes))
+        with _waiting_file(waiting, targets[0], lambda _: None) as write:
+            write(placement_file.placement_text(description).encode())
+        check_all_free()
+        swap_in(waiting, targets, dropped)
     return placement_result(str(targets[0]), description, caches)
 
 

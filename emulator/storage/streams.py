@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO, TypeAlias
 
+from ..common.guard import check_output, note
 from ..common.output import new_file, writing
 from ..common.stores import BLOCK_BYTES
 from ..errors import InputError
@@ -60,13 +61,15 @@ class Source:
 def opened(place: Place, what: str) -> Iterator[Source]:
     """Open an input. A stream is left open."""
     if not isinstance(place, str | os.PathLike):
-        yield Source(_binary(place, "read", what), _stream_name(place, what), None)
+        note(_binary(place, "read", what))
+        yield Source(place, _stream_name(place, what), None)
         return
     path = as_path(place, what)
     with ExitStack() as files:
         with reading(path):
             stream = files.enter_context(open(path, "rb"))
             status = os.fstat(stream.fileno())
+        note(path)
         yield Source(stream, path, status.st_size if stat.S_ISREG(status.st_mode) else None)
 
 
@@ -86,6 +89,7 @@ def created(place: Place, what: str, force: bool) -> Iterator[Write]:
     with ExitStack() as files:
         if not isinstance(place, str | os.PathLike):
             stream, name = place, _stream_name(place, what)
+            check_output(stream, name)
         elif file_path(place, what):
             stream, name = files.enter_context(new_file(place, force)), os.fspath(place)
         else:

@@ -4,12 +4,11 @@ import os
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, TypeAlias, cast
 
 from ..common import progress as bars
 from ..common.arguments import checked_seed, whole_number
-from ..common.facade import inner
+from ..common.guard import check_outputs, guarded
 from ..common.limits import DEFAULT_LIMITS, Limits, checked_limits
 from ..errors import InputError
 from ..library.library import Library
@@ -35,6 +34,7 @@ DEFAULT_TRIALS = 20
 _TRIED_AGAIN = ("over-limit", "failed")
 
 
+@guarded()
 def sweep(
     files: Values | Library,
     users: Values | None = None,
@@ -88,7 +88,6 @@ def sweep(
     trials, seed = checked_trials(trials), checked_seed(seed)
     plots = [plot] if isinstance(plot, str | os.PathLike) else list(plot or ())
     outputs = Outputs(csv, jsonl, plots, checked_view(x, peak, size, title), force)
-    outputs.check(inner(files).paths if isinstance(files, Library) else ())
     workers = workers_for(jobs, scheduler)
     options = SchemeOptions(
         placement_vector=placement_vector,
@@ -113,16 +112,6 @@ class Outputs:
     view: View
     force: bool
 
-    def check(self, library_paths: Iterable[str]) -> None:
-        """Refuse names that clash with each other or with the library."""
-        names = [name for name in (self.csv, self.jsonl, *self.plots) if name]
-        paths = [Path(os.path.realpath(name)) for name in names]
-        for name, path in zip(names, paths, strict=True):
-            if paths.count(path) > 1:
-                raise InputError(f"{name} is named for two outputs; give each a file of its own")
-            if any(map(path.is_relative_to, library_paths)):
-                raise InputError(f"{name} would become part of the library; put it somewhere else")
-
 
 def checked_trials(trials: int) -> int:
     """Return the number of trials if it can be used."""
@@ -141,6 +130,7 @@ def workers_for(jobs: int, scheduler: str | None) -> Workers:
 
 def collect(points: Sequence[Point], outputs: Outputs, workers: Workers, limits: Limits) -> Sweep:
     """Give every point a row, from the results files or by working it out."""
+    check_outputs(filter(None, (outputs.csv, outputs.jsonl, *outputs.plots)), may_join=False)
     blanks = {key_of(point.blank): point.blank for point in points}
     figures = Figures(outputs.plots, outputs.view, outputs.force)
     figures.check_drawable(list(blanks.values()))

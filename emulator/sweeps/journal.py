@@ -6,8 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from ..common.guard import unnoted
 from ..common.locks import locked
-from ..common.output import check_free, new_file, writing
+from ..common.output import check_free, folder_made, new_file, writing
 from ..errors import InputError
 from .layouts import Layout
 from .reading import MOST_BYTES, read_contents
@@ -35,7 +36,8 @@ class Journal:
             self._size_bytes = stream.seek(0, os.SEEK_END)
             stream.seek(0)
             data = stream.read(MOST_BYTES)
-        self.rows = _resumable(path, data, layout, blanks, force)
+        with unnoted():
+            self.rows = _resumable(path, data, layout, blanks, force)
 
     def add(self, row: SweepRow) -> None:
         """Store a row where a kill cannot take it."""
@@ -110,7 +112,7 @@ def journal(
     """Open a file for the sweep whose points are `blanks`, and keep other sweeps out of it."""
     check_free(name, force=True)
     path = Path(name)
-    with locked(path, "sweep"):
+    with folder_made(path.parent), locked(path, "sweep"):
         new = not os.path.lexists(path)
         try:
             yield Journal(path, layout, blanks, force)

@@ -9,6 +9,7 @@ from typing import Any
 from ..common import progress as bars
 from ..common.arguments import checked_seed, size_in_bytes
 from ..common.document import Document, Heading, Line, as_html
+from ..common.guard import guarded
 from ..common.limits import DEFAULT_LIMITS
 from ..common.output import check_free
 from ..common.threads import thread_count
@@ -75,6 +76,7 @@ def describe_paper(result: Paper) -> Document:
     yield Line(f"In {result.paths[0].parent}: {', '.join(path.name for path in result.paths)}")
 
 
+@guarded()
 def paper(
     out: str | os.PathLike[str],
     *,

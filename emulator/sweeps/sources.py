@@ -1,5 +1,6 @@
 """Describe a library so that another process, or another machine, can open the same one."""
 
+import os
 import secrets
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -55,7 +56,7 @@ def source_of(library: Library, digest: str) -> Source:
     if stock.seed is not None:
         return Generated(len(library), stock.sizes_bytes[0], stock.seed)
     if stock.paths:
-        return OnDisk(tuple(stock.paths), digest)
+        return OnDisk(tuple(map(os.path.realpath, stock.paths)), digest)
     return InMemory(tuple(map(library.read, range(1, len(library) + 1))))
 
 

@@ -7,6 +7,7 @@ from typing import Unpack
 from ..common.arguments import CacheSize, checked_seed
 from ..common.effort import Effort
 from ..common.facade import inner
+from ..common.guard import guarded
 from ..common.limits import DEFAULT_LIMITS, Estimate, Limits, checked_limits
 from ..emulation.admission import admit, counted
 from ..emulation.job import Job
@@ -33,6 +34,7 @@ _PICTURE_SIDES = range(108, 241)
 _SCATTERED_SIDES = range(48, 61)
 
 
+@guarded()
 def explain(
     files: int | Library | None = None,
     users: int | None = None,

@@ -1,11 +1,12 @@
 """`Trace`: a record, and the ways to view it."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
 from ..common.facade import Facade
+from ..common.guard import Inputs, guarded, note, noted
 from ..common.output import new_file
 from ..common.text import count_text
 from ..emulation.report import Report
@@ -42,6 +43,7 @@ class Trace(Facade[Record]):
     decoding: tuple[Decoding, ...]
     decoded: tuple[bytes, ...]
     _inner: Record
+    _inputs: Inputs = field(default_factory=noted)
 
     @property
     def ccs_load(self) -> Fraction:
@@ -61,10 +63,12 @@ class Trace(Facade[Record]):
         """The object that `ccemu explain --json` prints."""
         return vectors(self._inner)
 
+    @guarded()
     def write_html(
         self, path: str | os.PathLike[str], *, notation: str | None = None, force: bool = False
     ) -> None:
         """Write the page: one file that works offline. `force` lets it overwrite a file."""
+        note(self._inputs)
         text = page(self._inner, notation)
         with new_file(path, force) as stream:
             stream.write(text.encode())

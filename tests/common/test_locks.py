@@ -56,8 +56,8 @@ def test_every_spelling_has_the_same_lock_and_other_outputs_have_their_own(tmp_p
         locked(tmp_path / "link").__enter__()
 
 
-def test_a_failure_leaves_no_file_and_no_new_folder(tmp_path):
-    with pytest.raises(ZeroDivisionError), locked(tmp_path / "new/folder/out"):
+def test_a_failure_leaves_no_file(tmp_path):
+    with pytest.raises(ZeroDivisionError), locked(tmp_path / "out"):
         raise ZeroDivisionError
     assert not list(tmp_path.iterdir())
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from ...common.guard import check_outputs, guarded
 from ...common.output import check_free, new_file
 from ...errors import InputError
 from ..outcome import Sweep
@@ -26,6 +27,7 @@ _KINDS = ("png", "svg", "pdf")
 _ANY_LOADS: dict[str, Any] = {column: 1 for column in REAL_COLUMNS if column != "cache"}
 
 
+@guarded()
 def plot(
     results: Sweep | PathLike | Iterable[Sweep | PathLike],
     out: PathLike | None = None,
@@ -55,11 +57,8 @@ def plot(
     'N = 10, M = 2'
     """
     view, sources = checked_view(x, peak, size, title), _sources(results)
-    _check_apart(
-        [path for path in (out, data) if path is not None],
-        [source for source in sources if not isinstance(source, Sweep)],
-    )
     rows, own = _read(sources, peak)
+    check_outputs(path for path in (out, data) if path)
     chart = charted(rows, view, own)
     files = [] if out is None else [(out, _rendered(chart, view, out))]
     if data is not None:
@@ -82,15 +81,6 @@ def _sources(results: object) -> list[Sweep | PathLike]:
         if not isinstance(source, Sweep | str | os.PathLike):
             raise InputError(f"expected a Sweep or a results file, not {type(source).__name__}")
     return sources
-
-
-def _check_apart(outputs: Sequence[PathLike], inputs: Sequence[PathLike]) -> None:
-    if len({os.path.realpath(path) for path in outputs}) < len(outputs):
-        raise InputError(f"{outputs[0]} is named for two outputs; give each a file of its own")
-    for output in filter(os.path.exists, outputs):
-        for source in filter(os.path.exists, inputs):
-            if os.path.samefile(output, source):
-                raise InputError(f"{output} would replace the input {source}; choose another name")
 
 
 def _read(sources: Sequence[Sweep | PathLike], peak: bool) -> tuple[list[SweepRow], list[OwnCurve]]:

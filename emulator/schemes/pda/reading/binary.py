@@ -10,6 +10,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.lib import format as npy
 
+from ....common.guard import note
 from ....common.text import bytes_text
 from ....errors import InputError
 
@@ -31,6 +32,7 @@ def npy_table(
         return None
     try:
         with open(path, "rb") as stream:
+            note(path)
             start = stream.read(128)
             if start.startswith(npy.MAGIC_PREFIX):
                 stream.seek(0)

@@ -1,20 +1,27 @@
-"""Checks on the library, and that an output harms no input."""
+"""Check that the library is the one that was placed."""
 
-import os
 import unicodedata
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Iterator
 from itertools import zip_longest
-from pathlib import Path
-from typing import Any
+from pathlib import PurePosixPath
 
 from ..common.facade import inner
+from ..common.filenames import is_left_out
 from ..common.text import count_text
 from ..errors import InputError
 from ..library.digests import library_digests
-from ..library.disk import DiskFile
-from ..library.library import Library
+from ..library.library import Library, checked_library, listed
 from .description import Description
+
+
+def as_placed(library: Library, description: Description) -> Library:
+    """The library, with any file such as `Thumbs.db` that an earlier release placed with it."""
+    names = {unicodedata.normalize("NFC", file.name) for file in description.files}
+    clutter = [PurePosixPath(name) for name in names if any(map(is_left_out, name.split("/")))]
+    if not clutter or not (paths := inner(library).paths):
+        return library
+    kept = {str(part) for path in clutter for part in (path, *path.parents)}
+    return checked_library(listed(Library, paths, kept))
 
 
 def check_unchanged(library: Library, description: Description) -> None:
@@ -45,34 +52,3 @@ def _changes(library: Library, description: Description) -> Iterator[str]:
     for digest, entry in zip(library_digests(inner(library)), description.entries, strict=True):
         if digest != entry.digest:
             yield f"{entry.name} has other contents"
-
-
-def check_outside(outputs: list[Path], library: Library) -> None:
-    """Refuse outputs, all in one folder, that would change the library."""
-    real = Path(os.path.realpath(outputs[0].parent), outputs[0].name)
-    for root in inner(library).paths:
-        if Path(root) in real.parents and not any(
-            part.startswith(".") for part in real.relative_to(root).parts
-        ):
-            raise InputError(
-                f"{outputs[0]} is inside the library, which it would change; write it elsewhere"
-            )
-    files = map(inner(library).source, range(len(library)))
-    check_apart(outputs, (file.path for file in files if isinstance(file, DiskFile)))
-
-
-def check_apart(outputs: list[Path], inputs: Iterable[object]) -> None:
-    """Refuse to replace any of `inputs` that is a path or an open file, even with `force`."""
-    existing = {identity: path for path in outputs if (identity := _identity(path))}
-    for place in inputs if existing else ():
-        if (identity := _identity(place)) in existing:
-            raise InputError(
-                f"{existing[identity]} is an input of this command; choose another output"
-            )
-
-
-def _identity(place: Any) -> tuple[int, int] | None:
-    with suppress(OSError, AttributeError, ValueError):
-        status = os.stat(place if isinstance(place, str | os.PathLike) else place.fileno())
-        return status.st_dev, status.st_ino
-    return None

@@ -1,0 +1,86 @@
+"""The commands as one program, and the exit status for each kind of error."""
+
+import sys
+
+import click
+
+from ..common.guard import guarded
+from ..common.text import printable
+from ..common.version import __version__
+from ..errors import DamagedError, InputError, LimitError
+from .decode import decode
+from .deliver import deliver
+from .explain import explain
+from .inspect import inspect
+from .paper import paper
+from .place import place
+from .plan import plan
+from .plot import plot
+from .process import drop_unwritten, typed_words
+from .run import demo, run
+from .sweep import sweep
+from .verify import verify
+
+
+@click.group(
+    commands=[
+        demo,
+        plan,
+        run,
+        verify,
+        place,
+        deliver,
+        decode,
+        inspect,
+        sweep,
+        plot,
+        paper,
+        explain,
+    ],
+    context_settings={"help_option_names": ["-h", "--help"]},
+    invoke_without_command=True,
+    subcommand_metavar="COMMAND [ARGS]...",
+    epilog="Exit status: 0 done, 1 a check failed or stored data is damaged, "
+    "2 bad input or over a limit.",
+)
+@click.version_option(__version__)
+@click.pass_context
+def ccemu(context: click.Context) -> None:
+    """Coded caching on real bits: place files in K caches, send XOR multicasts, decode.
+
+    \b
+    Try:  ccemu demo
+          ccemu run ~/Pictures -K 7 -M 2
+    """
+    if context.invoked_subcommand is None:
+        click.echo(context.get_help())
+
+
+def status_of(arguments: list[str] | None) -> int:
+    """Run a command, by default the process's own."""
+    words = typed_words() if arguments is None else arguments
+    try:
+        with guarded(sys.stdout):
+            return ccemu.main(words, prog_name="ccemu", standalone_mode=False) or 0
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "ccemu"
+        return _failed(error.format_message(), f"See '{command} --help'.")
+    except DamagedError as error:
+        return _failed(str(error), status=1)
+    except LimitError as error:
+        return _failed(str(error), "To run it as it is, raise --max-memory or --max-seconds.")
+    except (InputError, OSError) as error:
+        drop_unwritten()
+        return _failed(str(error))
+    except MemoryError:
+        advice = "Use fewer users, smaller files or --threads 1."
+        return _failed("this machine ran out of memory", advice)
+    except click.Abort:
+        raise KeyboardInterrupt from None
+
+
+def _failed(cause: str, advice: str | None = None, status: int = 2) -> int:
+    click.echo(f"Error: {printable(cause)}", err=True)
+    if advice:
+        click.echo(advice, err=True)
+    return status

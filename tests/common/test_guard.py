@@ -1,0 +1,206 @@
+"""No output of any command replaces an input, however either is spelt."""
+
+import inspect
+import os
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import emulator
+from emulator import InputError, Library, decode_file, explain, write_broadcast
+from emulator.common import guard
+
+ARRAY = "*,1\n1,*\n"
+DELIVER = "deliver lib --placement c/placement.json"
+
+
+@pytest.fixture
+def files(ccemu, folder, tmp_path, monkeypatch):
+    """Work in a folder with an input of each kind, and give a function that lists all in it."""
+    monkeypatch.chdir(tmp_path)
+    folder({"a.html": b"first!", "b.png": b"second"}, "lib")
+    Path("p.csv").write_text(ARRAY)
+    np.save("p.npy", np.array([["*", "1"], ["1", "*"]]))
+    Path("w.csv").write_text("3\n1\n")
+    Path("r.log").write_text("a.html\nb.png\na.html\n")
+    Path("own.csv").write_text("K,mine\n1,0.5\n2,0.75\n")
+    for words in (
+        "place lib -K 2 -M 1 --out c",
+        f"{DELIVER} --demand 1,2 --out sent",
+        "sweep -N 2 -K 1,2 -M 1 --theory-only --csv k.csv",
+    ):
+        assert ccemu(words).status == 0
+    return lambda: {path: path.is_file() and path.read_bytes() for path in tmp_path.rglob("*")}
+
+
+# The command, the output that it would write, and its inputs.
+COMMANDS = [
+    ("run lib --pda p.csv --demand 1,2 --out o", "o/user-2/b.png", "lib/a.html p.csv"),
+    ("run lib --pda p.npy --demand 1,2 --out o", "o/user-1/a.html", "p.npy"),
+    ("demo -K 2 -M 1 --requests n.log --out o --demand 1,1", None, "n.log"),
+    ("place lib -K 2 -M 1 --popularity w.csv --out o", "o/user-2.cache", "lib/b.png w.csv"),
+    ("place lib --pda p.csv --out o", "o/placement.json", "p.csv"),
+    (f"{DELIVER} --requests r.log --out o/x", "o/x", "lib/a.html c/placement.json r.log"),
+    ("decode c/user-1.cache sent --out o/", "o/a.html", "c/user-1.cache sent"),
+    ("sweep lib --pda p.csv --csv o/x", "o/x", "lib/a.html p.csv"),
+    ("sweep lib -K 2 -M 1 --popularity w.csv --jsonl o/x", "o/x", "w.csv"),
+    ("sweep lib -K 2 -M 1 --requests r.log --plot o/x.svg", "o/x.svg", "r.log lib/b.png"),
+    ("plot k.csv own.csv --out o/x.svg", "o/x.svg", "k.csv own.csv"),
+    ("plot k.csv own.csv --out new.svg --data o/x", "o/x", "k.csv own.csv"),
+    ("explain lib --pda p.csv --html o/x", "o/x", "lib/a.html p.csv"),
+]
+
+
+@pytest.mark.parametrize(("words", "output", "inputs"), COMMANDS)
+def test_no_link_leads_an_output_onto_an_input(ccemu, files, words, output, inputs):
+    Path("n.log").write_text(f"{Library.sample().files[0].name}\n" * 2)
+    output = Path(output or f"o/user-1/{Library.sample().files[0].name}")
+    output.parent.mkdir(parents=True)
+    for source in inputs.split():
+        for link in (output.hardlink_to, output.symlink_to):
+            link(Path(source).absolute())
+            before, result = files(), ccemu(words, "--force")
+            assert (result.status, files()) == (2, before)
+            assert "is an input of this command" in result.err
+            output.unlink()
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "sweep -N 2 --file-size 8 --pda p.csv --csv p.csv",
+        "sweep -N 2 --file-size 8 --pda p.csv --csv new/../p.csv",
+        "sweep -N 2 -K 2 -M 1 --theory-only --popularity w.csv --csv ./w.csv",
+        "explain lib --html lib/a.html",
+        "explain lib --html c/../lib/a.html",
+        "run u/user-1 u/user-2 -K 2 -M 1 --demand 2,1 --out u",
+    ],
+)
+@pytest.mark.parametrize("numbered", [True, False])
+def test_an_input_named_as_an_output(ccemu, files, folder, words, numbered, request):
+    folder({"user-1/f": b"one", "user-2/f": b"two"}, "u")
+    if not numbered:
+        request.getfixturevalue("cloud_drive")
+    before, result = files(), ccemu(words, "--force")
+    assert (result.status, files()) == (2, before)
+    assert "is an input of this command" in result.err
+
+
+@pytest.fixture
+def cloud_drive(tmp_path, monkeypatch):
+    """Every file has the number 0, and letter case is ignored."""
+
+    def unnumbered(look):
+        def looking(path, **options):
+            if isinstance(path, str | Path) and Path(path).name.lower() in ("p.csv", "lib"):
+                path = Path(path).with_name(Path(path).name.lower())
+            kind, (fields, more) = look(path, **options).__reduce__()
+            return kind((fields[0], 0, *fields[2:]), more)
+
+        return looking
+
+    for name in ("stat", "lstat", "fstat"):
+        monkeypatch.setattr(os, name, unnumbered(getattr(os, name)))
+
+
+def test_a_drive_that_numbers_no_file(ccemu, files, folder, cloud_drive):
+    folder({"x/y/a": b"1", "x/b": b"2"}, "deep")
+    assert [file.name for file in Library.from_paths("deep").files] == ["x/b", "x/y/a"]
+    assert ccemu(f"{DELIVER} --out sent --force").status == 0
+    assert ccemu("decode c/user-1.cache sent --out w.csv --force").status == 0
+    assert "is an input" in ccemu("explain --pda p.csv --html P.CSV --force").err
+    assert "inside the library" in ccemu(f"{DELIVER} --out LIB/new").err
+    Path("deep/x/y/up").symlink_to("..")
+    with pytest.raises(InputError, match="symlink loop"):
+        Library.from_paths("deep")
+
+
+@pytest.mark.parametrize(("platform", "status"), [("linux", 0), ("darwin", 2)])
+def test_two_new_outputs_that_differ_by_case(ccemu, files, monkeypatch, platform, status):
+    monkeypatch.setattr(guard, "sys", type("System", (), {"platform": platform}))
+    assert ccemu("sweep -N 2 -K 2 -M 1 --theory-only --csv new --jsonl NEW").status == status
+
+
+@pytest.mark.parametrize(
+    ("words", "warnings"),
+    [
+        ("run lib -K 2 -M 1 --out lib/out", 1),
+        ("run lib -K 2 -M 1 --out beside/out", 1),
+        ("explain lib --html lib/new.html", 1),
+        ("run lib -K 2 -M 1 --out lib/.out", 0),
+        ("run lib/a.html lib/b.png -K 2 -M 1 --out lib/out", 0),
+        ("run lib -K 2 -M 1 --out lib-out", 0),
+    ],
+)
+def test_a_new_file_in_the_library_gets_one_warning(ccemu, files, caplog, words, warnings):
+    os.mkdir("beside")
+    Path("lib/more").symlink_to("../beside")
+    assert ccemu(words).status == 0
+    assert len(caplog.messages) == caplog.text.count("is inside the library") == warnings
+    assert (len(Library.from_paths("lib")) > 2) == (warnings or "lib/a.html" in words)
+
+
+def redirected(words, **streams):
+    command = [sys.executable, "-m", "emulator", *words.split()]
+    return subprocess.run(command, stderr=subprocess.PIPE, text=True, **streams)
+
+
+@pytest.mark.parametrize(
+    ("words", "stream", "path"),
+    [
+        (f"{DELIVER} --out -", "stdout", "c/placement.json"),
+        ("run lib -K 2 -M 1 --json", "stdout", "lib/a.html"),
+        ("decode c/user-1.cache - --out sent --force", "stdin", "sent"),
+        ("explain --pda /dev/stdin --html p.csv --force", "stdin", "p.csv"),
+        ("sweep -N 2 -K 1,2 -M 1 --theory-only --csv k.csv", "stdout", "k.csv"),
+    ],
+)
+def test_a_redirected_stream_is_its_file(files, words, stream, path):
+    before = files()
+    with open(path, "rb" if stream == "stdin" else "ab") as file:
+        result = redirected(words, **{stream: file})
+    assert (result.returncode, files()) == (2, before)
+    assert "an input of this command" in result.stderr or "two outputs" in result.stderr
+
+
+def test_a_report_saved_in_the_library_gets_a_warning(files):
+    with open("lib/report.txt", "wb") as file:
+        result = redirected("run lib -K 2 -M 1", stdout=file)
+    assert result.returncode == 0
+    assert result.stderr.startswith("Warning: standard output went to")
+
+
+def test_an_open_stream_is_its_file(files):
+    before = files()
+    with open("lib/a.html", "ab") as stream, pytest.raises(InputError, match="is an input"):
+        write_broadcast(Library.from_paths("lib"), "c", out=stream)
+    with open("sent", "ab") as stream, pytest.raises(InputError, match="is an input"):
+        decode_file("c/user-1.cache", "sent", out=stream)
+    assert files() == before
+
+
+def test_a_trace_remembers_what_it_was_made_from(files):
+    trace, before = explain(Library.from_paths("lib"), pda="p.csv"), files()
+    os.chdir("c")
+    for each in (trace, pickle.loads(pickle.dumps(trace))):
+        for path in ("../p.csv", "../lib/a.html"):
+            with pytest.raises(InputError, match="is an input"):
+                each.write_html(path, force=True)
+    assert files() == before
+    explain().write_html("../p.csv", force=True)  # Another call's input is not this one's.
+    assert Path("../p.csv").read_text("utf-8") != ARRAY
+
+
+def test_all_that_can_overwrite_is_guarded():
+    public = [getattr(emulator, name) for name in emulator.__all__]
+    public += [member for kind in filter(inspect.isclass, public) for member in vars(kind).values()]
+    writers = [
+        f for f in filter(inspect.isfunction, public) if "force" in inspect.signature(f).parameters
+    ]
+    assert emulator.Trace.write_html in writers
+    wrapper = guard.guarded()(print).__code__
+    assert [each.__qualname__ for each in writers if each.__code__ is not wrapper] == []
