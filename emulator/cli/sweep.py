@@ -23,7 +23,9 @@ scheduler: options.Decorator = click.option(
 @click.option("--file-size", metavar="RANGE", help="Their size: 64KiB, 1KiB..1MiB:x4.")
 @click.option("-K", "--users", metavar="RANGE", help="Users: 1..20, 4,8,16.")
 @click.option("-M", "--cache", metavar="RANGE", help="Each user's cache: 0..10:0.5, 25%, 64MiB.")
-@click.option("--scheme", metavar="LIST", multiple=True, help=options.SCHEME_HELP)
+@click.option(
+    "--scheme", metavar="LIST", multiple=True, help=f"all, or any of {options.SCHEME_HELP}"
+)
 @options.own_scheme
 @click.option(
     "--trials",

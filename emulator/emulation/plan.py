@@ -11,6 +11,8 @@ from ..common.document import Document, Grid, Heading, Line, as_html
 from ..common.facade import Facade, inner
 from ..common.text import count_text, fraction_text, gap_text, number_text, share_text, tail_text
 from ..schemes.scheme import Scheme
+from ..theory.bounds import mean_lower_bound, peak_lower_bound
+from .baselines import expected_baseline_bytes, savings_table
 from .headline import headline
 
 _LONGEST_FRACTION = 30
@@ -24,6 +26,8 @@ class Planned(NamedTuple):
 
     scheme: Scheme
     names: Sequence[str]
+    sizes_bytes: Sequence[int]
+    """As in a `Catalogue`."""
     weighs_sizes: bool
     """Whether the expected loads are for the real size ratios."""
 
@@ -76,6 +80,46 @@ class Plan(Facade[Planned]):
     most_popular_whole_load: Fraction | None = None
     _inner: Planned = field(compare=False)
 
+    @property
+    def peak_load_real_sizes(self) -> Fraction | None:
+        """The peak for large files in the real size ratios, if they differ and it has a formula."""
+        scheme, sizes = self._inner.scheme, self._inner.sizes_bytes
+        return scheme.sized_peak(sizes) if sizes[1:] else None
+
+    @property
+    def lower_bound(self) -> Fraction | None:
+        """No scheme's mean load is lower. None if files, caches or files' chances differ."""
+        if not self._all_alike or len(set(self.popularity or ())) > 1:
+            return None
+        return mean_lower_bound(self.file_count, self.users, self.cache)
+
+    @property
+    def peak_lower_bound(self) -> Fraction | None:
+        """No scheme's peak load is lower. None if files or caches differ in size."""
+        if not self._all_alike:
+            return None
+        return peak_lower_bound(self.file_count, self.users, self.cache)
+
+    @property
+    def expected_bytes(self) -> dict[str, float | None] | None:
+        """The mean payload as `coded`, and the means of `Report.baseline_bits`, all in bytes.
+
+        It is None unless the files' sizes are known. Where the scheme has no prediction for real
+        sizes, `coded` is its theory for equal files, and None for files that differ.
+        """
+        scheme, sizes = self._inner.scheme, self._inner.sizes_bytes
+        if not sizes:
+            return None
+        load = self.expected_load_whole_bits
+        if load is None and (self._inner.weighs_sizes or not sizes[1:]):
+            load = float(self.expected_load)
+        coded = None if load is None else load * sum(sizes) / len(sizes)
+        return {"coded": coded, **expected_baseline_bytes(scheme, sizes)}
+
+    @property
+    def _all_alike(self) -> bool:
+        return not self._inner.sizes_bytes[1:] and len(set(self._inner.scheme.shares)) == 1
+
     def to_dict(self) -> dict[str, Any]:
         """The object that `ccemu plan --json` prints."""
         result = {
@@ -87,6 +131,10 @@ class Plan(Facade[Planned]):
             "expected_load": float(self.expected_load),
             "expected_load_exact": None if self.popularity else fraction_text(self.expected_load),
             "peak_load": float(self.peak_load),
+            "peak_load_real_sizes": _float(self.peak_load_real_sizes),
+            "lower_bound": _float(self.lower_bound),
+            "peak_lower_bound": _float(self.peak_lower_bound),
+            "expected_bytes": self.expected_bytes,
             "subfiles_per_file": self.subfiles_per_file,
             "subfile_bits": self.subfile_bits and list(self.subfile_bits),
             "expected_load_whole_bits": self.expected_load_whole_bits,
@@ -120,7 +168,7 @@ class Plan(Facade[Planned]):
 
 
 def describe_plan(result: Plan) -> Document:
-    """The subfile sizes and the load."""
+    """The subfile sizes, the load and the saving."""
     scheme = inner(result).scheme
     yield headline(scheme.name, scheme.files, None, scheme.users, scheme.share)
     if remark := scheme.remark:
@@ -131,6 +179,7 @@ def describe_plan(result: Plan) -> Document:
     yield Heading(f"Placement ({scheme.basis}): {subfiles} a file")
     yield from _groups(result) if result.groups else _levels(result)
     yield from _loads(result)
+    yield from _saving(result)
 
 
 def _levels(result: Plan) -> Document:
@@ -188,7 +237,7 @@ def _runs(numbers: Sequence[int]) -> str:
 
 
 def _loads(result: Plan) -> Document:
-    scheme, _, weighs_sizes = inner(result)
+    scheme, _, sizes, weighs_sizes = inner(result)
     reference, expected = scheme.reference(), result.expected_load
     files = "large files, real size ratios" if weighs_sizes else "large equal files"
     peak = "peak (theory, large equal files)"
@@ -198,12 +247,17 @@ def _loads(result: Plan) -> Document:
         "Theorem 1's": result.theorem_1_load,
         "that of whole files": result.most_popular_whole_load,
     }
-    loads = {
-        f"expected (theory, {files})": expected,
-        peak: result.peak_load,
+    theory = {f"expected (theory, {files})": expected, peak: result.peak_load}
+    real = {
         "expected (predicted, real sizes)": result.expected_load_whole_bits,
+        "peak (theory, large files, real size ratios)": result.peak_load_real_sizes,
+    }
+    loads = {
+        **({**real, **theory} if sizes[1:] else {**theory, **real}),
         f"expected with Theorem 1, {reference and reference.name} (theory)": result.theorem_1_load,
         "expected with the most popular files whole (theory)": result.most_popular_whole_load,
+        "lower bound on any scheme's mean (theory)": result.lower_bound,
+        "lower bound on any scheme's peak (theory)": result.peak_lower_bound,
     }
     # Under a popularity the fractions come from floats, so none is shown as exact.
     exact = not result.popularity
@@ -213,7 +267,7 @@ def _loads(result: Plan) -> Document:
         if load is not None
     ]
     width = 3 if exact else 2
-    yield Heading("Load")
+    yield Heading("Load (in files of the mean size)" if sizes[1:] else "Load")
     yield Grid(["<", "files", "<exactly"][:width], [row[:width] for row in rows])
 
     def gap(load: Fraction) -> str:
@@ -223,6 +277,24 @@ def _loads(result: Plan) -> Document:
         yield Line(f"  The expected load is {', and '.join(gaps)}.")
     if exact and not _exact(expected):
         yield Line("  The exact expected load is too long to show here; --json has it.")
+
+
+def _saving(result: Plan) -> Document:
+    scheme, _, sizes, _ = inner(result)
+    if not any(sizes) or not (expected := result.expected_bytes):
+        return
+    coded = expected["coded"]
+    basis = "theory, large files" if result.expected_load_whole_bits is None else "predicted"
+    baselines = {name: size or 0 for name, size in expected.items()}
+    yield Heading("Saving on an average demand")
+    yield savings_table(f"{scheme.name} ({basis})", coded, baselines)
+    if coded is None:
+        yield Line(
+            "  This scheme has no formula for files that differ in size; "
+            "verify --demands COUNT measures its mean."
+        )
+    if advice := scheme.advice(sizes):
+        yield Line(f"  {advice}")
 
 
 def _exact(value: Fraction) -> str | None:

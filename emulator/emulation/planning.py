@@ -49,6 +49,7 @@ def plan_for(scheme: Scheme, catalogue: Catalogue, limits: Limits) -> Plan:
             expected_load=scheme.expected_load(),
             theorem_1_load=reference.expected_load() if reference else None,
         )
+    names = list((outlook.groups and catalogue.names) or ())
     return Plan(
         scheme=scheme.name,
         file_count=scheme.files,
@@ -58,7 +59,7 @@ def plan_for(scheme: Scheme, catalogue: Catalogue, limits: Limits) -> Plan:
         peak_load=scheme.peak_load(),
         subfiles_per_file=scheme.subfiles_per_file,
         popularity=scheme.popularity.weights if scheme.popularity else None,
-        _inner=Planned(scheme, list((outlook.groups and catalogue.names) or ()), weighs_sizes),
+        _inner=Planned(scheme, names, catalogue.sizes_bytes, weighs_sizes),
         **outlook._asdict(),
     )
 

@@ -9,6 +9,7 @@ from ..common.document import MOST_ROWS, Cell, Document, Grid, Heading, Line, Na
 from ..common.facade import inner
 from ..common.text import bytes_text, count_text, fraction_text, gap_text, share_text
 from ..library.demand import Demand, leaders
+from .baselines import baseline_bits, savings_table, smallest_shares
 from .failure import Failure
 from .placement import Placed, Placement
 from .session import Outcome
@@ -35,6 +36,9 @@ class Report:
         theorem_1_load: Theory: the same with Theorem 1's placement, where the placement is a
             vector, an array or made for a popularity. Otherwise None.
         uncoded_load: Theory: sending the uncached share of each requested file once.
+        baseline_bits: Predicted: what this demand takes without coding. `unicast` sends each user
+            its file and `multicast` each requested file once. `cached_unicast` and
+            `cached_multicast` leave out the share of each file that the caches have room for.
         note: Why `load` and `ideal_load` differ, or None if they are equal.
         seconds: The time of each stage, summed over threads.
     """
@@ -52,6 +56,7 @@ class Report:
     ideal_load: Fraction
     theorem_1_load: Fraction | None
     uncoded_load: Fraction
+    baseline_bits: Mapping[str, int]
     note: str | None
     seconds: Mapping[str, float]
 
@@ -86,6 +91,7 @@ class Report:
             "ideal_load": float(self.ideal_load),
             **({} if compared is None else {"theorem_1_load": float(compared)}),
             "uncoded_load": float(self.uncoded_load),
+            "baseline_bits": dict(self.baseline_bits),
             "note": self.note,
             **({"remark": remark} if (remark := scheme.remark) else {}),
             "cache_bits": list(self.cache_bits),
@@ -115,7 +121,8 @@ def report(placement: Placement, outcome: Outcome, seconds: Mapping[str, float])
     if load != ideal_load:
         sizes = layout.sizes_bytes
         note = scheme.note(demand, sizes, load) if any(sizes) else "the files are empty"
-    requested_bits = sum(8 * layout.sizes_bytes[index] for index in set(indices))
+    cached = smallest_shares(scheme, indices)
+    uncached_bits = sum((1 - cached[file]) * 8 * layout.sizes_bytes[file] for file in cached)
     reference = scheme.reference()
     return Report(
         placement=placement,
@@ -130,20 +137,23 @@ def report(placement: Placement, outcome: Outcome, seconds: Mapping[str, float])
         load=load,
         ideal_load=ideal_load,
         theorem_1_load=reference.demand_load(demand) if reference else None,
-        uncoded_load=placed.in_files((1 - scheme.share) * requested_bits),
+        uncoded_load=placed.in_files(uncached_bits),
+        baseline_bits=baseline_bits(scheme, layout.sizes_bytes, indices),
         note=note,
         seconds=dict(seconds),
     )
 
 
 def describe_report(report: Report) -> Document:
-    """The placement, the users, the load and the verdict."""
+    """The placement, the users, the load, the saving and the verdict."""
     placed = inner(report.placement)
     yield from placed.heading()
     if placed.scheme.by_level:
         yield from _placement(placed)
     yield from _users(report)
     yield from _load(report)
+    if report.verified:
+        yield from _saving(report)
     count, wrong = report.placement.users, len(report.failures)
     users = count_text(count, "user")
     if wrong:
@@ -235,3 +245,12 @@ def _load(report: Report) -> Document:
     if report.note:
         yield Line(f"  Why measured and {scheme.basis} differ: {report.note}.")
     yield Line(f"  Bits sent: {report.payload_bits:,}; predicted: {report.predicted_bits:,}.")
+
+
+def _saving(report: Report) -> Document:
+    placed = inner(report.placement)
+    baselines = {name: bits / 8 for name, bits in report.baseline_bits.items()}
+    yield Heading("Saving on this demand")
+    yield savings_table("sent (measured)", report.payload_bits / 8, baselines)
+    if advice := placed.scheme.advice(placed.layout.sizes_bytes):
+        yield Line(f"  {advice}")

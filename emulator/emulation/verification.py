@@ -1,17 +1,28 @@
 """The outcome of many demands on one placement."""
 
+from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import accumulate
 from typing import Any, NamedTuple
 
-from ..common.document import Document, Heading, Line, as_html
+from ..common.document import Document, Grid, Heading, Line, as_html
 from ..common.facade import Facade, inner
-from ..common.text import count_text, fraction_text
+from ..common.text import count_text, fraction_text, share_text
 from .failure import Failure
 from .placement import Placement
 
 _MOST_FAILURES_SHOWN = 10
+_MOST_LOADS_SHOWN = 12
+_PERCENTILES = {"least": 0, "5%": 5, "25%": 25, "median": 50, "75%": 75, "95%": 95}
+
+
+class LoadChance(NamedTuple):
+    """A measured load, in files, and the chance of a demand that has it."""
+
+    load: Fraction
+    probability: Fraction
 
 
 class Selection(NamedTuple):
@@ -34,6 +45,8 @@ class Verification(Facade[Selection]):
         mean_load_is_estimate: Whether the mean stands for demands with other loads than those
             delivered: for a sample, and for types unless all demands of a type have one load.
         ci95: Half the width of the mean's 95% interval, for a sample of two or more. Else None.
+        distribution: Each measured `load` with its `probability`, from the least load up. It is
+            weighted as the mean is, and is an estimate where the mean is.
     """
 
     placement: Placement
@@ -42,6 +55,7 @@ class Verification(Facade[Selection]):
     mean_load: Fraction
     mean_load_is_estimate: bool
     ci95: float | None
+    distribution: tuple[LoadChance, ...]
     _inner: Selection = field(compare=False)
 
     @property
@@ -64,6 +78,10 @@ class Verification(Facade[Selection]):
             "mean_load_exact": fraction_text(self.mean_load) if exact else None,
             "mean_load_is_estimate": self.mean_load_is_estimate,
             "ci95": self.ci95,
+            "distribution": [
+                {"load": float(load), "probability": float(chance)}
+                for load, chance in self.distribution
+            ],
             "remark": scheme.remark,
         }
         return {key: value for key, value in result.items() if value is not None}
@@ -82,7 +100,7 @@ class Verification(Facade[Selection]):
 def describe_verification(
     result: Verification, command: Callable[[Failure], str] | None = None
 ) -> Document:
-    """The mean, the first failures and the verdict. `command` gives what repeats a failure."""
+    """The loads, the first failures and the verdict. `command` gives what repeats a failure."""
     placed, (chosen, seed) = inner(result.placement), inner(result)
     yield from placed.heading()
     by_chance = ", each demand weighted by its chance" * bool(placed.scheme.popularity)
@@ -98,6 +116,7 @@ def describe_verification(
             "  That is a rough estimate: demands of one type differ in load here. "
             "--demands COUNT gives an interval."
         )
+    yield from _distribution(result)
 
     for failure in result.failures[:_MOST_FAILURES_SHOWN]:
         yield Heading(
@@ -114,3 +133,19 @@ def describe_verification(
         yield Heading(f"Verified: {decodes:,} of {total} matched byte for byte.", "good")
     else:
         yield Heading(f"FAILED: {len(result.failures):,} of {total} came out wrong.", "bad")
+
+
+def _distribution(result: Verification) -> Document:
+    loads, chances = zip(*result.distribution, strict=True)
+    cells = [f"{float(load):.6f}" for load in loads]
+    at_most = list(accumulate(chances))
+    yield Heading(
+        f"Measured loads{' (their chances are estimates)' * result.mean_load_is_estimate}"
+    )
+    if len(loads) <= _MOST_LOADS_SHOWN:
+        rows = zip(cells, map(share_text, chances), map(share_text, at_most), strict=True)
+        yield Grid(["files", "chance", "this or less"], list(rows))
+        return
+    places = (bisect_left(at_most, Fraction(percent, 100)) for percent in _PERCENTILES.values())
+    yield Grid([*_PERCENTILES, "most"], [[*(cells[place] for place in places), cells[-1]]])
+    yield Line(f"  These are percentiles, in files; --json has all {len(loads):,} loads.")

@@ -27,7 +27,7 @@ from .admission import admit, check_scratch, counted, housed
 from .failure import Failure
 from .job import Job
 from .session import session
-from .verification import Selection, Verification
+from .verification import LoadChance, Selection, Verification
 
 # Counting types stops here, far past what any machine can verify.
 _MOST_TYPES = 10**18
@@ -94,6 +94,7 @@ def verify(
         mean_load=sum((load * chance for load, chance in chances.items()), Fraction(0)),
         mean_load_is_estimate=sampled or (demands == "types" and not steady),
         ci95=mean_and_interval(sample)[1] if sampled else None,
+        distribution=tuple(map(LoadChance, chances, chances.values())),
         _inner=Selection(demands, job.seed),
     )
 

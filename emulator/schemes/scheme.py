@@ -98,6 +98,10 @@ class Scheme(ABC):
     def peak_load(self) -> Fraction:
         return self.load(min(self.files, self.users))
 
+    def sized_peak(self, sizes_bytes: Sequence[int]) -> Fraction | None:
+        """The peak load for large files in the ratios of these sizes, if there is a formula."""
+        return None
+
     def outlook(self, sizes_bytes: Sequence[int]) -> Outlook:
         """Predict for real sizes, which are as in a `Catalogue`."""
         return Outlook()
@@ -179,6 +183,10 @@ class Scheme(ABC):
                 f"The popularity only draws the demands: this {self.name} placement ignores it."
             ]
         return []
+
+    def advice(self, sizes_bytes: Sequence[int]) -> str | None:
+        """A sentence on what would send less for files of these sizes. It must be quick."""
+        return None
 
     @property
     def remark(self) -> str | None:

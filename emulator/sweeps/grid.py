@@ -19,6 +19,7 @@ from ..schemes.choice import (
     given_options,
     popularity_of,
     read_options,
+    suited_kinds,
     taken,
 )
 from ..schemes.registry import kind_named
@@ -64,7 +65,7 @@ def grid(
     >>> [(point.blank.users, point.blank.cache) for point in points]
     [(4, 2.0), (4, 3.0), (5, 2.0), (5, 3.0)]
     """
-    choices = _choices(schemes, options)
+    choices, optional = _choices(schemes, options)
     libraries = shelves(files, file_size, measured=bool(trials))
     # The schemes that do not take such an option run beside it, at its K and M.
     own = next((c.scheme(libraries[0], None, None) for c in choices if c.sets_shape), None)
@@ -104,7 +105,7 @@ def grid(
                 placement=placement,
             )
             points[key_of(blank)] = Point(blank, shelf, share * shelf.files, chosen, source)
-    return list(points.values())
+    return _without_misfits(list(points.values()), optional)
 
 
 def check_some_fit(points: Sequence[Point]) -> None:
@@ -120,16 +121,34 @@ def check_some_fit(points: Sequence[Point]) -> None:
                 ) from None
 
 
-def _choices(schemes: Values | None, options: SchemeOptions) -> list[Choice]:
-    """The schemes, each with those of the options that it takes."""
+def _without_misfits(points: list[Point], optional: set[str]) -> list[Point]:
+    """Leave out those of these schemes that fit at no point, unless nothing would be left."""
+    misfits = set()
+    for name in optional:
+        try:
+            check_some_fit([point for point in points if point.blank.scheme == name])
+        except InputError:
+            misfits.add(name)
+    return [point for point in points if point.blank.scheme not in misfits] or points
+
+
+def _choices(schemes: Values | None, options: SchemeOptions) -> tuple[list[Choice], set[str]]:
+    """The schemes, each with the options that it takes, and the names that only `all` brings."""
     given = given_options(options)
-    kinds = [default_kind(given)]
+    kinds, optional = [default_kind(given)], set[str]()
     if schemes is not None:
-        named = map(kind_named, ranges.items(schemes, "the scheme"))
-        kinds = list({kind.name: kind for kind in named}.values())
+        listed, named = [], set()
+        for item in ranges.items(schemes, "the scheme"):
+            if str(item).strip().lower() == "all":
+                listed += suited_kinds(given) or kinds
+            else:
+                listed.append(kind_named(item))
+                named.add(listed[-1].name)
+        kinds = list({kind.name: kind for kind in listed}.values())
+        optional = {kind.name for kind in kinds} - named
     check_taken(kinds, given)
     read = read_options(given)
-    return [Choice(kind, taken(kind, read)) for kind in kinds]
+    return [Choice(kind, taken(kind, read)) for kind in kinds], optional
 
 
 def _law_label(law: Popularity | None, given: object) -> str:

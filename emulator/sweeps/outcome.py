@@ -6,7 +6,7 @@ from typing import Any
 
 from ..common.document import Document, Grid, Heading, Line, as_html
 from ..common.text import bytes_text, count_text
-from .rows import SweepRow
+from .rows import SweepRow, assumes_equal_files, is_real
 
 # A sweep with more points is only summed up, wherever its rows are at hand in another form.
 MOST_ROWS_SHOWN = 100
@@ -59,8 +59,10 @@ def describe_rows(result: Sweep, peak: bool) -> Document:
     fixed = [name for name in first if all(other[name] == first[name] for other in others)]
     setting = ", ".join(f"{name} = {first[name]}" for name in fixed if first[name])
     yield Line(f"{setting}{'. ' * bool(setting)}Mean loads are in files.", "strong")
-    for scheme, rows in groupby(result.rows, lambda row: row.scheme):
-        table = [_settings(row) | _loads(row, peak) for row in rows]
+    for scheme, group in groupby(result.rows, lambda row: row.scheme):
+        rows = list(group)
+        caveat = ", equal files" * assumes_equal_files(rows)
+        table = [_settings(row) | _loads(row, peak, caveat) for row in rows]
         used = [name for name in table[0] if name not in fixed and any(r[name] for r in table)]
         yield Heading(scheme)
         yield Grid(used, [[cells[name] for name in used] for cells in table])
@@ -95,11 +97,11 @@ def summarise(result: Sweep) -> Document:
 
 def _settings(row: SweepRow) -> dict[str, str]:
     size = bytes_text(row.file_bytes) if row.file_bytes else ""
-    label = "file size" if row.library.startswith("random") else "mean file size"
+    label = "mean file size" if is_real(row) else "file size"
     return {"N": str(row.files), "K": str(row.users), "M": f"{row.cache:g}", label: size}
 
 
-def _loads(row: SweepRow, peak: bool) -> dict[str, str]:
+def _loads(row: SweepRow, peak: bool, caveat: str) -> dict[str, str]:
     def number(value: float | None) -> str:
         return "" if value is None else f"{value:.6f}"
 
@@ -108,7 +110,8 @@ def _loads(row: SweepRow, peak: bool) -> dict[str, str]:
         "trials": str(row.trials or ""),
         "measured": number(row.measured_load) or row.status * (row.status in _TROUBLES),
         "95% interval": "exact" if row.status == "exact" else interval,
-        "theory": number(row.theory_load),
+        "predicted, real sizes": number(row.predicted_load) * is_real(row),
+        f"theory{caveat}": number(row.theory_load),
         "measured peak": number(row.measured_peak) * peak,
-        "theory peak": number(row.theory_peak) * peak,
+        f"theory peak{caveat}": number(row.theory_peak) * peak,
     }

@@ -1,5 +1,6 @@
 """A sweep's results. The fields of `SweepRow`, in order, are the columns of the stored files."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Literal, TypeAlias
 
@@ -66,6 +67,23 @@ Key: TypeAlias = tuple[str, int, int, float, int | None]
 def key_of(row: SweepRow) -> Key:
     """What tells a point from the others of its sweep."""
     return row.scheme, row.files, row.users, row.cache, row.file_bytes
+
+
+def is_real(row: SweepRow) -> bool:
+    """Whether the library is of someone's files, and not of random ones."""
+    return not row.library.startswith("random")
+
+
+def assumes_equal_files(rows: Sequence[SweepRow]) -> bool:
+    """Whether some theory here takes a real library's files as equal, which they need not be.
+
+    Under a popularity, a scheme that predicts for real sizes weighs them in its theory too.
+    """
+    return any(
+        is_real(row) and (row.popularity == "uniform" or row.predicted_load is None)
+        for row in rows
+        if row.theory_load is not None
+    )
 
 
 COLUMNS = tuple(field.name for field in fields(SweepRow))

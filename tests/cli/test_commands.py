@@ -49,6 +49,12 @@ def test_run_json(ccemu):
         "load": 2 / 3,
         "ideal_load": 2 / 3,
         "uncoded_load": 2 / 3,
+        "baseline_bits": {
+            "unicast": 720,
+            "multicast": 240,
+            "cached_unicast": 480,
+            "cached_multicast": 160,
+        },
         "note": None,
         "cache_bits": [240, 240, 240],
         "cache_budget_bits": 240,

@@ -3,6 +3,8 @@
 The placement is Theorem 1's, a vector that a person brings, or one that is made for a popularity.
 """
 
+from collections.abc import Sequence
+
 from ..kind import Kind, Option, Setting
 from ..scheme import Scheme
 from .symmetric import Optimal, layout_class
@@ -13,13 +15,31 @@ _UNIFORM = Option(
 )
 
 
+class _Usual(Optimal):
+    """MCCS with no option and no popularity, which has the placement by size to offer."""
+
+    def advice(self, sizes_bytes: Sequence[int]) -> str | None:
+        if len(set(sizes_bytes)) < 2:
+            return None
+        from .popular.by_size import saving_by_size  # It loads NumPy.
+
+        if (saving := saving_by_size(self.users, self.share, sizes_bytes) or 0) <= 0.01:
+            return None
+        return (
+            f"Placing the files by size would send about {saving:.0%} less on average (theory): "
+            "add --popularity zipf:0."
+        )
+
+
 def _plain(setting: Setting) -> Scheme:
     return vector_scheme(setting) if VECTOR in setting.options else Optimal(**setting.basics())
 
 
 def _modified(setting: Setting) -> Scheme:
-    if setting.options or not setting.popularity:
+    if setting.options:
         return _plain(setting)
+    if not setting.popularity:
+        return _Usual(**setting.basics())
     from .popular.scheme import Popular  # It loads NumPy.
 
     return Popular(**setting.basics(), sizes_bytes=setting.catalogue.every_size)

@@ -56,6 +56,12 @@ class Symmetric(Scheme):
     def expected_load(self) -> Fraction:
         return self._mean(self.placement)
 
+    def sized_peak(self, sizes_bytes: Sequence[int]) -> Fraction:
+        largest = sorted(sizes_bytes, reverse=True)[: self.users]
+        led = largest[:1] * self.users if self._sends_all else largest
+        payload = loads.divisible_payload(self.users, led, self.placement)
+        return payload * self.files / sum(sizes_bytes)
+
     def outlook(self, sizes_bytes: Sequence[int]) -> Outlook:
         if not sizes_bytes:
             return Outlook()

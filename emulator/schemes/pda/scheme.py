@@ -54,6 +54,9 @@ class Arrayed(Scheme):
     def expected_load(self) -> Fraction:
         return self.peak_load()
 
+    def sized_peak(self, sizes_bytes: Sequence[int]) -> Fraction:
+        return self.peak_load() * max(sizes_bytes) * self.files / sum(sizes_bytes)
+
     def outlook(self, sizes_bytes: Sequence[int]) -> Outlook:
         if not any(sizes_bytes) or (self.popularity and len(sizes_bytes) > 1):
             return Outlook()

@@ -52,6 +52,8 @@ class Chart(NamedTuple):
     axis: str
     peak: bool
     bound_label: str
+    assumes_equal_files: bool
+    """Whether the theory takes a real library's files as equal."""
 
 
 def words(text: str) -> str:

@@ -7,9 +7,9 @@ from typing import TypeAlias
 from ...common.text import bytes_text
 from ...errors import InputError
 from ...schemes.registry import title_of
-from ..rows import SweepRow
+from ..rows import SweepRow, assumes_equal_files, is_real
 from .chart import Bound, Chart, Curve, Measurement, Panel, Points, words
-from .lower_bound import LowerBound, is_real
+from .lower_bound import LowerBound
 from .own_curve import OwnCurve
 from .view import View
 
@@ -39,7 +39,8 @@ def charted(rows: Sequence[SweepRow], view: View, own: Sequence[OwnCurve] = ()) 
         panels.append(Panel(title, curves, _bounds(bounded, varying, axis, bound)))
     if own:
         panels = [_with_own(panels, own, axis)]
-    return Chart(panels, axis, view.peak, bound.label)
+    caveat = any(map(is_real, rows)) if view.peak else assumes_equal_files(rows)
+    return Chart(panels, axis, view.peak, bound.label, caveat)
 
 
 def has_load(row: SweepRow, peak: bool) -> bool:
@@ -117,7 +118,8 @@ def _curve(label: str, rows: list[SweepRow], axis: str, peak: bool) -> Curve:
         and row.status != "failed"
     )
     theory = points(f"theory_{kind}")
-    predicted = points("predicted_load") if axis == "file_bytes" and not peak else ()
+    sizes_matter = axis == "file_bytes" or is_real(rows[0])
+    predicted = points("predicted_load") if sizes_matter and not peak else ()
     patchy = len(theory) < len({getattr(row, axis) for row in rows})
     return _drawable(Curve(label, theory, list(measured), predicted, patchy=patchy), axis)
 

@@ -46,6 +46,7 @@ _AXIS_LABELS = {
     "file_bytes": "File size",
 }
 _THEORY, _PREDICTED = "Lines: theory, large files", "Thin: predicted, whole bits"
+_IF_EQUAL, _REAL_SIZES = "Lines: theory, if files were equal", "Thin: predicted, real sizes"
 _MEASURED, _SAMPLED = "Markers: measured", "Markers: measured, 95% CI"
 _GREY, _SHADE = "0.35", (0, 0, 0, 0.09)
 _THIN, _BAND = 0.4, 0.035
@@ -183,18 +184,22 @@ def _spread(sizes: list[float], most: float) -> list[float]:
 def _key(chart: Chart, curves: Sequence[Curve]) -> list[str]:
     """The end of the legend, which says what each kind of mark is."""
     measured = [point for curve in curves for point in curve.measured]
+    theory = _IF_EQUAL if chart.assumes_equal_files else _THEORY
+    predicted = _PREDICTED if chart.axis == "file_bytes" else _REAL_SIZES
     used = {
         chart.bound_label: any(panel.bounds for panel in chart.panels),
-        _THEORY: any(curve.theory for curve in curves),
-        _PREDICTED: any(curve.predicted for curve in curves),
+        theory: any(curve.theory for curve in curves),
+        predicted: any(curve.predicted for curve in curves),
         _SAMPLED if any(point.ci95 for point in measured) else _MEASURED: bool(measured),
     }
     return [words for words, shown in used.items() if shown]
 
 
 def _key_sample(words: str, stroke: float) -> Artist:
-    if words in (_THEORY, _PREDICTED):
-        return Line2D([], [], color=_GREY, lw=stroke * (1 if words == _THEORY else _THIN))
+    if words in (_THEORY, _IF_EQUAL):
+        return Line2D([], [], color=_GREY, lw=stroke)
+    if words in (_PREDICTED, _REAL_SIZES):
+        return Line2D([], [], color=_GREY, lw=_THIN * stroke)
     if words in (_MEASURED, _SAMPLED):
         ring: dict[str, Any] = {"ms": 3.6 * stroke, "mew": 0.7 * stroke, "fillstyle": "none"}
         return Line2D([], [], color=_GREY, linestyle="none", marker="o", **ring)

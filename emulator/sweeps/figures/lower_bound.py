@@ -6,7 +6,7 @@ from math import ceil
 
 from ...common.arguments import MAX_USERS
 from ...theory.bounds import bound_corners, mean_lower_bound, peak_lower_bound
-from ..rows import SweepRow
+from ..rows import SweepRow, is_real
 from .chart import Points
 
 _MOST_CORNERS = 200
@@ -44,8 +44,3 @@ class LowerBound:
             "uniform demands": self._peak or row.popularity in ("uniform", "zipf:0"),
         }
         return [assumption for assumption, met in assumptions.items() if not met]
-
-
-def is_real(row: SweepRow) -> bool:
-    """Whether the library is of someone's files, and not of random ones."""
-    return not row.library.startswith("random")

@@ -1,0 +1,147 @@
+"""The saving, the bounds and the distribution, each against a list of all demands."""
+
+import re
+from collections import Counter
+from fractions import Fraction
+from itertools import product
+from math import prod
+
+import pytest
+
+from emulator import Library, plan, run, verify
+
+SIZES = (90, 36, 60)
+BASELINES = ("unicast", "multicast", "cached_unicast", "cached_multicast")
+
+
+@pytest.fixture
+def uneven(folder):
+    return folder({f"{n}.bin": bytes(range(n, n + size)) for n, size in enumerate(SIZES)})
+
+
+def every_run(library, users, cache, **choices):
+    demands = product(range(1, len(library.files) + 1), repeat=users)
+    return [run(library, users, cache, demand=demand, **choices) for demand in demands]
+
+
+def test_the_baselines_of_one_demand(uneven):
+    library = Library.from_paths(uneven)
+    report = run(library, 3, 1, demand=[1, 2, 1])
+    assert report.to_dict()["baseline_bits"] == {
+        "unicast": 8 * 216,
+        "multicast": 8 * 126,
+        "cached_unicast": 8 * 144,
+        "cached_multicast": 8 * 84,
+    }
+
+
+@pytest.mark.parametrize("cache", [0, "37%", 3])
+def test_cached_multicast_is_what_uncoded_delivery_really_sends(uneven, cache):
+    for report in every_run(Library.from_paths(uneven), 2, cache, scheme="uncoded"):
+        assert report.baseline_bits["cached_multicast"] == report.payload_bits
+
+
+@pytest.mark.parametrize(
+    "choices",
+    [
+        {},
+        {"scheme": "ccs"},
+        {"scheme": "uncoded"},
+        {"pda": [["*", 1, 2], [1, "*", 3], [2, 3, "*"]]},
+        {"popularity": [5, 0, 2]},
+        {"popularity": [1, 5, 2], "uniform_placement": True},
+    ],
+    ids=str,
+)
+def test_expected_bytes_are_the_means_over_all_demands(uneven, choices):
+    library, weights = Library.from_paths(uneven), choices.get("popularity", [1, 1, 1])
+    means = Counter()
+    for report in every_run(library, 3, 1, **choices):
+        chance = prod(weights[file - 1] / sum(weights) for file in report.demand)
+        for name, bits in {"coded": report.payload_bits, **report.baseline_bits}.items():
+            means[name] += chance * bits / 8
+    assert plan(library, 3, 1, **choices).expected_bytes == pytest.approx(dict(means))
+
+
+@pytest.mark.parametrize(
+    "choices",
+    [
+        {},
+        {"scheme": "ccs"},
+        {"scheme": "uncoded"},
+        {"pda": [["*", 1, 2], [1, "*", 3], [2, 3, "*"]]},
+    ],
+    ids=str,
+)
+def test_the_peak_for_real_sizes_is_that_of_the_worst_demand(uneven, choices):
+    library = Library.from_paths(uneven)
+    worst = max(report.load for report in every_run(library, 3, 1, **choices))
+    assert plan(library, 3, 1, **choices).peak_load_real_sizes == worst
+
+
+def test_expected_bytes_need_sizes_and_take_any_number_of_files():
+    assert plan(3, 3, 1).expected_bytes is None
+    expected = plan(10**12, 4, "25%", file_size=100).expected_bytes
+    assert [expected[name] for name in BASELINES] == pytest.approx([400, 400, 300, 300], rel=1e-9)
+
+
+def test_reports_end_with_the_saving(ccemu, uneven, folder):
+    lines = ccemu(f"run {uneven} -K 3 -M 1 --demand 1,2,1").out.splitlines()
+    assert lines[-1].startswith("Verified")
+    assert re.search(r"sent \(measured\) +72 .*\n.* 216 .* 66\.7%", "\n".join(lines))
+    out = ccemu(f"plan {uneven} -K 3 -M 1").out
+    assert (
+        out.index("real sizes") < out.index("peak (theory, large files, real") < out.index("equal")
+    )
+    assert re.search(r"a copy for each user \(predicted\) +186 ", out)
+    empty = folder({"a": b"", "b": b""}, "empty")
+    assert ccemu(f"run {empty} -K 2 -M 1").status == ccemu(f"plan {empty} -K 2 -M 1").status == 0
+
+
+@pytest.mark.parametrize("command", ["plan", "run"])
+def test_placing_by_size_is_named_only_where_it_saves(ccemu, folder, command):
+    for name, sizes in {
+        "near": (6000, 6001, 6002, 6003),
+        "far": (6000, 12000, 18000, 24000),
+    }.items():
+        words = f"{folder({str(n): bytes(n) for n in sizes}, name)} -K 4 -M 1.5"
+        usual, by_size = (
+            ccemu(f"verify {words} --demands all --json {more}").json["mean_load"]
+            for more in ("", "--popularity zipf:0")
+        )
+        said = re.findall(r"about (\d+)% less", ccemu(f"{command} {words}").out)
+        assert said == [f"{100 * (1 - by_size / usual):.0f}"] * (name == "far")
+    for other in ("--scheme ccs", "--popularity zipf:0"):
+        assert "by size" not in ccemu(f"{command} {words} {other}").out
+
+
+def test_the_bounds_stand_only_where_their_assumptions_hold(ccemu, uneven):
+    def bounds(words):
+        data = ccemu(f"plan {words} --json").json
+        assert ccemu(f"plan {words}").out.count("lower bound") == sum("bound" in k for k in data)
+        return data.get("lower_bound"), data.get("peak_lower_bound")
+
+    assert bounds("-N 10 -K 7 -M 2") == pytest.approx((1.995324, 2), abs=1e-6)
+    assert bounds("-N 3 -K 3 -M 1 --popularity zipf:0") == (26 / 27, 1)
+    assert bounds("-N 3 -K 3 -M 1 --popularity zipf:1") == (None, 1)
+    assert bounds(f"{uneven} -K 3 -M 1") == (None, None)
+    assert plan(3, 3, 1).lower_bound == Fraction(26, 27)
+
+
+def test_the_distribution_is_that_of_all_demands(ccemu, uneven):
+    for library, demands in [(Library.from_paths(uneven), "all"), (Library.random(3, 30), "types")]:
+        loads = Counter(report.load for report in every_run(library, 3, 1))
+        expected = [(load, Fraction(count, 27)) for load, count in sorted(loads.items())]
+        assert list(verify(library, 3, 1, demands=demands).distribution) == expected
+    words = "verify -N 2 --file-size 8 -K 2 -M 0 --popularity zipf:1 --uniform-placement"
+    assert ccemu(f"{words} --json").json["distribution"] == [
+        {"load": 1, "probability": pytest.approx(5 / 9)},
+        {"load": 2, "probability": pytest.approx(4 / 9)},
+    ]
+    assert re.search(r"2\.000000 +44\.4% +100%", ccemu(words).out)
+
+
+def test_many_loads_are_shown_as_percentiles(ccemu, folder):
+    library = folder({str(n): bytes(n) for n in range(1, 22)})
+    out = ccemu(f"verify {library} -K 1 -M 0 --demands all").out
+    assert " ".join(f"{n / 11:.6f}" for n in (1, 2, 6, 11, 16, 20, 21)) in " ".join(out.split())

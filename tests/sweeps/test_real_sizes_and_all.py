@@ -1,0 +1,32 @@
+"""A sweep of someone's own files, and of every scheme."""
+
+import re
+
+from emulator import Library, plot, sweep, verify
+
+
+def schemes(*setting, **choices):
+    rows = sweep(*setting, theory_only=True, **choices).rows
+    return list(dict.fromkeys(row.scheme for row in rows))
+
+
+def test_all_is_every_scheme_that_fits_somewhere():
+    usual = ["mccs", "ccs", "decentralized-mccs", "decentralized-ccs", "uncoded"]
+    assert schemes(10, 5, 2, scheme="all") == usual
+    assert schemes(10, "5,10", 2, scheme="ALL,ccs") == [*usual, "pda"]
+    assert schemes(10, 5, 2, scheme="pda,all") == ["pda", *usual]
+    assert schemes(3, scheme="all", placement_vector="0,1/3,0,0") == ["mccs", "ccs"]
+
+
+def test_real_sizes_lead_and_the_theory_has_its_caveat(ccemu, folder, tmp_path):
+    files = folder({"a": bytes(90), "b": bytes(36), "c": bytes(60)})
+    library = Library.from_paths(files)
+    mean = float(verify(library, 3, 1, demands="all").mean_load)
+    out = ccemu(f"sweep {files} -K 3 -M 0,1 --theory-only").out
+    assert re.search(rf"predicted, real sizes +theory, equal files\n.*\n +1 +{mean:.6f} +0.96", out)
+    assert "equal" not in ccemu("sweep -N 3 --file-size 9 -K 3 -M 0,1 --theory-only").out
+
+    figure = plot(sweep(library, 3, "0,1", theory_only=True), data=tmp_path / "data")
+    key = [text.get_text() for text in figure.legends[0].get_texts()]
+    assert key[1:] == ["Lines: theory, if files were equal", "Thin: predicted, real sizes"]
+    assert f"{mean:.6f}" == f"{float((tmp_path / 'data').read_text().split()[-1]):.6f}"
