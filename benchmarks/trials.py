@@ -67,11 +67,11 @@ def xor_stage(work: Workload) -> tuple[float, ...]:
     """On one thread, the seconds in all XOR steps, and NumPy's for as many operand bytes."""
     seconds, operand_bytes, carry_out = 0.0, 0, xor.carry_out
 
-    def timed(instructions, sources, result):
+    def timed(instructions, sources, result, columns):
         nonlocal seconds, operand_bytes
         steps = list(flattened(instructions))
         start = perf_counter()
-        carry_out(steps, sources, result)
+        carry_out(steps, sources, result, columns)
         seconds += perf_counter() - start
         terms = sum(terms.size for step in steps for terms in step.terms.values())
         operand_bytes += terms * result.shape[-1]

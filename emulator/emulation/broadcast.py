@@ -73,7 +73,7 @@ class Broadcast(Facade[Sent]):
         if not (parts := self._parts(inner(self.placement).user_indices(users))):
             raise InputError("that message is not sent, so it has no bit to flip")
         damaged = list(with_flip(self._tables, parts, bit).values())
-        return replace(self, _inner=self._inner._replace(tables=damaged))
+        return replace(self, _inner=replace(self._inner, tables=damaged))
 
     def __repr__(self) -> str:
         messages = count_text(self.messages_sent, "message")

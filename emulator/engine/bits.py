@@ -30,17 +30,19 @@ def cut(buffer: Bytes, start_bit: int, stride_bits: int, size_bits: int, rows: B
     ['10100000', '11000000', '01000000']
     """
     count, length = rows.shape
+    if not count:
+        return
     if stride_bits == 1:
         np.multiply(_spread(buffer, start_bit, count), 0x80, out=rows[:, 0])
         return
     if count * max(stride_bits, 8 * length) <= _SMALL_TABLE_BITS:
         padded = np.zeros((count, 8 * length), np.uint8)
         spread = _spread(buffer, start_bit, count * stride_bits).reshape(count, -1)
-        _copy(padded[:, :size_bits], spread[:, :size_bits])
+        copy(padded[:, :size_bits], spread[:, :size_bits])
         rows[...] = np.packbits(padded).reshape(count, -1)
         return
     if (used := -(-size_bits // 8)) < length:
-        _copy(rows[:, used:], np.zeros((1, length - used), np.uint8))
+        copy(rows[:, used:], np.zeros((1, length - used), np.uint8))
     for tile in _tiles(start_bit, stride_bits, count, size_bits):
         window, part = _read_window(buffer, tile), rows[tile.rows, tile.columns]
         if tile.span >= _SHORT_ROW_BYTES:
@@ -48,7 +50,7 @@ def cut(buffer: Bytes, start_bit: int, stride_bits: int, size_bits: int, rows: B
         else:
             flat = items(window).copy().view(np.uint8)
             _shift_left(flat, tile.shift, flat)
-            _copy(part, flat.reshape(window.shape)[:, : part.shape[-1]])
+            copy(part, flat.reshape(window.shape)[:, : part.shape[-1]])
     if size_bits % 8:
         rows[:, size_bits // 8] &= 0xFF00 >> size_bits % 8 & 0xFF
 
@@ -69,9 +71,9 @@ def paste(buffers: Bytes, start_bit: int, stride_bits: int, rows: Bytes, size_bi
             _shift_right(part, tile.shift, window)
         else:
             shifted = np.zeros(shape, np.uint8)
-            _copy(shifted[..., : part.shape[-1]], part)
+            copy(shifted[..., : part.shape[-1]], part)
             _shift_right(shifted.reshape(-1), tile.shift, shifted.reshape(-1))
-            _copy(window, shifted)
+            copy(window, shifted)
         window[..., 0] |= first_bytes
         window[..., -1] |= last_bytes
 
@@ -107,7 +109,7 @@ def _paste_small(
     places = spread[:, shift : shift + count * stride_bits].reshape(batch, count, -1)
     # `packbits` takes any byte but 0 for a 1, so a row of one bit will do as it is.
     strings = rows if size_bits == 1 else np.unpackbits(rows).reshape(batch, count, -1)
-    _copy(places[..., :size_bits], strings[..., :size_bits])
+    copy(places[..., :size_bits], strings[..., :size_bits])
     target = buffers[:, first : first + size_bytes]
     target |= np.packbits(spread).reshape(batch, -1)[:, : target.shape[1]]
 
@@ -152,7 +154,7 @@ def _read_window(buffer: Bytes, tile: _Tile) -> Bytes:
     window = np.zeros((tile.strings, tile.span), np.uint8)
     inside = max(inside, 0)
     if inside:
-        _copy(window[:inside], _read_window(buffer, tile._replace(strings=inside)))
+        copy(window[:inside], _read_window(buffer, tile._replace(strings=inside)))
     last = buffer[tile.offset + inside * tile.step :]
     window[inside, : len(last)] = last
     return window
@@ -176,7 +178,8 @@ def _shift_right(rows: Bytes, shift: int, out: Bytes) -> None:
         out[..., 1:] |= carried
 
 
-def _copy(target: Bytes, rows: Bytes) -> None:
+def copy(target: Bytes, rows: Bytes) -> None:
+    """`target[...] = rows`, faster."""
     if rows.shape[-1] < _SHORT_ROW_BYTES:
         items(target)[...] = items(rows)
     else:

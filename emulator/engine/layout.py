@@ -102,6 +102,19 @@ class Layer(Hashable, Protocol):
         """The rows, in rising order, that this layer sends for exactly these users."""
 
 
+class Bundle(NamedTuple):
+    """Small layers that follow one another, and that users decode at once to spare calls.
+
+    They are sent as ever. `whole` spans their columns, and each of its messages is what was sent of
+    it, and then zeros. Only its `needs` and `decoding` count, and its tables may end early.
+    """
+
+    whole: Layer
+    layers: Sequence[Layer]
+    rows: Sequence[Index]
+    """For each layer, which of the whole's messages its own are."""
+
+
 @dataclass(frozen=True, eq=False)
 class Schedule:
     """The delivery of a demand, or of a batch that differ only in which files they work on.
@@ -115,11 +128,18 @@ class Schedule:
     """For each demand, the file in each slot. The files of one slot are cut alike."""
     layers: tuple[Layer, ...]
     """In the order sent. They cover every level of every requested file."""
+    bundles: Sequence[Bundle] = ()
 
     @classmethod
-    def of(cls, demand: Sequence[int], files: Sequence[int], layers: Iterable[Layer]) -> Self:
+    def of(
+        cls,
+        demand: Sequence[int],
+        files: Sequence[int],
+        layers: Iterable[Layer],
+        bundles: Sequence[Bundle] = (),
+    ) -> Self:
         """For one demand."""
-        return cls(np.array([demand]), np.array([files]), tuple(layers))
+        return cls(np.array([demand]), np.array([files]), tuple(layers), bundles)
 
     @property
     def multicasts(self) -> int:

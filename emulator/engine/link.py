@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
 
 from ..common.arrays import Bytes
 from ..common.progress import Advance
@@ -13,10 +13,11 @@ from .receiver import Receiver
 from .sender import Sender
 from .space import Memory, Shelf, Space
 from .tables import AnyTable, total_bits
-from .wire import received, stripes
+from .wire import Stripe, gathered, received, stripes
 
 
-class Sent(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Sent:
     """A broadcast, or those of a batch: a table for each stripe of the schedule."""
 
     schedule: Schedule
@@ -26,6 +27,11 @@ class Sent(NamedTuple):
     def payload_bits(self) -> int:
         """The bits for each demand, counted on the messages themselves."""
         return total_bits(self.tables) // len(self.schedule.demands)
+
+    @cached_property
+    def heard(self) -> list[tuple[Stripe, AnyTable]]:
+        """What every user hears."""
+        return list(gathered(self.schedule, self.tables))
 
 
 @dataclass(frozen=True)
@@ -71,7 +77,7 @@ def decoded_files(
     demands, room_bytes = len(schedule.demands), receiver.room_bytes(schedule)
     size_bytes = receiver.layout.sizes_bytes[schedule.demands[0, receiver.user]]
     with space.lent(demands * room_bytes, zeros=True) as buffer:
-        receiver.decode(schedule, sent.tables, buffer, scratch)
+        receiver.decode(schedule, sent.heard, buffer, scratch)
         if isinstance(buffer, FileStore):
             buffer.size_bytes = size_bytes
             yield [buffer]

@@ -13,7 +13,7 @@ from .steps import Source
 from .tables import AnyTable, pieces
 from .tuning import row_bytes
 from .windows import paste_into
-from .wire import Stripe, stripes
+from .wire import Stripe
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,13 +30,17 @@ class Receiver:
         return -(-sum(level.subfiles * level.size_bits for level in levels) // 8)
 
     def decode(
-        self, schedule: Schedule, broadcast: Iterable[AnyTable], decoded: Buffer, scratch: Memory
+        self,
+        schedule: Schedule,
+        broadcast: Iterable[tuple[Stripe, AnyTable]],
+        decoded: Buffer,
+        scratch: Memory,
     ) -> None:
         """Write the user's file for each demand into `decoded`, which must be zeros.
 
-        `broadcast` has a table for each stripe, and is read once, as it arrives.
+        `broadcast` is as `wire.gathered` gives it, and is read once, as it arrives.
         """
-        for stripe, messages in zip(stripes(schedule), broadcast, strict=True):
+        for stripe, messages in broadcast:
             if needs := stripe.layer.needs(self.user):
                 self._decode(schedule, stripe, needs, messages, decoded, scratch)
             del messages  # Or it would live on while the next one is read.
@@ -55,7 +59,8 @@ class Receiver:
         slots = [self._slot(schedule, key) for key in needs.cached]
         rows = sum(level.subfiles for level in levels) + needs.spare_rows + 1
         held = sum(len(tables[0]) for tables, _ in slots)
-        for start, stop in pieces(stripe.start_bit, stripe.stop_bit, demands * (held + rows)):
+        stop_bit = min(stripe.stop_bit, *(level.size_bits for level in levels))
+        for start, stop in pieces(stripe.start_bit, stop_bit, demands * (held + rows)):
             length = row_bytes(stop - start)
             sent = messages.read(start - stripe.start_bit, stop - stripe.start_bit)
             with scratch.lent(rows * demands * length, zeros=True) as block:
@@ -65,7 +70,7 @@ class Receiver:
                     Source.MESSAGES: xor.operands(sent.reshape(-1, demands * length)),
                     Source.RESULT: result,
                 }
-                xor.carry_out(layer.decoding(self.user), sources, result)
+                xor.carry_out(layer.decoding(self.user), sources, result, range(start, stop))
                 del sources
                 by_demand = result.reshape(rows, demands, length).swapaxes(0, 1)
                 for first_bit, subfiles, size_bits in levels:

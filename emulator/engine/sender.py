@@ -86,7 +86,9 @@ class Sender:
             columns = out[:, first : first + row_bytes(stop - start)]
             result = np.ascontiguousarray(columns).reshape(layer.messages, -1)
             each(
-                lambda part: xor.carry_out(layer.encoding(part, threads), sources, result),
+                lambda part: xor.carry_out(
+                    layer.encoding(part, threads), sources, result, range(start, stop)
+                ),
                 range(threads),
                 threads,
             )

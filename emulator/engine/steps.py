@@ -31,6 +31,15 @@ class Source(Enum):
     """What the earlier instructions have written."""
 
 
+class Only(NamedTuple):
+    """Limits an instruction, which then must not replace. None stands for all."""
+
+    demands: Mask | None = None
+    """Those of a batch."""
+    bits: range | None = None
+    """Columns, counted as those of a layer are."""
+
+
 class Step(NamedTuple):
     """For all i at once, XOR every source's rows `terms[source][:, i]` into `result[rows[i]]`."""
 
@@ -38,8 +47,7 @@ class Step(NamedTuple):
     terms: Mapping[Source, Index]
     replace: bool = False
     """Whether to drop what those rows held. It is the quicker way to write a row first."""
-    demands: Mask | None = None
-    """Which of a batch of demands it is for, if not all. Such a step does not replace."""
+    only: Only | None = None
 
 
 class Tile(NamedTuple):
@@ -59,7 +67,7 @@ class Tile(NamedTuple):
     columns: Index | None = None
     """In rising order. The rows between them belong to no other run of this tile."""
     replace: bool = False
-    demands: Mask | None = None
+    only: Only | None = None
 
 
 Instruction: TypeAlias = Step | Tile
@@ -86,4 +94,4 @@ def flattened(instructions: Iterable[Instruction]) -> Iterator[Step]:
             block = slice(top, top + height)
             terms = starts[:, block][line].swapaxes(1, 2) + column[:, None]
             rows = (one.rows[block, None] + columns).ravel()
-            yield Step(rows, {one.source: terms.reshape(len(picks), -1)}, one.replace, one.demands)
+            yield Step(rows, {one.source: terms.reshape(len(picks), -1)}, one.replace, one.only)

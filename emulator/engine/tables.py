@@ -10,7 +10,7 @@ from bitarray import bitarray
 from ..common.arrays import Bytes, Index
 from ..common.stores import Contents
 from . import tuning
-from .bits import cut
+from .bits import copy, cut
 from .tuning import row_bytes
 from .windows import cut_from
 
@@ -43,12 +43,12 @@ class Table:
         """These columns of every row. Without `out` they may be a view, not to be written."""
         size_bits = stop_bit - start_bit
         length = row_bytes(size_bits)
-        if start_bit % 64 == 0 and (stop_bit == self.size_bits or size_bits == 8 * length):
+        whole_words = stop_bit == self.size_bits or size_bits == 8 * length
+        if start_bit % 64 == 0 and whole_words:
             view = self.rows[:, start_bit // 8 : start_bit // 8 + length]
-            if out is None:
-                return view
-            out[...] = view
-            return out
+            if out is not None:
+                copy(out, view)
+            return view if out is None else out
         out = np.empty((len(self), length), np.uint8) if out is None else out
         cut(self.rows.reshape(-1), start_bit, 8 * self.rows.shape[1], size_bits, out)
         return out

@@ -20,6 +20,9 @@ WIDEST_PIECE_BYTES = 2**19
 STRIPE_BYTES = 2**26
 WIDEST_STRIPE_BYTES = 2**19
 
+# Layers are bundled only while the table of their messages stays within this.
+BUNDLE_BYTES = 2**23
+
 # The server keeps this much of the levels that it has cut, and cuts the rest again when needed.
 KEPT_BYTES = 2**30
 KEPT_BYTES_ON_DISK = 64 * 2**20

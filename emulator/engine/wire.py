@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from . import tuning
-from .bits import cut, paste
+from .bits import cut, paste, put_rows
 from .layout import Layer, Schedule
 from .space import Fill, Shape, Sink
 from .tables import AnyTable, Table, blocks
@@ -38,6 +38,33 @@ def stripes(schedule: Schedule) -> Iterator[Stripe]:
 def received(schedule: Schedule, take: Callable[[int, int], AnyTable]) -> Iterable[AnyTable]:
     """A table for each stripe, from a `Shelf` or an `Unpacker`, taken only when it is reached."""
     return (take(*stripe.shape) for stripe in stripes(schedule))
+
+
+def gathered(schedule: Schedule, tables: Iterable[AnyTable]) -> Iterator[tuple[Stripe, AnyTable]]:
+    """The stripes as users work on them: as they come, but with each bundle's joined into one."""
+    places = {
+        layer: (bundle.whole, rows)
+        for bundle in schedule.bundles
+        for layer, rows in zip(bundle.layers, bundle.rows, strict=True)
+    }
+    coming = iter(tables)
+    for stripe in stripes(schedule):
+        if stripe.layer not in places:
+            yield stripe, next(coming)
+            continue
+        whole, rows = places[stripe.layer]
+        size_bits, table = whole.stop_bit - whole.start_bit, next(coming)
+        if stripe.start_bit == whole.start_bit:
+            joined = np.zeros((whole.messages, row_bytes(size_bits)), np.uint8)
+        if len(rows):
+            part, start = joined.take(rows, axis=0), stripe.start_bit - whole.start_bit
+            paste(part.reshape(1, -1), start, 8 * part.shape[1], table.loaded().rows[None], table.size_bits)
+            put_rows(joined, rows, part)
+        if stripe.stop_bit == whole.stop_bit:
+            yield (
+                Stripe(whole, whole.start_bit, whole.stop_bit, len(joined)),
+                Table(joined, size_bits),
+            )
 
 
 def scheduled_bits(schedule: Schedule) -> int:

@@ -13,7 +13,7 @@ import numpy as np
 from ..common.arrays import Bytes, Index
 from . import tiles, tuning
 from .bits import put_rows
-from .steps import Instruction, Source, Step, Tile, flattened
+from .steps import Instruction, Only, Source, Step, Tile, flattened
 from .tables import AnyTable
 from .tuning import row_bytes
 
@@ -34,13 +34,13 @@ def stacked(slots: Sequence[Slot], start_bit: int, stop_bit: int) -> Operands:
         return []
     demands, length = len(slots[0][1]), row_bytes(stop_bit - start_bit)
     if demands == 1 and length >= tuning.LONG_ROW_BYTES:
-        return [row for (table,), _ in slots for row in table.read(start_bit, stop_bit)]
+        return [row for (table,), _ in slots for row in _read(table, start_bit, stop_bit)]
     tops = [0, *accumulate(len(tables[0]) for tables, _ in slots)]
     stack = np.empty((tops[-1] + 1, demands * length), np.uint8)
     stack[-1] = 0
     for (tables, places), top, bottom in zip(slots, tops, tops[1:], strict=False):
         if demands == 1:
-            tables[0].read(start_bit, stop_bit, stack[top:bottom])
+            _read(tables[0], start_bit, stop_bit, stack[top:bottom])
         else:
             beside = np.stack([table.read(start_bit, stop_bit) for table in tables], axis=1)
             out = stack[top:bottom].reshape(-1, demands, length)
@@ -49,33 +49,58 @@ def stacked(slots: Sequence[Slot], start_bit: int, stop_bit: int) -> Operands:
 
 
 def carry_out(
-    instructions: Iterable[Instruction], sources: Mapping[Source, Operands], result: Bytes
+    instructions: Iterable[Instruction],
+    sources: Mapping[Source, Operands],
+    result: Bytes,
+    columns: range,
 ) -> None:
-    """Write `result`. Where it is a source too, its last row must be left as zeros."""
-    if result.shape[1] >= tuning.LONG_ROW_BYTES:
-        for step in flattened(instructions):
-            _by_row(step, sources, result)
-        return
-    arrays = cast(Mapping[Source, Bytes], sources)
+    """Write `result`, which has these columns. If it is a source too, its last row stays zeros."""
+    arrays, long_rows = (
+        cast(Mapping[Source, Bytes], sources),
+        result.shape[1] >= tuning.LONG_ROW_BYTES,
+    )
     for one in instructions:
-        if isinstance(one, Tile) and tiles.suits(one, result):
-            tiles.carry_out(one, arrays[one.source], result)
-        else:
-            for step in flattened([one]):
-                _by_block(step, arrays, result)
+        gate = None if one.only is None else _gate(one.only, columns, result.shape[1])
+        if gate is not None and not gate.any():
+            continue
+        if isinstance(one, Tile) and gate is None and not long_rows and tiles.suits(result):
+            tiles.carry_out(one, arrays[one.source], result, len(columns))
+            continue
+        for step in flattened([one]):
+            if long_rows:
+                _by_row(step, sources, result, gate)
+            else:
+                _by_block(step, arrays, result, gate)
 
 
-def _gate(step: Step, result: Bytes) -> Bytes | None:
-    """Ones in the bytes of the step's demands, if it is not for all."""
-    if step.demands is None:
-        return None
-    return (step.demands * np.uint8(255)).repeat(result.shape[1] // len(step.demands))
+def _read(table: AnyTable, start_bit: int, stop_bit: int, out: Bytes | None = None) -> Bytes:
+    """`table.read`, with zeros for the columns past its end."""
+    if stop_bit <= table.size_bits:
+        return table.read(start_bit, stop_bit, out)
+    if out is None:
+        out = np.empty((len(table), row_bytes(stop_bit - start_bit)), np.uint8)
+    out[...] = 0
+    if start_bit < table.size_bits:
+        table.read(start_bit, table.size_bits, out[:, : row_bytes(table.size_bits - start_bit)])
+    return out
 
 
-def _by_row(step: Step, sources: Mapping[Source, Operands], result: Bytes) -> None:
+def _gate(only: Only, columns: range, length: int) -> Bytes:
+    """A row with ones where an instruction applies."""
+    row = np.zeros(8 * row_bytes(len(columns)), np.uint8)
+    bits = columns if only.bits is None else only.bits
+    row[max(bits.start - columns.start, 0) : max(bits.stop - columns.start, 0)] = 1
+    gate = np.tile(np.packbits(row), (8 * length // len(row), 1))
+    if only.demands is not None:
+        gate[~only.demands] = 0
+    return gate.reshape(-1)
+
+
+def _by_row(
+    step: Step, sources: Mapping[Source, Operands], result: Bytes, gate: Bytes | None
+) -> None:
     columns = [(sources[source], terms.T.tolist()) for source, terms in step.terms.items()]
     rows = range(len(result))[step.rows] if isinstance(step.rows, slice) else step.rows.tolist()
-    gate = _gate(step, result)
     for place, row in enumerate(rows):
         total = result[row]
         parts = [source[n] for source, terms in columns for n in terms[place] if n < len(source)]
@@ -87,10 +112,11 @@ def _by_row(step: Step, sources: Mapping[Source, Operands], result: Bytes) -> No
             np.bitwise_xor(total, part if gate is None else part & gate, out=total)
 
 
-def _by_block(step: Step, sources: Mapping[Source, Bytes], result: Bytes) -> None:
+def _by_block(
+    step: Step, sources: Mapping[Source, Bytes], result: Bytes, gate: Bytes | None
+) -> None:
     depth, count = max(terms.shape for terms in step.terms.values())
     height = max(tuning.XOR_BLOCK_BYTES // (depth * max(result.shape[1], 4)), 1)
-    gate = _gate(step, result)
     for top in range(0, count, height):
         block = slice(top, top + height)
         total, *more = [_sums(sources[key], terms[:, block]) for key, terms in step.terms.items()]

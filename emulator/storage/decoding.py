@@ -12,7 +12,7 @@ from ..common.stores import FileStore, blocks
 from ..engine.receiver import Receiver
 from ..engine.space import Memory
 from ..engine.tables import PackedTable
-from ..engine.wire import Unpacker, received, scheduled_bits
+from ..engine.wire import Unpacker, gathered, received, scheduled_bits
 from ..errors import DamagedError, InputError
 from ..library.demand import Demand
 from ..library.digests import digest_of
@@ -138,7 +138,8 @@ def _decoded(
             advance(count)
             return sent.read(count)
 
-        receiver.decode(schedule, received(schedule, Unpacker(read).take), decoded, Memory())
+        heard = gathered(schedule, received(schedule, Unpacker(read).take))
+        receiver.decode(schedule, heard, decoded, Memory())
     sent.finish()
     if digest_of(decoded) != entry.digest:
         raise DamagedError(

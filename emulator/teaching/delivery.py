@@ -53,7 +53,7 @@ class Delivery:
     """One broadcast, taken apart. Unsent messages come to light as the users' decoding is read."""
 
     def __init__(self, broadcast: Broadcast, subfiles: Catalogue) -> None:
-        schedule, tables = inner(broadcast)
+        schedule, tables = inner(broadcast).schedule, inner(broadcast).tables
         self._demand = broadcast.demand
         self._layout = inner(broadcast.placement).layout
         self._files: list[int] = schedule.files[0].tolist()

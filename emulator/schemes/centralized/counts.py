@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from ...common.effort import Effort
 from ...engine.counts import Counts, Delivery, Group, Sizes, Tables, grouped
-from ...engine.tuning import row_bytes
+from ...engine.tuning import BUNDLE_BYTES, row_bytes
 from ...theory.loads import messages_sent
 from ...theory.theorem import cached_subfiles
 
@@ -23,8 +23,14 @@ def sends_all(name: str) -> bool:
 
 
 def low_users(users: int, level: int) -> int:
-    """How many users make up the low half of a level's tiles."""
-    return users // 2 if comb(users, level + 1) * (level + 1) > TILED_FROM_TERMS else 0
+    """How many users are low in the tiles of a level: a few more than half, for longer runs."""
+    return users * 11 // 20 if comb(users, level + 1) * (level + 1) > TILED_FROM_TERMS else 0
+
+
+def is_bundled(users: int, level: int, size_bits: int) -> bool:
+    """Whether users decode all of a level's layers at once: if it is small, and not in tiles."""
+    sets = max(comb(users, level + 1), comb(users, level))
+    return sets * row_bytes(size_bits) <= BUNDLE_BYTES and not low_users(users, level)
 
 
 def symmetric_counts(name: str, users: int, sizes: Sizes, library: Cuts, requested: Cuts) -> Counts:

@@ -4,34 +4,26 @@ Row r of level l is W[n,S] for the set S of l users with rank r. The message for
 users is the XOR over k in S of W[d[k], S - k]. Those are sent whose S holds a leader.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from math import comb
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...common.arrays import Index, Mask
 from ...common.memo import memoised
-from ...engine.layout import Key, Needs
-from ...engine.steps import NOWHERE, Instruction, Source, Step
+from ...engine.layout import Bundle, Key, Needs
+from ...engine.steps import NOWHERE, Instruction, Only, Source, Step
 from ...theory.loads import messages_sent
 from . import subsets
 from .counts import low_users
-from .runs import Grid, Part, adding, picked, spreading, sums, tile
+from .rebuilding import Rebuilding, Team, limited
+from .runs import Grid, Part, adding, picked, sums, tile
 
 # In a layer, the request of a user whose subfiles are too short to reach it.
 ABSENT = -1
-
-
-class Team(NamedTuple):
-    """Users who ask for a leader's file: in every demand of a batch, or in those marked."""
-
-    leader: int
-    followers: tuple[int, ...]
-    demands: Mask | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +35,8 @@ class CentralLayer:
     """Each user's slot, or `ABSENT`."""
     leaders: tuple[int, ...]
     teams: tuple[Team, ...]
-    """In the order of their leaders."""
+    reach: Mapping[int, int] | None = None
+    """In a bundle, the bit at which each leader's subfiles end."""
 
     @cached_property
     def subfiles(self) -> tuple[Key, ...]:
@@ -89,10 +82,7 @@ class CentralLayer:
         if self.level == len(self.requests):
             return Needs([(self.requests[user], self.level)], [self.level])
         grid = self._grid
-        spare_rows = max(
-            grid.resized(-1).sets * (user in self._following),
-            grid.without(user).sets * (user < grid.low),
-        )
+        spare_rows = grid.sets if user in self._following or user < grid.low else 0
         return Needs(self.subfiles if self.level else (), [self.level], spare_rows)
 
     def decoding(self, user: int) -> Iterator[Instruction]:
@@ -104,71 +94,37 @@ class CentralLayer:
         if self.level == len(self.requests):
             yield Step(slice(0, 1), {Source.SUBFILES: np.zeros((1, 1), np.intp)}, replace=True)
             return
-        heard = list(self._heard(user, replace=True))
-        yield from heard
+        yield from self._heard(user, replace=True)
         if teams := self._following.get(user):
-            # An unsent message is the XOR of all those got by swapping, for one or more files, one
-            # of that file's users for its leader. First the user itself is swapped.
+            yield from self._heard(user, self._rebuilding, replace=True)
             for team in teams:
-                yield from _only(self._heard(team.leader, replace=False), team)
-            if self.level:
-                yield from self._swapping
-                yield from heard  # The swaps kept their partial sums in these rows.
+                yield from limited(self._heard(team.leader, self._rebuilding), Only(team.demands))
+            yield from self._rebuilding.instructions
         if self.level:
             yield from self._from_cache(user)
 
-    def _heard(self, user: int, replace: bool) -> Iterator[Instruction]:
-        """Put Y[T + user] into each row T, where that message was sent."""
+    def _heard(
+        self, user: int, copy: Rebuilding | None = None, replace: bool = False
+    ) -> Iterator[Instruction]:
+        """Put Y[T + user], where it was sent, into row T of the level or of its copy."""
         grid = self._grid
         for sets, messages in adding(grid, user):
             starts, led, sent = self._sent(messages.j)
-            rows = picked(grid.starts(sets.j), sets.runs)
             starts, led = picked(starts, messages.runs), picked(led, messages.runs)
+            rows = picked(grid.starts(sets.j), sets.runs) + (grid.sets if copy else 0)
+            width = grid.resized(1).width(messages.j)
+            picks = copy.columns(sets.j) if copy else None
+            if user < grid.low:
+                picks = picked(subsets.lifted(grid.low, grid.size - sets.j, user), picks)
             if led.any():
-                width = grid.resized(1).width(messages.j)
-                picks = None if messages.columns is None else messages.columns[None]
                 runs = rows.compress(led), Source.MESSAGES, starts.compress(led)[None]
-                yield tile(*runs, width, picks, sets.columns, replace)
+                yield tile(*runs, width, None if picks is None else picks[None], None, replace)
             if len(sent) and not led.all():
-                picks, columns = None, sent
-                if messages.columns is not None and sets.columns is not None:
-                    _, picks, kept = np.intersect1d(sent, messages.columns, True, True)
-                    picks, columns = picks[None], sets.columns.take(kept)
-                if len(columns):
-                    runs = rows.compress(~led), Source.MESSAGES, starts.compress(~led)[None]
-                    yield tile(*runs, len(sent), picks, columns, replace)
-
-    @cached_property
-    def _swapping(self) -> list[Instruction]:
-        """Swap the other users: row R + follower takes in row R + leader, by way of spare row R.
-
-        The sum factors, so it takes one pass for each file, and it is the same for every user. A
-        pass leaves out the sets that have the leader of an earlier one, or one without followers.
-        """
-        grid, smaller = self._grid, self._grid.resized(-1)
-        dead = sorted(set(self.leaders) - {team.leader for team in self.teams})
-        passes: list[Instruction] = []
-        for team in self.teams:
-            if team.leader not in dead:
-                passes += self._setting_aside(team.leader, dead)
-                dead.append(team.leader)
-            passes += _only(spreading(grid, team.followers, dead, grid.sets), team)
-        return passes if smaller.sets else []
-
-    def _setting_aside(self, leader: int, dead: Sequence[int]) -> Iterator[Instruction]:
-        """Copy row R + leader into spare row R, for the sets R that avoid `dead`."""
-        grid, smaller = self._grid, self._grid.resized(-1)
-        for rest, led in adding(smaller, leader):
-            live_runs, live_columns = smaller.avoiding(rest.j, dead)
-            runs = np.flatnonzero(picked(live_runs, rest.runs))
-            rows = grid.sets + picked(smaller.starts(rest.j), rest.runs).take(runs)
-            starts = picked(grid.starts(led.j), led.runs).take(runs)[None]
-            picks = columns = None
-            if rest.columns is not None and led.columns is not None:
-                live = live_columns.take(rest.columns)
-                picks, columns = led.columns.compress(live)[None], rest.columns.compress(live)
-            if len(runs) and (columns is None or len(columns)):
-                yield tile(rows, Source.RESULT, starts, grid.width(led.j), picks, columns, True)
+                places = np.full(width + 1, NOWHERE)
+                places[sent] = np.arange(len(sent))
+                picks = places[:-1] if picks is None else places.take(picks, mode="clip")
+                runs = rows.compress(~led), Source.MESSAGES, starts.compress(~led)[None]
+                yield tile(*runs, len(sent), picks[None], None, replace)
 
     def _from_cache(self, user: int) -> Iterator[Instruction]:
         """XOR out the cached terms, and copy in the rows that the user has."""
@@ -183,7 +139,9 @@ class CentralLayer:
             else:  # These rows have gaps between them, so the sums go by way of the spare ones.
                 spare = grid.sets + others.starts(j)
                 yield from sums(others, Part(j), spare, Source.SUBFILES, tables, replace=True)
-                yield tile(rows, Source.RESULT, spare[None], others.width(j), None, columns)
+                picks = np.full((1, grid.width(j)), NOWHERE)
+                picks[0, columns] = np.arange(len(columns))
+                yield tile(rows, Source.RESULT, spare[None], others.width(j), picks)
         for rest, (j, runs, columns) in adding(grid.resized(-1), user):
             rows, starts = picked(grid.starts(j), runs), own + cached.starts(rest.j)[None]
             yield tile(rows, Source.SUBFILES, starts, cached.width(rest.j), None, columns, True)
@@ -195,10 +153,16 @@ class CentralLayer:
         return Grid(low, users - low, self.level)
 
     @cached_property
+    def _rebuilding(self) -> Rebuilding:
+        reach = self.reach or dict.fromkeys(self.leaders, self.stop_bit)
+        return Rebuilding(self._grid, reach, self.teams)
+
+    @cached_property
     def _following(self) -> dict[int, list[Team]]:
         """The teams of each user who lacks some of its messages."""
         following: dict[int, list[Team]] = {}
-        if self.messages < comb(len(self.requests), self.level + 1):
+        reach = list(self._rebuilding.reach.values())
+        if len(self.requests) - reach.count(max(reach)) > self.level:
             for team in self.teams:
                 for user in team.followers:
                     following.setdefault(user, []).append(team)
@@ -223,12 +187,6 @@ class CentralLayer:
         return starts, led, columns
 
 
-def _only(instructions: Iterable[Instruction], team: Team) -> Iterable[Instruction]:
-    if team.demands is None:
-        return instructions
-    return (one._replace(demands=team.demands) for one in instructions)
-
-
 @memoised
 def _sent_tiles(grid: Grid, leaders: tuple[int, ...]) -> tuple[NDArray[Any], ...]:
     """What `CentralLayer._sent` gives, for one tile after another."""
@@ -244,3 +202,15 @@ def _sent_tiles(grid: Grid, leaders: tuple[int, ...]) -> tuple[NDArray[Any], ...
         for first, (runs, columns) in zip(by_tile, unled, strict=True)
         for array in (first, ~runs, np.flatnonzero(~columns))
     )
+
+
+def bundled(layers: Sequence[CentralLayer]) -> Bundle:
+    """The layers of one level as one, in which each leader's messages have their own length."""
+    first, size = layers[0], layers[0].level + 1
+    reach = {leader: layer.stop_bit for layer in layers for leader in layer.leaders}
+    sent, *later = (~subsets.avoiding(len(first.requests), size, one.leaders) for one in layers)
+    rows = [np.flatnonzero(mask.compress(sent)) for mask in (sent, *later)]
+    whole = CentralLayer(
+        first.level, 0, layers[-1].stop_bit, first.requests, first.leaders, first.teams, reach
+    )
+    return Bundle(whole, layers, rows)

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
-from itertools import pairwise
+from itertools import groupby, pairwise
 from math import comb
 from typing import Any, Self
 
@@ -12,14 +12,15 @@ import numpy as np
 from ...common.arrays import Index
 from ...common.fields import Fields, numbers, require
 from ...engine.counts import Counts, Group
-from ...engine.layout import Holding, Key, Layer, Level, Schedule
+from ...engine.layout import Holding, Key, Level, Schedule
 from ...theory import loads
 from ...theory.theorem import cached_subfiles
 from ..layout import SchemeLayout
 from ..outline import Outline
 from . import subsets
-from .counts import sends_all, symmetric_counts
-from .layer import ABSENT, CentralLayer, Team
+from .counts import is_bundled, sends_all, symmetric_counts
+from .layer import ABSENT, CentralLayer, bundled
+from .rebuilding import Team
 
 _MOST_BITS = 2**64
 
@@ -58,7 +59,13 @@ class Centralized(SchemeLayout):
         slots = {file: slot for slot, file in enumerate(askers)}
         teams = [Team(leader, tuple(rest)) for leader, *rest in askers.values() if rest]
         layers = self._layers([slots[file] for file in demand], list(askers), teams)
-        return Schedule.of(demand, list(askers), layers)
+        levels = (list(group) for _, group in groupby(layers, lambda layer: layer.level))
+        bundles = [
+            bundled(level)
+            for level in levels
+            if level[1:] and is_bundled(self.users, level[0].level, level[-1].stop_bit)
+        ]
+        return Schedule.of(demand, list(askers), layers, bundles)
 
     def batches(self, demands: Index) -> Iterator[tuple[Index, Schedule]]:
         """Demands with the same leaders send the same sets. Each user gets a slot of its own."""
@@ -80,7 +87,6 @@ class Centralized(SchemeLayout):
                 for leader in np.unique(followed[:, user]).tolist()
                 for marked in [followed[:, user] == leader]
             ]
-            teams.sort(key=lambda team: team.leader)
             yield places, Schedule(files, files, self._layers(users.tolist(), files[0], teams))
 
     def predicted_bits(self, demand: tuple[int, ...]) -> int:
@@ -126,7 +132,7 @@ class Centralized(SchemeLayout):
 
     def _layers(
         self, requests: Sequence[int], files: Sequence[int] | Index, teams: Sequence[Team]
-    ) -> tuple[Layer, ...]:
+    ) -> tuple[CentralLayer, ...]:
         """Split each level at its distinct subfile sizes.
 
         Only the files that reach a layer have leaders in it. So each message stops at the longest
@@ -136,7 +142,7 @@ class Centralized(SchemeLayout):
         teams = () if self._sends_all else teams
         followers = {user for team in teams for user in team.followers}
         by_slot = [self.cuts[file] for file in files]
-        layers: list[Layer] = []
+        layers: list[CentralLayer] = []
         for level in sorted(set().union(*by_slot)):
             reach = [cut.get(level, 0) for cut in by_slot]
             for start, stop in pairwise(sorted({0, *reach})):

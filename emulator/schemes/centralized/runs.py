@@ -14,7 +14,7 @@ import numpy as np
 
 from ...common.arrays import Index, Mask
 from ...common.memo import memoised
-from ...engine.steps import NOWHERE, Instruction, Source, Step, Tile
+from ...engine.steps import Instruction, Source, Step, Tile
 from . import subsets
 
 _Values = TypeVar("_Values", Index, Mask)
@@ -122,43 +122,6 @@ def sums(
         starts, width = laid[:, None] + picked(smaller.starts(j), runs), smaller.width(j)
         picks = (places * width).take(members) + without
         yield Tile(rows, source, starts, width, picks, replace=replace and not j)
-
-
-def spreading(
-    grid: Grid, users: Collection[int], dead: Collection[int], table: int
-) -> Iterator[Instruction]:
-    """For each set S that avoids `dead`, XOR in the rows S - k of `table`, for its k in `users`.
-
-    All rows are of the result. Those of the other sets may be spoilt.
-    """
-    smaller = grid.resized(-1)
-    chosen = np.zeros(grid.low + grid.high, np.bool_)
-    chosen[list(users)] = True
-    for j in grid.tiles:
-        live_runs, live_columns = grid.avoiding(j, dead)
-        runs, terms = _terms(j, chosen[grid.low :], live_runs)
-        if len(runs) and live_columns.any():
-            starts = table + smaller.starts(j - 1).take(terms, mode="clip")
-            starts[terms == NOWHERE] = NOWHERE
-            yield tile(grid.starts(j).take(runs), Source.RESULT, starts, grid.width(j))
-        columns, picks = _terms(grid.size - j, chosen[: grid.low], live_columns)
-        if len(columns) and len(runs := np.flatnonzero(live_runs)):
-            rows, starts = grid.starts(j).take(runs), table + smaller.starts(j).take(runs)
-            yield Tile(rows, Source.RESULT, starts[None], smaller.width(j), picks, columns)
-
-
-def _terms(size: int, chosen: Mask, live: Mask) -> tuple[Index, Index]:
-    """The live subsets of one half that have a chosen member, and their ranks without each."""
-    if not (size and chosen.any()):
-        return np.empty(0, np.intp), np.empty((0, 0), np.intp)
-    others = subsets.avoiding(len(chosen), size, tuple(np.flatnonzero(chosen).tolist()))
-    places = np.flatnonzero(live & ~others)
-    members, without = (picked(table, places) for table in subsets.table(len(chosen), size))
-    counted = chosen.take(members)
-    lines = counted.cumsum(axis=0, dtype=np.int16)
-    terms = np.full((lines[-1].max(initial=0), len(places)), NOWHERE)
-    terms[lines[counted] - 1, counted.nonzero()[1]] = without[counted]
-    return places, terms
 
 
 @memoised

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...common.arrays import Index, Mask, index_type
 from ...common.memo import memoised
+from ...engine.steps import NOWHERE
 
 # Subsets are listed this many members at a time, which bounds their memory.
 _BATCH_MEMBERS = 2**18
@@ -80,6 +81,29 @@ def paired(n: int, size: int, member: int) -> tuple[Index, Index]:
     """The ranks of the subsets T that lack `member`, and those of T + member."""
     lacking, having = _avoiding(n, size, (member,)), ~_avoiding(n, size + 1, (member,))
     return np.flatnonzero(lacking), np.flatnonzero(having)
+
+
+@memoised
+def lifted(n: int, size: int, member: int) -> Index:
+    """For each subset T, the rank of T + member, or `NOWHERE` if T has it."""
+    lacking, having = paired(n, size, member)
+    ranks = np.full(comb(n, size), NOWHERE)
+    ranks[lacking] = having
+    return ranks
+
+
+@memoised
+def renamed(names: tuple[int, ...], size: int) -> Index:
+    """For each subset, its rank once every member m has become `names[m]`.
+
+    >>> renamed((2, 0, 1), 2).tolist()
+    [1, 2, 0]
+    """
+    ranks = np.zeros(comb(len(names), size), np.int64)
+    members = np.sort(np.array(names).take(table(len(names), size)[0]), axis=0)
+    for place, line in enumerate(members, start=1):
+        ranks += binomials(len(names), size)[place].take(line + (1 - place))
+    return ranks
 
 
 def _avoiding(n: int, size: int, members: tuple[int, ...]) -> Mask:
