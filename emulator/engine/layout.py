@@ -103,10 +103,10 @@ class Layer(Hashable, Protocol):
 
 
 class Bundle(NamedTuple):
-    """Small layers that follow one another, and that users decode at once to spare calls.
+    """Small layers that follow one another, and that are worked on at once to spare calls.
 
-    They are sent as ever. `whole` spans their columns, and each of its messages is what was sent of
-    it, and then zeros. Only its `needs` and `decoding` count, and its tables may end early.
+    `whole` spans their columns, and its tables may end early. Of its messages, only the layers'
+    parts are sent, and a user has zeros for the rest.
     """
 
     whole: Layer
@@ -144,6 +144,15 @@ class Schedule:
     @property
     def multicasts(self) -> int:
         return sum(layer.multicasts for layer in self.layers)
+
+    @cached_property
+    def bundled(self) -> dict[Layer, tuple[Layer, Index]]:
+        """For each layer in a bundle, the whole and the layer's rows in it."""
+        return {
+            layer: (bundle.whole, rows)
+            for bundle in self.bundles
+            for layer, rows in zip(bundle.layers, bundle.rows, strict=True)
+        }
 
     @cached_property
     def slots(self) -> list[tuple[list[int], Index]]:

@@ -1,7 +1,7 @@
 """The server's side, which alone can read the library."""
 
 from collections.abc import Iterable, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from itertools import accumulate
 from threading import Lock
 
@@ -13,7 +13,7 @@ from ..common.stores import Contents
 from ..common.threads import each
 from ..library.stock import Stock
 from . import xor
-from .layout import MIXED, Key, Layout, Mix, Schedule
+from .layout import MIXED, Key, Layer, Layout, Mix, Schedule
 from .space import Sink
 from .steps import Source
 from .tables import AnyTable, Block, PackedTable, Table, blocks, pieces
@@ -67,10 +67,26 @@ class Sender:
 
     def encode(self, schedule: Schedule, sink: Sink, threads: int = 1) -> None:
         """Write the messages, a stripe at a time."""
+
+        @lru_cache(maxsize=1)
+        def encoded(whole: Layer) -> Table:
+            count, size_bits = Stripe.of(whole).shape
+            table = Table(np.empty((count, row_bytes(size_bits)), np.uint8), size_bits)
+            self._encode(schedule, Stripe.of(whole), threads, table.rows)
+            return table
+
+        def fill(stripe: Stripe, out: Bytes) -> None:
+            if stripe.layer in schedule.bundled:
+                whole, rows = schedule.bundled[stripe.layer]
+                start, stop = stripe.start_bit - whole.start_bit, stripe.stop_bit - whole.start_bit
+                encoded(whole).read(start, stop).take(rows, axis=0, out=out, mode="clip")
+            else:
+                self._encode(schedule, stripe, threads, out)
+
         with progress.bar("encoding", scheduled_bits(schedule), "bit") as advance:
             for stripe in stripes(schedule):
                 if stripe.rows:
-                    sink.put(*stripe.shape, partial(self._encode, schedule, stripe, threads))
+                    sink.put(*stripe.shape, partial(fill, stripe))
                     advance(stripe.layer.messages * stripe.shape[1])
 
     def _encode(self, schedule: Schedule, stripe: Stripe, threads: int, out: Bytes) -> None:
@@ -84,7 +100,7 @@ class Sender:
             sources = {Source.SUBFILES: xor.stacked(slots, start, stop)}
             first = (start - stripe.start_bit) // 8
             columns = out[:, first : first + row_bytes(stop - start)]
-            result = np.ascontiguousarray(columns).reshape(layer.messages, -1)
+            result = xor.operands(columns).reshape(layer.messages, -1)
             each(
                 lambda part: xor.carry_out(
                     layer.encoding(part, threads), sources, result, range(start, stop)
@@ -92,7 +108,7 @@ class Sender:
                 range(threads),
                 threads,
             )
-            if not columns.flags.c_contiguous:
+            if not np.may_share_memory(result, columns):
                 columns[...] = result
 
         out[...] = 0

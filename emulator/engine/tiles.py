@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..common.arrays import Bytes, Index
-from . import tuning
 from .bits import items
 from .steps import Tile
 
@@ -21,6 +20,9 @@ _LONGEST_ROW_BYTES = 32
 # With fewer runs side by side, the lines of a transpose are too short to be worth making.
 _FEW_RUNS = 8
 _ENOUGH_RUNS = 32
+# Threads share the work only between long calls, so these blocks are larger than those of steps.
+_BLOCK_BYTES = 2**20
+_SHORT_RUN_BYTES = 256
 
 
 def suits(result: Bytes) -> bool:
@@ -34,11 +36,11 @@ def carry_out(tile: Tile, source: Bytes, result: Bytes, size_bits: int) -> None:
     width = tile.width if picks is None else picks.shape[1]
     runs = _Runs(source, tile.width)
     targets = _Runs(result, width if columns is None else int(columns[-1]) + 1)
-    laid = 0 if picks is None else len(tile.starts) * tile.width
-    height = tuning.XOR_BLOCK_BYTES // (max(laid, targets.width) * result.shape[1])
     # Picking costs the same for a byte as for a bit, so narrow rows are folded several to a byte.
-    folds = 1 if picks is None else max(8 // size_bits, 1)
-    height = folds * max(height, 1 if picks is None else _ENOUGH_RUNS)
+    folds = 1 if picks is None else max(8 >> (size_bits - 1).bit_length(), 1)
+    laid = 0 if picks is None else len(tile.starts) * tile.width // folds
+    height = _BLOCK_BYTES // (max(laid, runs.width, targets.width) * result.shape[1])
+    height = max(height, 1 if picks is None else _ENOUGH_RUNS)
     for top in range(0, len(tile.rows), height):
         rows, starts = tile.rows[top : top + height], tile.starts[:, top : top + height]
         if picks is None:
@@ -47,8 +49,16 @@ def carry_out(tile: Tile, source: Bytes, result: Bytes, size_bits: int) -> None:
                 _xor(total, runs.take(line))
         else:
             total = _picked([_folded(runs, line, folds) for line in starts], picks)
-        for fold in range(min(folds, len(rows))):
-            _write(targets, rows[fold::folds], _unfolded(total, fold, folds), tile)
+            total = _unfolded(total, folds)[: len(rows)]
+        if columns is not None:
+            before = targets.take(rows)
+            if not tile.replace:
+                _xor(total, before.take(columns, axis=1))
+            before.T[columns] = total.T
+            total = before
+        elif not tile.replace:
+            _xor(total, targets.take(rows))
+        targets.put(rows, total)
 
 
 class _Runs:
@@ -57,40 +67,46 @@ class _Runs:
     def __init__(self, rows: Bytes, width: int) -> None:
         self.width, self.dtype = width, items(rows).dtype
         count, length = max(len(rows) - width + 1, 0), rows.shape[1]
-        # NumPy moves a run fastest as one item, so these items overlap.
-        self._items = np.ndarray(count, f"V{width * length}", rows, strides=(length,))
+        # The runs overlap. NumPy moves a short one fastest as one item, and lets other threads
+        # work while it moves long ones only as lines.
+        self._runs: _Matrix = (
+            np.ndarray(count, f"V{width * length}", rows, strides=(length,))
+            if width * length < _SHORT_RUN_BYTES
+            else np.ndarray((count, width * length), np.uint8, rows, strides=(length, 1))
+        )
 
     def take(self, starts: Index) -> _Matrix:
         """A copy of these runs, with zeros for those past the end."""
-        if starts.max() < len(self._items):
-            taken = self._items[starts]
+        runs = self._runs
+        if starts.max() < len(runs):
+            taken = runs[starts]
         else:
-            inside = np.flatnonzero(starts < len(self._items))
-            taken = np.zeros(len(starts), self._items.dtype)
-            taken[inside] = self._items[starts.take(inside)]
+            inside = np.flatnonzero(starts < len(runs))
+            taken = np.zeros((len(starts), *runs.shape[1:]), runs.dtype)
+            taken[inside] = runs[starts.take(inside)]
         return taken.view(self.dtype).reshape(len(starts), self.width)
 
     def put(self, starts: Index, runs: _Matrix) -> None:
-        self._items[starts] = runs.view(self._items.dtype)[:, 0]
+        self._runs[starts] = runs.view(self._runs.dtype).reshape(-1, *self._runs.shape[1:])
 
 
 def _folded(runs: _Runs, starts: Index, folds: int) -> _Matrix:
-    """These runs, with `folds` neighbours in each line."""
-    total = runs.take(starts[::folds])
-    for fold in range(1, min(folds, len(starts))):
-        part = runs.take(starts[fold::folds])
-        part >>= fold * (8 // folds)
-        total[: len(part)] |= part
-    return total
+    """These runs, `folds` of them to a line."""
+    if folds == 1:
+        return runs.take(starts)
+    parts = runs.take(np.resize(starts, -(-len(starts) // folds) * folds)).reshape(folds, -1)
+    parts >>= np.arange(0, 8, 8 // folds, dtype=np.uint8)[:, None]
+    folded: _Matrix = np.bitwise_or.reduce(parts, axis=0).reshape(-1, runs.width)
+    return folded
 
 
-def _unfolded(total: _Matrix, fold: int, folds: int) -> _Matrix:
+def _unfolded(total: _Matrix, folds: int) -> _Matrix:
     if folds == 1:
         return total
     # NumPy multiplies bytes ten times faster than it shifts them left.
-    part: _Matrix = total * np.uint8(1 << fold * (8 // folds))
-    part &= 0xFF00 >> 8 // folds & 0xFF
-    return part
+    parts: _Matrix = total.ravel() * (1 << np.arange(0, 8, 8 // folds, dtype=np.uint8))[:, None]
+    parts &= 0xFF00 >> 8 // folds & 0xFF
+    return parts.reshape(-1, total.shape[1])
 
 
 def _picked(lines: Sequence[_Matrix], picks: Index) -> _Matrix:
@@ -108,19 +124,5 @@ def _picked(lines: Sequence[_Matrix], picks: Index) -> _Matrix:
     return np.ascontiguousarray(total.T) if turned else total
 
 
-def _write(targets: _Runs, rows: Index, total: _Matrix, tile: Tile) -> None:
-    total = total[: len(rows)]
-    if tile.columns is not None:
-        before = targets.take(rows)
-        if not tile.replace:
-            total = _xor(before.take(tile.columns, axis=1), total)
-        before.T[tile.columns] = total.T
-        total = before
-    elif not tile.replace:
-        total = _xor(targets.take(rows), total)
-    targets.put(rows, total)
-
-
-def _xor(total: _Matrix, other: _Matrix) -> _Matrix:
+def _xor(total: _Matrix, other: _Matrix) -> None:
     np.bitwise_xor(total.view(np.uint8), other.view(np.uint8), out=total.view(np.uint8))
-    return total

@@ -1,7 +1,7 @@
 """Tables as one stream of bits, with nothing between them. docs/formats.md fixes the order."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -20,6 +20,11 @@ class Stripe(NamedTuple):
     start_bit: int
     stop_bit: int
     rows: int
+
+    @classmethod
+    def of(cls, layer: Layer) -> Self:
+        """All of a layer, for one demand."""
+        return cls(layer, layer.start_bit, layer.stop_bit, layer.messages)
 
     @property
     def shape(self) -> Shape:
@@ -42,29 +47,27 @@ def received(schedule: Schedule, take: Callable[[int, int], AnyTable]) -> Iterab
 
 def gathered(schedule: Schedule, tables: Iterable[AnyTable]) -> Iterator[tuple[Stripe, AnyTable]]:
     """The stripes as users work on them: as they come, but with each bundle's joined into one."""
-    places = {
-        layer: (bundle.whole, rows)
-        for bundle in schedule.bundles
-        for layer, rows in zip(bundle.layers, bundle.rows, strict=True)
-    }
     coming = iter(tables)
     for stripe in stripes(schedule):
-        if stripe.layer not in places:
+        if stripe.layer not in schedule.bundled:
             yield stripe, next(coming)
             continue
-        whole, rows = places[stripe.layer]
+        whole, rows = schedule.bundled[stripe.layer]
         size_bits, table = whole.stop_bit - whole.start_bit, next(coming)
         if stripe.start_bit == whole.start_bit:
             joined = np.zeros((whole.messages, row_bytes(size_bits)), np.uint8)
         if len(rows):
             part, start = joined.take(rows, axis=0), stripe.start_bit - whole.start_bit
-            paste(part.reshape(1, -1), start, 8 * part.shape[1], table.loaded().rows[None], table.size_bits)
+            paste(
+                part.reshape(1, -1),
+                start,
+                8 * part.shape[1],
+                table.loaded().rows[None],
+                table.size_bits,
+            )
             put_rows(joined, rows, part)
         if stripe.stop_bit == whole.stop_bit:
-            yield (
-                Stripe(whole, whole.start_bit, whole.stop_bit, len(joined)),
-                Table(joined, size_bits),
-            )
+            yield Stripe.of(whole), Table(joined, size_bits)
 
 
 def scheduled_bits(schedule: Schedule) -> int:

@@ -23,8 +23,8 @@ Operands: TypeAlias = Bytes | list[Bytes]
 Slot: TypeAlias = tuple[Sequence[AnyTable], Index]
 
 
-def operands(rows: Bytes) -> Operands:
-    """Get rows ready to be read. Short ones must lie close, or each gather would copy them all."""
+def operands(rows: Bytes) -> Bytes:
+    """Get rows ready to be worked on. Short ones must lie close, or each gather would copy them all."""
     return rows if rows.shape[1] >= tuning.LONG_ROW_BYTES else np.ascontiguousarray(rows)
 
 
@@ -60,7 +60,7 @@ def carry_out(
         result.shape[1] >= tuning.LONG_ROW_BYTES,
     )
     for one in instructions:
-        gate = None if one.only is None else _gate(one.only, columns, result.shape[1])
+        gate = None if one.only is None else _gate(one.only, columns)
         if gate is not None and not gate.any():
             continue
         if isinstance(one, Tile) and gate is None and not long_rows and tiles.suits(result):
@@ -85,15 +85,13 @@ def _read(table: AnyTable, start_bit: int, stop_bit: int, out: Bytes | None = No
     return out
 
 
-def _gate(only: Only, columns: range, length: int) -> Bytes:
+def _gate(only: Only, columns: range) -> Bytes:
     """A row with ones where an instruction applies."""
     row = np.zeros(8 * row_bytes(len(columns)), np.uint8)
     bits = columns if only.bits is None else only.bits
     row[max(bits.start - columns.start, 0) : max(bits.stop - columns.start, 0)] = 1
-    gate = np.tile(np.packbits(row), (8 * length // len(row), 1))
-    if only.demands is not None:
-        gate[~only.demands] = 0
-    return gate.reshape(-1)
+    gate: Bytes = np.packbits(row)
+    return gate if only.demands is None else (only.demands[:, None] * gate).ravel()
 
 
 def _by_row(
@@ -123,7 +121,7 @@ def _by_block(
         for part in more:
             total ^= part
         if gate is not None:
-            total &= gate
+            total.reshape(-1)[:] &= np.tile(gate, len(total))
         if not isinstance(step.rows, slice):
             if not step.replace:
                 total ^= result.take(step.rows[block], axis=0)

@@ -83,6 +83,9 @@ def _level(every: bool, users: int, level: int, requested: Cuts) -> Delivery:
     layers = min(sum(group.distinct for _, group in present), present[0][0], distinct)
     # The layers thin out, so a user takes part in about half of them.
     depth = (layers + 1) / 2
+    bands = 1
+    if is_bundled(users, level, present[0][0]):
+        layers, depth, bands = 1, 1, layers
     length = sum(group.files * row_bytes(bits) for bits, group in present) / files
 
     repeats = -(-users // distinct) if every else 1
@@ -103,21 +106,24 @@ def _level(every: bool, users: int, level: int, requested: Cuts) -> Delivery:
     tiles = 2 * min(level, users - level, low) + 1
     entries = _entries(users - low, level, low) * (1 + bool(low))
     visits, stack = layers + takers * depth, distinct if 0 < level < users else 1
-    steps = tiles * (3 * visits + followers * depth * (2 + 2 * passes))
+    steps = tiles * (3 * visits + followers * depth * (2 + passes + bands))
     return Delivery(
         visits=visits,
         stacked_tables=visits * stack,
         steps=steps,
         indexing=Effort(
-            calls=20 * tiles * (visits + layers * passes) + layers * (users / 4 + 4 * level),
+            calls=20 * tiles * (visits + layers * passes)
+            + layers * bands * (users / 4 + 4 * level + 80),
             entries=visits * (2 * entries + 4 * users) + layers * (4 + passes) * entries,
             memory_bytes=(24 + 2 * passes) * entries + 8 * held,
         ),
         terms=layers * messages * (level + 1) + depth * terms,
-        moved_rows=layers * stack * subfiles + takers * depth * (stack * held + 2 * subfiles),
+        moved_rows=layers * stack * subfiles
+        + 4 * (bands - 1) * messages
+        + takers * depth * (stack * held + 2 * subfiles),
         row_bytes=max(length / depth, min(length, 8)),
         width_bytes=length,
-        broadcast_bytes=broadcast_bytes + 4 * (layers - 1) * messages,
+        broadcast_bytes=broadcast_bytes + 4 * (layers * bands - 1) * messages,
         server_rows=distinct * subfiles,
         user_rows=stack * held + 2 * subfiles,
         tiled=bool(low),
