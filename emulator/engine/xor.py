@@ -24,7 +24,7 @@ Slot: TypeAlias = tuple[Sequence[AnyTable], Index]
 
 
 def operands(rows: Bytes) -> Bytes:
-    """Get rows ready to be worked on. Short ones must lie close, or each gather would copy them all."""
+    """Get rows ready to be worked on. Short ones must lie close, or a gather copies them all."""
     return rows if rows.shape[1] >= tuning.LONG_ROW_BYTES else np.ascontiguousarray(rows)
 
 

@@ -25,10 +25,10 @@ def advice(call):
 
 def test_what_is_said_to_fit_does_fit():
     limits = Limits(memory="100MiB")
-    said = advice(lambda: run(Library.random(4, "1MiB"), 26, 1, limits=limits))
+    said = advice(lambda: run(Library.random(4, "1MiB"), 30, 1, limits=limits))
     users, size = re.fullmatch(r"(\d+) users, or files of up to (.*)\.", said).groups()
     assert run(Library.random(4, "1MiB"), int(users), 1, limits=limits).verified
-    assert run(Library.random(4, size), 26, 1, limits=limits).verified
+    assert run(Library.random(4, size), 30, 1, limits=limits).verified
 
 
 def test_advice_when_no_single_change_is_enough():
