@@ -24,8 +24,9 @@ if TYPE_CHECKING:
     from .emulation.running import check, place, run
     from .emulation.verification import Verification
     from .emulation.verifying import verify
-    from .errors import DamagedError, InputError, LimitError
+    from .errors import DamagedError, InputError, LimitError, SchemeError
     from .library.library import File, Library
+    from .schemes.linear import LinearScheme, W
     from .storage import (
         BroadcastFile,
         CacheFile,
@@ -52,17 +53,20 @@ __all__ = [
     "Library",
     "LimitError",
     "Limits",
+    "LinearScheme",
     "Paper",
     "Placement",
     "PlacementFile",
     "Plan",
     "Report",
+    "SchemeError",
     "Server",
     "Sweep",
     "SweepRow",
     "Trace",
     "User",
     "Verification",
+    "W",
     "check",
     "decode_file",
     "explain",
@@ -93,8 +97,9 @@ _HOMES = {
     "emulation.running": ("check", "place", "run"),
     "emulation.verification": ("Verification",),
     "emulation.verifying": ("verify",),
-    "errors": ("DamagedError", "InputError", "LimitError"),
+    "errors": ("DamagedError", "InputError", "LimitError", "SchemeError"),
     "library.library": ("File", "Library"),
+    "schemes.linear": ("LinearScheme", "W"),
     "storage": (
         "BroadcastFile",
         "CacheFile",

@@ -11,3 +11,14 @@ class LimitError(InputError):
 
 class DamagedError(Exception):
     """Stored data failed its check. The message names the file."""
+
+
+class TooLargeError(LimitError):
+    """A job is past a fixed size, which no `Limits` raise."""
+
+
+class SchemeError(InputError):
+    """A scheme of one's own raised an exception, or gave what no scheme may. `args` are lines."""
+
+    def __str__(self) -> str:
+        return "\n".join(self.args)

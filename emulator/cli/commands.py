@@ -7,7 +7,7 @@ import click
 from ..common.guard import guarded
 from ..common.text import printable
 from ..common.version import __version__
-from ..errors import DamagedError, InputError, LimitError
+from ..errors import DamagedError, InputError, LimitError, SchemeError, TooLargeError
 from .decode import decode
 from .deliver import deliver
 from .explain import explain
@@ -67,6 +67,10 @@ def status_of(arguments: list[str] | None) -> int:
         return _failed(error.format_message(), f"See '{command} --help'.")
     except DamagedError as error:
         return _failed(str(error), status=1)
+    except SchemeError as error:
+        return _failed(error.args[0], "\n".join(map(printable, error.args[1:])))
+    except TooLargeError as error:
+        return _failed(str(error))
     except LimitError as error:
         return _failed(str(error), "To run it as it is, raise --max-memory or --max-seconds.")
     except (InputError, OSError) as error:

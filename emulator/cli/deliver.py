@@ -1,12 +1,11 @@
 """`ccemu deliver`."""
 
-from typing import cast
+from typing import Any, cast
 
 import click
 
 import emulator
 
-from ..schemes.choice import Weights
 from . import options, stored
 
 
@@ -17,6 +16,8 @@ from . import options, stored
 @click.option(
     "--placement", required=True, metavar="FILE", help="The placement.json that place wrote."
 )
+@click.option("--scheme", metavar="NAME", help="A scheme of your own, as it was given to place.")
+@options.option
 @options.demand
 @options.weights
 @click.option("--out", required=True, metavar="FILE|-", help="The broadcast. - is stdout.")
@@ -49,6 +50,6 @@ def deliver(
             force=force,
             limits=typed.limits,
             progress=options.on_terminal(),
-            **cast(Weights, typed.choices),
+            **cast(dict[str, Any], typed.choices),
         )
         return stored.report(sent, as_json, f"Wrote {out}." if target is out else "Sent.")

@@ -123,7 +123,30 @@ files = combined(
 
 library = combined(files, users_and_cache())
 
-SCHEME_HELP = f"{', '.join(KINDS)}.  [default: {DEFAULT}]"
+SCHEME_HELP = (
+    f"{', '.join(KINDS)}, or your own: FILE.py:Name, package.module:Name or FILE.json.  "
+    f"[default: {DEFAULT}]"
+)
+
+
+def _pairs(_: click.Context, __: click.Parameter, words: tuple[str, ...]) -> dict[str, str] | None:
+    pairs: dict[str, str] = {}
+    for key, sign, value in (word.partition("=") for word in words):
+        if not (key and sign):
+            raise click.BadParameter(f"write it as KEY=VALUE, not '{key}{sign}{value}'")
+        if pairs.setdefault(key, value) != value:
+            raise click.BadParameter(f"{key} is given twice")
+    return pairs or None
+
+
+option: Decorator = click.option(
+    "--option",
+    "options",
+    metavar="KEY=VALUE",
+    multiple=True,
+    callback=_pairs,
+    help="For self.options in a scheme of your own. It may be repeated.",
+)
 
 weights = combined(
     click.option(
@@ -145,6 +168,7 @@ threads: Decorator = click.option(
 )
 
 own_scheme = combined(
+    option,
     click.option(
         "--placement-vector",
         metavar="A0,A1,...",

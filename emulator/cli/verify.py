@@ -69,11 +69,14 @@ def _command(typed: options.Typed, failure: "Failure") -> str:
         "-K": typed.users,
         "-M": typed.cache,
         **{f"--{key.replace('_', '-')}": value for key, value in typed.choices.items()},
+        "--options": None,
         "--demand": ",".join(map(str, failure.demand)),
     }
     for option, value in given.items():
         if value is not None and value is not False:
             words += [option] if value is True else [option, str(value)]
+    for key, value in (typed.choices.get("options") or {}).items():
+        words += ["--option", f"{key}={value}"]
     if typed.limits != DEFAULT_LIMITS:
         words += ["--max-memory", typed.max_memory, "--max-seconds", str(typed.max_seconds)]
     return " ".join(["ccemu run", *map(_quoted, words)])

@@ -60,6 +60,8 @@ class Plan(Facade[Planned]):
         placement_per_file: Each file's own a[0..K].
         subfile_bits_per_file: Each file's own whole-bit sizes, if the files' sizes are known.
         most_popular_whole_load: The expected load if all users cache the most popular files whole.
+        demands_counted: For a scheme with no formula, how many demands' messages were counted.
+        load_is_estimate: Whether those were a sample. The peak is then the highest load seen.
     """
 
     scheme: str
@@ -78,6 +80,8 @@ class Plan(Facade[Planned]):
     placement_per_file: tuple[tuple[Fraction, ...], ...] | None = None
     subfile_bits_per_file: tuple[tuple[int, ...], ...] | None = None
     most_popular_whole_load: Fraction | None = None
+    demands_counted: int | None = None
+    load_is_estimate: bool = False
     _inner: Planned = field(compare=False)
 
     @property
@@ -146,6 +150,11 @@ class Plan(Facade[Planned]):
             "placement_per_file": self._placement_texts(),
             "subfile_bits_per_file": (bits := self.subfile_bits_per_file) and list(map(list, bits)),
         }
+        if self.demands_counted:
+            result["demands_counted"] = self.demands_counted
+            result["load_is_estimate"] = self.load_is_estimate
+        if self.load_is_estimate:
+            del result["expected_load_exact"]
         return {key: value for key, value in result.items() if value is not None}
 
     def _placement_texts(self) -> list[list[str]] | None:
@@ -177,7 +186,9 @@ def describe_plan(result: Plan) -> Document:
     if result.groups and result.groups[1:]:
         subfiles = f"at most {subfiles}"
     yield Heading(f"Placement ({scheme.basis}): {subfiles} a file")
-    yield from _groups(result) if result.groups else _levels(result)
+    yield from (
+        _groups(result) if result.groups else [*scheme.describe_placement()] or _levels(result)
+    )
     yield from _loads(result)
     yield from _saving(result)
 
@@ -260,7 +271,7 @@ def _loads(result: Plan) -> Document:
         "lower bound on any scheme's peak (theory)": result.peak_lower_bound,
     }
     # Under a popularity the fractions come from floats, so none is shown as exact.
-    exact = not result.popularity
+    exact = not (result.popularity or result.load_is_estimate)
     rows = [
         [label, f"{float(load):.6f}", _exact(load) or "" if isinstance(load, Fraction) else ""]
         for label, load in loads.items()
@@ -273,6 +284,13 @@ def _loads(result: Plan) -> Document:
     def gap(load: Fraction) -> str:
         return gap_text(load if not exact and isclose(expected, load) else expected, load)
 
+    if result.demands_counted:
+        demands = count_text(result.demands_counted, "demand")
+        yield Line(
+            f"  Estimated from the messages of a sample of {demands}. The true peak may be higher."
+            if result.load_is_estimate
+            else f"  Counted on the messages of all {demands}. Only verify shows that they decode."
+        )
     if gaps := [f"{gap(load)} {name}" for name, load in compared.items() if load]:
         yield Line(f"  The expected load is {', and '.join(gaps)}.")
     if exact and not _exact(expected):

@@ -50,6 +50,7 @@ def plan_for(scheme: Scheme, catalogue: Catalogue, limits: Limits) -> Plan:
             theorem_1_load=reference.expected_load() if reference else None,
         )
     names = list((outlook.groups and catalogue.names) or ())
+    counted, sampled = scheme.survey() or (None, False)
     return Plan(
         scheme=scheme.name,
         file_count=scheme.files,
@@ -59,6 +60,8 @@ def plan_for(scheme: Scheme, catalogue: Catalogue, limits: Limits) -> Plan:
         peak_load=scheme.peak_load(),
         subfiles_per_file=scheme.subfiles_per_file,
         popularity=scheme.popularity.weights if scheme.popularity else None,
+        demands_counted=counted,
+        load_is_estimate=sampled,
         _inner=Planned(scheme, names, catalogue.sizes_bytes, weighs_sizes),
         **outlook._asdict(),
     )

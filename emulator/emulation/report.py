@@ -10,7 +10,7 @@ from ..common.facade import inner
 from ..common.text import bytes_text, count_text, fraction_text, gap_text, share_text
 from ..library.demand import Demand, leaders
 from .baselines import baseline_bits, savings_table, smallest_shares
-from .failure import Failure
+from .failure import Failure, sentence, unneeded_text
 from .placement import Placed, Placement
 from .session import Outcome
 
@@ -26,6 +26,7 @@ class Report:
         demand: The file number that each user asked for.
         leaders: The lowest-numbered user who asked for each requested file.
         failures: The users whose file came out wrong.
+        unneeded: Under a scheme of one's own, messages that could all be left out.
         cache_bits: Measured: what each user's cache held.
         messages: Measured: the multicasts sent.
         messages_saved: Predicted: the further multicasts that CCS would send.
@@ -59,6 +60,7 @@ class Report:
     baseline_bits: Mapping[str, int]
     note: str | None
     seconds: Mapping[str, float]
+    unneeded: tuple[str, ...] = ()
 
     @property
     def verified(self) -> bool:
@@ -98,6 +100,7 @@ class Report:
             "cache_budget_bits": placement.cache_budget_bits,
             "verified": self.verified,
             "failures": [failure.to_dict() for failure in self.failures],
+            **({"unneeded": list(self.unneeded)} if self.unneeded else {}),
             "seconds": dict(self.seconds),
         }
 
@@ -141,6 +144,7 @@ def report(placement: Placement, outcome: Outcome, seconds: Mapping[str, float])
         baseline_bits=baseline_bits(scheme, layout.sizes_bytes, indices),
         note=note,
         seconds=dict(seconds),
+        unneeded=tuple(outcome.schedule.unneeded()),
     )
 
 
@@ -156,8 +160,14 @@ def describe_report(report: Report) -> Document:
         yield from _saving(report)
     count, wrong = report.placement.users, len(report.failures)
     users = count_text(count, "user")
+    if report.unneeded:
+        yield Line(f"  For this demand, {unneeded_text(report.unneeded)}")
+    if lacking := [failure for failure in report.failures if failure.missing]:
+        yield Heading("What is missing")
+        yield from (Line(f"  {sentence(failure)}") for failure in lacking[:MOST_ROWS])
     if wrong:
-        yield Heading(f"FAILED: {wrong:,} of {users} decoded a wrong file.", "bad")
+        fault = "cannot decode" if lacking else "decoded a wrong file"
+        yield Heading(f"FAILED: {wrong:,} of {users} {fault}.", "bad")
     else:
         yield Heading(f"Verified: {count:,} of {users} decoded byte for byte.", "good")
 
@@ -197,7 +207,7 @@ def _placement(placed: Placed) -> Document:
 def _users(report: Report) -> Document:
     placement, placed, leading = report.placement, inner(report.placement), set(report.leaders)
     led, budgets = placed.scheme.uses_leaders, placed.budgets_bits
-    wrong = {failure.user: failure.first_wrong_byte for failure in report.failures}
+    wrong = {failure.user: _wrong(failure) for failure in report.failures}
     rows: list[list[Cell]] = []
     for user, (number, bits) in enumerate(zip(report.demand, report.cache_bits, strict=True), 1):
         if user <= MOST_ROWS or user in wrong:
@@ -205,7 +215,7 @@ def _users(report: Report) -> Document:
             rows.append(
                 [
                     str(user),
-                    Line(f"WRONG at byte {wrong[user]}", "bad") if user in wrong else _OK,
+                    wrong.get(user, _OK),
                     share_text(Fraction(bits, budget)) if budget else "-",
                     *["yes" if user in leading else ""] * led,
                     bytes_text(file.size_bytes),
@@ -217,6 +227,12 @@ def _users(report: Report) -> Document:
     yield Grid(["user", "<decoded", "cache used", *["<leader"] * led, "size", "<file"], rows)
     if rest := placement.users - len(rows):
         yield Line(f"  and {count_text(rest, 'more user')}: ok")
+
+
+def _wrong(failure: Failure) -> Line:
+    if failure.missing:
+        return Line(f"LACKS {count_text(len(failure.missing), 'subfile')}", "bad")
+    return Line(f"WRONG at byte {failure.first_wrong_byte}", "bad")
 
 
 def _load(report: Report) -> Document:

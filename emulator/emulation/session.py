@@ -84,11 +84,13 @@ class Judge:
             with self.watch.stage("decode"):
                 files = loan.enter_context(decoded_files(receiver, sent, self.space, self.scratch))
             with self.watch.stage("verify"):
+                missing = tuple(sent.schedule.missing(user))
                 for place in self._suspects(files, demands[:, user]):
                     demand = demands[place]
                     wrong = first_wrong_byte(files[place], self.stock.open(int(demand[user])))
-                    if wrong is not None:
-                        failures.append(Failure(tuple((demand + 1).tolist()), user + 1, wrong))
+                    if wrong is not None or missing:
+                        asked = tuple((demand + 1).tolist())
+                        failures.append(Failure(asked, user + 1, wrong, missing))
             if not failures:
                 self.save(user + 1, files[0])
         return Verdict(total_bits(receiver.cache.values()), failures)

@@ -1,7 +1,7 @@
 """The outcome of many demands on one placement."""
 
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import accumulate
@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 from ..common.document import Document, Grid, Heading, Line, as_html
 from ..common.facade import Facade, inner
 from ..common.text import count_text, fraction_text, share_text
-from .failure import Failure
+from ..library.demand import Demand
+from .failure import Failure, demand_text, sentence, unneeded_text
 from .placement import Placement
 
 _MOST_FAILURES_SHOWN = 10
@@ -45,6 +46,8 @@ class Verification(Facade[Selection]):
         mean_load_is_estimate: Whether the mean stands for demands with other loads than those
             delivered: for a sample, and for types unless all demands of a type have one load.
         ci95: Half the width of the mean's 95% interval, for a sample of two or more. Else None.
+        unneeded: Under a scheme of one's own, the messages that could all be left out, for each
+            demand that has some.
         distribution: Each measured `load` with its `probability`, from the least load up. It is
             weighted as the mean is, and is an estimate where the mean is.
     """
@@ -56,6 +59,7 @@ class Verification(Facade[Selection]):
     mean_load_is_estimate: bool
     ci95: float | None
     distribution: tuple[LoadChance, ...]
+    unneeded: Mapping[Demand, tuple[str, ...]] = field(default_factory=dict, hash=False)
     _inner: Selection = field(compare=False)
 
     @property
@@ -83,6 +87,8 @@ class Verification(Facade[Selection]):
                 for load, chance in self.distribution
             ],
             "remark": scheme.remark,
+            "unneeded": [{"demand": [*d], "messages": [*m]} for d, m in self.unneeded.items()]
+            or None,
         }
         return {key: value for key, value in result.items() if value is not None}
 
@@ -105,7 +111,7 @@ def describe_verification(
     yield from placed.heading()
     by_chance = ", each demand weighted by its chance" * bool(placed.scheme.popularity)
     which, weighted = {
-        "all": ("all there are", by_chance),
+        "all": ("all that it lists" if placed.scheme.served() else "all there are", by_chance),
         "types": ("one of each type", ", each type weighted by its chance"),
     }.get(str(chosen), (f"drawn from seed {seed}", ""))
     interval = "" if result.ci95 is None else f" +/- {result.ci95:.6f} (95% interval)"
@@ -117,12 +123,15 @@ def describe_verification(
             "--demands COUNT gives an interval."
         )
     yield from _distribution(result)
+    if result.unneeded:
+        demand, messages = next(iter(result.unneeded.items()))
+        yield Line(
+            f"Less could be sent for {count_text(len(result.unneeded), 'demand')}. "
+            f"For {demand_text(demand)}, {unneeded_text(messages)}"
+        )
 
     for failure in result.failures[:_MOST_FAILURES_SHOWN]:
-        yield Heading(
-            f"Demand {','.join(map(str, failure.demand))}: user {failure.user}'s file is wrong "
-            f"from byte {failure.first_wrong_byte}.{' To repeat it:' * bool(command)}"
-        )
+        yield Heading(sentence(failure) + " To repeat it:" * bool(command))
         if command:
             yield Line(f"  {command(failure)}")
     if len(result.failures) > _MOST_FAILURES_SHOWN:

@@ -58,11 +58,14 @@ def verify(
     (27, (), Fraction(26, 27))
     """
     job = Job.checked(library, users, cache, seed, limits, choices)
+    if demands == "types" and job.scheme.served():
+        demands = "all"
     chosen = _choose(demands, job.scheme, job.seed)
     usage = _admit(job, demands, chosen.number, thread_count(threads))
 
     failures: list[Failure] = []
     weights: dict[int, int | float] = {}  # Of each payload that was measured.
+    unneeded: dict[Demand, tuple[str, ...]] = {}
     done = 0
     with bars.shown(progress):
         placement = job.placement()
@@ -77,6 +80,8 @@ def verify(
                 for places, schedule in placed.layout.batches(indices):
                     outcome = running.serve(schedule)
                     failures += outcome.failures
+                    if spare := schedule.unneeded():
+                        unneeded[nearby[places[0]][0]] = tuple(spare)
                     weight = sum(nearby[place][1] for place in places.tolist())
                     weights[outcome.payload_bits] = weights.get(outcome.payload_bits, 0) + weight
                     done += len(schedule.demands)
@@ -95,6 +100,7 @@ def verify(
         mean_load_is_estimate=sampled or (demands == "types" and not steady),
         ci95=mean_and_interval(sample)[1] if sampled else None,
         distribution=tuple(map(LoadChance, chances, chances.values())),
+        unneeded=unneeded,
         _inner=Selection(demands, job.seed),
     )
 
@@ -107,11 +113,14 @@ class _Chosen(NamedTuple):
 def _choose(demands: str | int, scheme: Scheme, seed: int) -> _Chosen:
     files, users, popularity = scheme.files, scheme.users, scheme.popularity
     if demands == "all":
-        every = all_demands(files, users)
+        listed = scheme.served()
+        number, every = (
+            (len(listed), listed) if listed else (files**users, all_demands(files, users))
+        )
         if not popularity:
-            return _Chosen(files**users, zip(every, repeat(1)))
+            return _Chosen(number, zip(every, repeat(1)))
         chances = popularity.weights
-        return _Chosen(files**users, ((d, prod(chances[n - 1] for n in d)) for d in every))
+        return _Chosen(number, ((d, prod(chances[n - 1] for n in d)) for d in every))
     if demands == "types":
         number = count_demand_types(files, users, _MOST_TYPES)
         if not popularity:

@@ -145,6 +145,14 @@ class Schedule:
     def multicasts(self) -> int:
         return sum(layer.multicasts for layer in self.layers)
 
+    def missing(self, user: int) -> Sequence[str]:
+        """The subfiles that the user cannot work out, whatever the files hold."""
+        return ()
+
+    def unneeded(self) -> Sequence[str]:
+        """Messages of a scheme of one's own, without which every user would get as much."""
+        return ()
+
     @cached_property
     def bundled(self) -> dict[Layer, tuple[Layer, Index]]:
         """For each layer in a bundle, the whole and the layer's rows in it."""

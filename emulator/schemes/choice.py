@@ -9,13 +9,16 @@ from ..common.arguments import CacheSize, cache_share, user_count
 from ..errors import InputError
 from ..library.catalogue import Catalogue
 from .kind import Kind, Option, Setting
-from .registry import DEFAULT, KINDS, kind_named
+from .linear import LinearScheme
+from .registry import DEFAULT, KINDS, OPTIONS, kind_chosen
 from .scheme import Scheme
 
 if TYPE_CHECKING:
     from ..library.popularity import Popularity
+    from .layout import SchemeLayout
 
 Options: TypeAlias = Mapping[Option, Any]
+Named: TypeAlias = str | os.PathLike[str] | type[LinearScheme]
 
 
 class Weights(TypedDict, total=False):
@@ -42,17 +45,19 @@ class SchemeOptions(Weights, total=False):
         pda: A placement delivery array: a path, nested lists or a NumPy array. It sets the
             scheme, K and M.
         uniform_placement: Whether to keep Theorem 1's placement despite the popularity.
+        options: For a scheme of one's own, which finds them in `self.options`.
     """
 
     placement_vector: str | Iterable[Any] | None
     pda: str | os.PathLike[str] | Iterable[Any] | None
     uniform_placement: bool
+    options: Mapping[str, Any] | None
 
 
 class Choices(SchemeOptions, total=False):
-    """All the keywords that choose a scheme: those, and its name as `scheme`."""
+    """All the keywords that choose a scheme: those, and as `scheme` its name, file or class."""
 
-    scheme: str | None
+    scheme: Named | None
 
 
 @dataclass(frozen=True)
@@ -65,12 +70,14 @@ class Choice:
 
     @property
     def sets_shape(self) -> bool:
-        """Whether K and M follow from an option."""
-        return any(option.sets_shape for option in self.options)
+        """Whether K and M follow from the scheme or an option."""
+        return self.kind.sets_shape or any(option.sets_shape for option in self.options)
 
     @property
     def label(self) -> str:
         """What sets it apart from the scheme's plain form, in a word."""
+        if self.kind.label:
+            return self.kind.label(self.options)
         return next((option.label(value) for option, value in self.options.items()), "default")
 
     def scheme(self, catalogue: Catalogue, users: int | None, cache: CacheSize | None) -> Scheme:
@@ -94,7 +101,7 @@ def choose(catalogue: Catalogue, choices: Choices) -> Choice:
     2
     """
     given, name = given_options(choices), choices.get("scheme")
-    kind = default_kind(given) if name is None else kind_named(name)
+    kind = default_kind(given) if name is None else kind_chosen(name)
     check_taken([kind], given)
     options = taken(kind, read_options(given))
     return Choice(kind, options, popularity_of(catalogue.files, catalogue.names, choices))
@@ -104,10 +111,10 @@ def given_options(choices: Mapping[str, Any]) -> Options:
     """Those of the keywords that only some schemes take, as they were typed."""
     if unknown := sorted(choices.keys() - Choices.__annotations__):
         raise TypeError(f"got an unexpected keyword argument '{unknown[0]}'")
-    known = {option.keyword: option for kind in KINDS.values() for option in kind.options}
+    known = {option.keyword: option for option in OPTIONS}
     given = {}
     for keyword, value in choices.items():
-        if keyword in ("scheme", *Weights.__annotations__) or value is None or value is False:
+        if keyword in ("scheme", *Weights.__annotations__) or _left_out(value):
             continue
         if keyword not in known:
             raise InputError(f"no scheme here takes --{keyword.replace('_', '-')}")
@@ -115,6 +122,29 @@ def given_options(choices: Mapping[str, Any]) -> Options:
     if len(shaping := sorted(option.noun for option in given if option.sets_shape)) > 1:
         raise InputError(f"give either {shaping[0]} or {shaping[1]}, not both")
     return given
+
+
+def _left_out(value: object) -> bool:
+    return value is None or value is False or (isinstance(value, dict) and not value)
+
+
+def serving(
+    layout: "SchemeLayout", scheme: Named | None, options: Mapping[str, Any] | None
+) -> "SchemeLayout":
+    """A stored layout, ready to deliver. Only `scheme` can lead to code from outside."""
+    stored = layout.outline.name
+    if scheme is None and stored not in KINDS:
+        raise InputError(
+            f"this placement is for a scheme of your own ({stored}), and a stored file never names "
+            "code to run; name it again with --scheme"
+        )
+    kind = KINDS[stored] if scheme is None else kind_chosen(scheme)
+    check_taken([kind], given := given_options({"options": options}))
+    if kind.resume:
+        return kind.resume(layout, read_options(given))
+    if kind.name != stored:
+        raise InputError(f"{kind.name} does not match the stored placement, made by {stored}")
+    return layout
 
 
 def default_kind(options: Options) -> Kind:

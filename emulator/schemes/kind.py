@@ -70,3 +70,9 @@ class Kind:
     options: tuple[Option, ...] = ()
     in_paper: bool = False
     """Whether it has a curve in Deng and Dong's Fig. 2."""
+    sets_shape: bool = False
+    """Whether it has a K and an M of its own."""
+    label: Callable[[Mapping[Option, Any]], str] | None = None
+    """Names it with its options in a sweep, where its name does not say what it does."""
+    resume: "Callable[[SchemeLayout, Mapping[Option, Any]], SchemeLayout] | None" = None
+    """Adds the delivery to a stored layout, if that takes the scheme's own code."""

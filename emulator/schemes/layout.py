@@ -64,3 +64,11 @@ class SchemeLayout(Layout):
     @abstractmethod
     def read(cls, outline: Outline, fields: Fields) -> Self:
         """Parse and check it, with no more work than its length warrants."""
+
+    def announcement(self, demand: tuple[int, ...]) -> bytes:
+        """What a broadcast must say of its messages, where the demand alone does not."""
+        return b""
+
+    def told(self, fields: Fields) -> Self:
+        """The layout for one broadcast, after parsing and checking its `announcement`."""
+        return self

@@ -1,9 +1,15 @@
 """The built-in schemes. Each module named here has `KINDS`, and nothing else refers to it."""
 
+from dataclasses import replace
 from importlib import import_module
+from typing import TYPE_CHECKING
 
 from ..errors import InputError
+from . import linear
 from .kind import Kind
+
+if TYPE_CHECKING:
+    from .layout import SchemeLayout
 
 _HOMES = (
     "centralized",
@@ -16,14 +22,37 @@ KINDS: dict[str, Kind] = {
     kind.name: kind for home in _HOMES for kind in import_module(f".{home}", __package__).KINDS
 }
 DEFAULT = next(iter(KINDS))
+OPTIONS = {linear.OPTIONS, *(option for kind in KINDS.values() for option in kind.options)}
 
 
 def kind_named(name: object) -> Kind:
-    """The scheme that a person means, in either spelling of English."""
+    """The built-in scheme of this name, in either spelling of English. It loads nothing."""
     tidy = str(name).strip().lower().replace("_", "-").replace("ised", "ized")
     if tidy not in KINDS:
         raise InputError(f"there is no scheme '{name}'; choose from {', '.join(KINDS)}")
     return KINDS[tidy]
+
+
+def kind_chosen(given: object) -> Kind:
+    """A built-in scheme, or one's own, whose code it runs. Pass it only what a person named."""
+    try:
+        return kind_named(given if isinstance(given, str) else "")
+    except InputError:
+        from .linear.own import installed, own_kind  # Finding entry points is slow to load.
+
+    if (kind := own_kind(given)) is None:
+        raise InputError(
+            f"there is no scheme '{given}'; choose from {', '.join([*KINDS, *installed()])}, or "
+            "give your own as FILE.py:Name, package.module:Name or FILE.json"
+        )
+    return replace(kind, name=linear.OWN_PREFIX + kind.name) if kind.name in KINDS else kind
+
+
+def stored_layout(name: str) -> "type[SchemeLayout] | None":
+    """The class that reads a stored placement of this scheme. No name leads to outside code."""
+    if name.startswith(linear.OWN_PREFIX) and name.isascii():
+        return linear.layout_class()
+    return KINDS[name].layout() if name in KINDS else None
 
 
 def title_of(name: str) -> str:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from math import comb
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
+from ..common.document import Document
 from ..common.effort import Effort
 from ..engine.counts import Counts, Sizes
 from ..theory.demands import counting_effort, demands_by_distinct
@@ -30,6 +31,13 @@ class Outlook(NamedTuple):
     placement_per_file: tuple[tuple[Fraction, ...], ...] | None = None
     subfile_bits_per_file: tuple[tuple[int, ...], ...] | None = None
     most_popular_whole_load: Fraction | None = None
+
+
+class Survey(NamedTuple):
+    """The demands whose messages were counted, for want of a formula."""
+
+    demands: int
+    sampled: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,6 +110,10 @@ class Scheme(ABC):
         """The peak load for large files in the ratios of these sizes, if there is a formula."""
         return None
 
+    def survey(self) -> Survey | None:
+        """What the expected and the peak load were counted on, if they come from no formula."""
+        return None
+
     def outlook(self, sizes_bytes: Sequence[int]) -> Outlook:
         """Predict for real sizes, which are as in a `Catalogue`."""
         return Outlook()
@@ -121,6 +133,14 @@ class Scheme(ABC):
         from ..library.demand import random_demands  # It loads NumPy.
 
         return random_demands(self.files, self.users, seed)
+
+    def served(self) -> "Sequence[Demand] | None":
+        """The only demands that it has a delivery for, if it lists them."""
+        return None
+
+    def for_demands(self, demands: "Iterator[Demand]") -> "Scheme":
+        """What a worker needs of it for these demands, with no code from outside the package."""
+        return self
 
     # Real bits, and the work that they take.
 
@@ -171,6 +191,10 @@ class Scheme(ABC):
     @abstractmethod
     def cutting(self, subfiles: Sequence[tuple[int, tuple[int, ...]]]) -> str:
         """For a lesson: how the files are cut, and why, given each subfile's file and users."""
+
+    def describe_placement(self) -> Document:
+        """For a plan, where a table by level would not tell what is cached."""
+        return iter(())
 
     def whole_shares(self) -> list[Fraction]:
         """For a lesson: the shares of a file that should come to whole bits."""

@@ -31,7 +31,7 @@ class Kind(Enum):
     BROADCAST = b"\x89CCEMUB\n"
 
 
-_MOST_HEADER_BYTES = {Kind.CACHE: 2**30, Kind.BROADCAST: 2**16}
+_MOST_HEADER_BYTES = {Kind.CACHE: 2**30, Kind.BROADCAST: 2**24}
 
 
 def framed_bytes(header_bytes: int, body_bits: int) -> int:

@@ -1,14 +1,17 @@
 """`decode_file`: one cache and a broadcast become a file. Nothing else is read."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
 from ..common import progress as bars
+from ..common.fields import Fields, parsing
 from ..common.guard import guarded
 from ..common.limits import DEFAULT_LIMITS, Limits, checked_limits
 from ..common.output import check_free, check_room, inside, new_file, scratch_file, scratch_folder
 from ..common.stores import FileStore, blocks
+from ..common.text import listed
 from ..engine.receiver import Receiver
 from ..engine.space import Memory
 from ..engine.tables import PackedTable
@@ -60,7 +63,7 @@ def decode_file(
             raise InputError(f"{held.name} is a pipe, and a cache must be a regular file")
         sent = _expected(Frame(broadcast_source), Kind.BROADCAST)
         header = CacheHeader.read(held)
-        demand = _demand(sent, held.name, header)
+        demand, header = _announced(sent, held.name, header)
         file = demand[header.user - 1]
         entry = header.description.entries[file - 1]
         if path:
@@ -96,9 +99,9 @@ def _expected(frame: Frame, kind: Kind) -> Frame:
     return frame
 
 
-def _demand(sent: Frame, cache_name: str, header: CacheHeader) -> Demand:
-    """The broadcast's demand, once it is known to suit the cache."""
-    (digest, demand), description = BroadcastHeader.read(sent), header.description
+def _announced(sent: Frame, cache_name: str, header: CacheHeader) -> tuple[Demand, CacheHeader]:
+    """The broadcast's demand, once it suits the cache, and the header told of its messages."""
+    (digest, demand, announcement), description = BroadcastHeader.read(sent), header.description
     if digest != description.digest:
         raise InputError(
             f"{sent.name} is from another placement ({digest.hex()[:12]}) than {cache_name} "
@@ -108,12 +111,15 @@ def _demand(sent: Frame, cache_name: str, header: CacheHeader) -> Demand:
         raise sent.damaged("its version does not fit its placement")
     if len(demand) != description.users or max(demand) > len(description.entries):
         raise sent.damaged("its demand does not fit its placement")
+    with parsing(sent.name):
+        layout = description.layout.told(fields := Fields(announcement))
+        fields.end()
     # This ties the size of every file that will be worked on to the length of real data.
     for user, file in enumerate(demand):
         lacking = 8 * description.entries[file - 1].size_bytes - sent.body_bits
         if lacking > 0 and lacking > description.held_bits(user, file - 1):
             raise sent.damaged("its payload is too short for its demand")
-    return demand
+    return demand, header._replace(description=replace(description, layout=layout))
 
 
 def _in_folder(folder: Path, name: str) -> Path:
@@ -131,6 +137,11 @@ def _decoded(
     schedule = receiver.layout.schedule(tuple(file - 1 for file in demand))
     if scheduled_bits(schedule) != sent.body_bits:
         raise sent.damaged("its length does not fit its demand")
+    if missing := schedule.missing(receiver.user):
+        raise DamagedError(
+            f"user {header.user} cannot work out {listed(missing)} from {held.name} and "
+            f"{sent.name}: the scheme fails on this demand"
+        )
     decoded = FileStore.zeros(stream, _DECODED, entry.size_bytes)
     with bars.bar("decoding", sent.size_bytes, "B") as advance:
 

@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import partial
+from typing import Any
 
 from ..common import progress as bars
 from ..common.arguments import checked_seed
@@ -16,7 +17,7 @@ from ..engine.wire import scheduled_bits
 from ..errors import InputError
 from ..library.demand import Demand, Requests, random_demands, read_demand
 from ..library.library import Library, checked_library
-from ..schemes.choice import Weights, popularity_of
+from ..schemes.choice import Named, Weights, popularity_of, serving
 from . import placement_file
 from .container import Kind, framed_bytes, write_frame
 from .description import ON_DISK, Description
@@ -33,6 +34,8 @@ def write_broadcast(
     demand: Requests | None = None,
     *,
     out: Place,
+    scheme: Named | None = None,
+    options: Mapping[str, Any] | None = None,
     seed: int = 0,
     popularity: FilePath | Sequence[float] | Mapping[str, float] | None = None,
     weight_column: str | int | None = None,
@@ -49,6 +52,8 @@ def write_broadcast(
         placement: The placement.json that `write_caches` wrote, or its folder.
         demand: One file number or name for each user. If None, it is drawn from `seed`.
         out: A path, or a binary stream, which is flushed and left open.
+        scheme, options: A scheme of one's own, as it was given for the placement, which holds no
+            code. It is refused if it places in another way.
         seed: For the demand.
         popularity, weight_column, requests, request_column: Weights for drawing the demand, as in
             `run`. The placement keeps none.
@@ -62,6 +67,7 @@ def write_broadcast(
     with opened(placement, "the placement") as source:
         description = placement_file.read_placement(source)
     library = as_placed(library, description)
+    layout = serving(description.layout, scheme, options)
     weights = Weights(
         popularity=popularity,
         weight_column=weight_column,
@@ -76,9 +82,8 @@ def write_broadcast(
 
     with bars.shown(progress):
         check_unchanged(library, description)
-        layout = description.layout
-        schedule = layout.schedule(tuple(file - 1 for file in chosen))
-        header = BroadcastHeader(description.digest, chosen).encode()
+        schedule = layout.schedule(indices := tuple(file - 1 for file in chosen))
+        header = BroadcastHeader(description.digest, chosen, layout.announcement(indices)).encode()
         bits = scheduled_bits(schedule)
         if path:
             check_room(path, framed_bytes(len(header), bits))

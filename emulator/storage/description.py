@@ -19,7 +19,7 @@ from ..library.demand import Demand
 from ..library.library import MAX_FILES, File
 from ..schemes.layout import SchemeLayout
 from ..schemes.outline import Outline
-from ..schemes.registry import KINDS
+from ..schemes.registry import stored_layout
 
 # The parties of a stored placement keep all that is large in files.
 ON_DISK = Usage(on_disk=True)
@@ -122,8 +122,9 @@ def describe(files: Sequence[File], layout: SchemeLayout, digests: Iterable[byte
 
 
 def _layout_class(scheme: str) -> type[SchemeLayout]:
-    require(scheme in KINDS, "it names no known scheme")
-    return KINDS[scheme].layout()
+    if (layout := stored_layout(scheme)) is None:
+        raise MalformedError("it names no known scheme")
+    return layout
 
 
 def name_bytes(name: str) -> bytes:

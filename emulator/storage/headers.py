@@ -32,9 +32,11 @@ class CacheHeader(NamedTuple):
 class BroadcastHeader(NamedTuple):
     placement_digest: bytes
     demand: Demand
+    announcement: bytes
+    """Of the messages. Only the placement's layout can read it."""
 
     def encode(self) -> bytes:
-        return self.placement_digest + numbers(len(self.demand), *self.demand)
+        return self.placement_digest + numbers(len(self.demand), *self.demand) + self.announcement
 
     @classmethod
     def read(cls, frame: Frame) -> Self:
@@ -43,5 +45,6 @@ class BroadcastHeader(NamedTuple):
             digest = fields.take(DIGEST_BYTES)
             users = fields.number("the number of users", 1, MAX_USERS)
             demand = tuple(fields.number("a request", 1, MAX_FILES) for _ in range(users))
-            fields.end()
-        return cls(digest, demand)
+            if frame.version == 1:
+                fields.end()
+        return cls(digest, demand, frame.header[fields.position :])

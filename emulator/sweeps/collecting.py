@@ -17,7 +17,7 @@ from .cluster import cluster_pool
 from .executors import Results, Work, in_this_process, local_pool
 from .figures.plotting import Figures
 from .figures.view import View, checked_view
-from .grid import Point, check_some_fit, grid
+from .grid import Point, Schemes, check_some_fit, grid
 from .journal import journal
 from .layouts import CSV, JSON_LINES
 from .outcome import Sweep
@@ -41,7 +41,7 @@ def sweep(
     cache: Values | None = None,
     *,
     file_size: Values | None = None,
-    scheme: str | Iterable[str] | None = None,
+    scheme: Schemes | None = None,
     trials: int = DEFAULT_TRIALS,
     theory_only: bool = False,
     seed: int = 0,

@@ -1,18 +1,20 @@
 """Turn a sweep's arguments into its points. Whatever is wrong with them shows here."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import product
+from typing import TypeAlias
 
 from ..common.arguments import MAX_USERS
 from ..common.labels import labelled_digest
-from ..errors import InputError
+from ..errors import InputError, SchemeError
 from ..library.catalogue import Catalogue
 from ..library.library import Library
 from ..library.popularity import Popularity
 from ..schemes.choice import (
     Choice,
+    Named,
     SchemeOptions,
     check_taken,
     default_kind,
@@ -22,13 +24,15 @@ from ..schemes.choice import (
     suited_kinds,
     taken,
 )
-from ..schemes.registry import kind_named
+from ..schemes.registry import kind_chosen
 from ..schemes.scheme import Scheme
 from . import ranges
 from .ranges import Values
 from .rows import Key, SweepRow, key_of
 from .shelves import described, mean_bytes, shelves
 from .sources import Source
+
+Schemes: TypeAlias = Named | Iterable[Named]
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,7 @@ def grid(
     users: Values | None,
     cache: Values | None,
     file_size: Values | None,
-    schemes: Values | None,
+    schemes: Schemes | None,
     options: SchemeOptions,
     *,
     trials: int,
@@ -114,6 +118,8 @@ def check_some_fit(points: Sequence[Point]) -> None:
         try:
             point.scheme()
             return
+        except SchemeError:
+            raise
         except InputError as error:
             if point is points[-1]:
                 raise InputError(
@@ -132,7 +138,7 @@ def _without_misfits(points: list[Point], optional: set[str]) -> list[Point]:
     return [point for point in points if point.blank.scheme not in misfits] or points
 
 
-def _choices(schemes: Values | None, options: SchemeOptions) -> tuple[list[Choice], set[str]]:
+def _choices(schemes: Schemes | None, options: SchemeOptions) -> tuple[list[Choice], set[str]]:
     """The schemes, each with the options that it takes, and the names that only `all` brings."""
     given = given_options(options)
     kinds, optional = [default_kind(given)], set[str]()
@@ -142,13 +148,13 @@ def _choices(schemes: Values | None, options: SchemeOptions) -> tuple[list[Choic
             if str(item).strip().lower() == "all":
                 listed += suited_kinds(given) or kinds
             else:
-                listed.append(kind_named(item))
+                listed.append(kind_chosen(item))
                 named.add(listed[-1].name)
-        kinds = list({kind.name: kind for kind in listed}.values())
-        optional = {kind.name for kind in kinds} - named
+        kinds, optional = listed, {kind.name for kind in listed} - named
     check_taken(kinds, given)
     read = read_options(given)
-    return [Choice(kind, taken(kind, read)) for kind in kinds], optional
+    choices = (Choice(kind, taken(kind, read)) for kind in kinds)
+    return list({(choice.kind.name, choice.label): choice for choice in choices}.values()), optional
 
 
 def _law_label(law: Popularity | None, given: object) -> str:

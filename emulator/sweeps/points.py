@@ -10,10 +10,11 @@ from ..common.intervals import mean_and_interval
 from ..common.limits import Limits, fits, refusal
 from ..common.text import count_text, printable
 from ..emulation.admission import admit, counted, housed
+from ..emulation.failure import in_short
 from ..emulation.planning import plan_for
 from ..engine.cost import Usage, estimate
 from ..engine.counts import Sizes
-from ..errors import InputError, LimitError
+from ..errors import InputError, LimitError, SchemeError
 from ..schemes.scheme import Scheme
 from .grid import Point
 from .rows import Status, SweepRow
@@ -37,7 +38,7 @@ class Measuring:
 
     def tasks(self) -> Iterator[Task]:
         numbers, step = self.whole.numbers, self.trials_a_task
-        return (replace(self.whole, numbers=numbers[at : at + step]) for at in numbers[::step])
+        return (self.whole.part(numbers[at : at + step]) for at in numbers[::step])
 
     @property
     def complete(self) -> bool:
@@ -51,7 +52,7 @@ class Measuring:
             return _failed(
                 row,
                 f"{len(failed):,} of {count_text(len(trials), 'trial')} decoded wrongly, first for "
-                f"user {failure.user} from byte {failure.first_wrong_byte} with "
+                f"user {failure.user} {printable(in_short(failure))} with "
                 f"--demand {','.join(map(str, failure.demand))} --seed {seed}",
             )
         if self.whole.by_count:
@@ -66,6 +67,8 @@ def begin(point: Point, index: int, limits: Limits) -> SweepRow | Measuring:
     try:
         scheme = point.scheme()
         theory = plan_for(scheme, point.catalogue, limits)
+    except SchemeError:
+        raise
     except InputError as error:
         return _unmeasured(row, "over-limit" if isinstance(error, LimitError) else "no-fit", error)
     row = replace(

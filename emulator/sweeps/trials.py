@@ -1,7 +1,7 @@
 """What a worker does: trials on real bits. A trial depends on its point and its number alone."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import groupby
 from typing import NamedTuple
@@ -42,6 +42,11 @@ class Task:
     by_count: bool
     """Whether trials take the counts of distinct requests in turn, or draw demands freely."""
     usage: Usage
+
+    def part(self, numbers: range) -> "Task":
+        """These of its trials. An author's code runs here, so that no worker needs it."""
+        demands = (_demand(self, number) for number in numbers)
+        return replace(self, numbers=numbers, scheme=self.scheme.for_demands(demands))
 
 
 def derived_seed(*settings: object) -> int:

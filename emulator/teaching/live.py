@@ -20,6 +20,7 @@ from ..errors import InputError
 from ..library.demand import Requests
 from ..library.library import Library
 from ..schemes.choice import Choices, given_options, suited_kinds
+from ..schemes.registry import kind_named
 from .lesson import explain
 from .page import page, shown
 
@@ -103,6 +104,8 @@ class Site(ThreadingTCPServer):
                 changes[key] = int(changes[key])
         if "files" in changes:
             whole_number(changes["files"], "the number of files N", 1)
+        if "scheme" in changes:  # Any but a built-in name would load code.
+            changes["scheme"] = kind_named(changes["scheme"]).name
         with self._lock:
             return shown(inner(explain(**self._start | changes)))
 

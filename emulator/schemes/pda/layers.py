@@ -123,36 +123,3 @@ def _terms(
             run = slice(first + start, first + start + len(places))
             rows = cells.rows.take(index, mode="clip")
             yield run if len(chosen) == len(labels) else first + places, users, rows
-
-
-@dataclass(frozen=True)
-class LeftOver:
-    """One file's left-over bits, sent as they are to all who ask for it."""
-
-    stop_bit: int
-    subfiles: tuple[Key]
-    askers: tuple[int, ...]
-
-    start_bit = 0
-    messages = 1
-    multicasts = 1
-
-    def audiences(self) -> Iterator[tuple[tuple[int, ...], range]]:
-        yield self.askers, range(1)
-
-    def find(self, users: tuple[int, ...]) -> Sequence[int]:
-        return (0,) if users == self.askers else ()
-
-    def encoding(self, part: int, parts: int) -> Iterator[Step]:
-        if not part:
-            yield _copy(Source.SUBFILES)
-
-    def needs(self, user: int) -> Needs | None:
-        return Needs((), [LEFT_OVER]) if user in self.askers else None
-
-    def decoding(self, user: int) -> Iterator[Step]:
-        yield _copy(Source.MESSAGES)
-
-
-def _copy(source: Source) -> Step:
-    return Step(slice(0, 1), {source: np.zeros((1, 1), np.intp)}, replace=True)

@@ -22,11 +22,12 @@ from ...common.fields import Fields, numbers, require
 from ...engine.counts import Counts
 from ...engine.layout import Holding, Key, Layer, Level, Schedule
 from ..layout import SchemeLayout
+from ..left_over import LeftOver
 from ..outline import Outline
 from .array import DeliveryArray, renumbered
 from .counts import MOST_CELLS, Census, array_counts
 from .family import standard_array
-from .layers import ABSENT, LEFT_OVER, ROWS, Coded, LeftOver
+from .layers import ABSENT, LEFT_OVER, ROWS, Coded
 from .rules import faults
 
 _CELL = np.dtype(">u4")

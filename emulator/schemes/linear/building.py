@@ -1,0 +1,72 @@
+"""From an author's class and a setting to a scheme."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+from ...common.text import count_text, number_text
+from ...errors import InputError, SchemeError, TooLargeError
+from ..kind import Setting
+from .asking import Author, Remembered
+from .caching import MOST_SENT_TERMS, Caching, Deliver
+from .cliques import cover
+from .cutting import whole_weights
+from .notation import LinearScheme
+from .scheme import Linear, WithFormula, length
+
+
+def build(
+    code: type[LinearScheme], setting: Setting, options: Mapping[str, Any], stored_name: str
+) -> Linear:
+    """Ask for the placement, and hold it to the budgets."""
+    basics = setting.basics(share=Fraction(0))
+    files, users = basics["files"], basics["users"]
+    asked = None if setting.share is None else setting.share * files
+    author = Author(code, files, users, asked, options)
+    caching = author.caching()
+    held = [length(caching, author.shares, files, cache.items) for cache in caching.caches]
+    fullest = min(max(held), Fraction(files))
+    budgets = tuple(fullest if budget is None else budget for budget in author.budgets())
+    for user, (budget, size) in enumerate(zip(budgets, held, strict=True), start=1):
+        if budget > files:
+            raise SchemeError(
+                f"{code.__name__}.budget({user}) gives {number_text(budget)}, and a budget is at "
+                f"most N = {count_text(files, 'file')}"
+            )
+        if size > budget:
+            plain, xors = map(len, caching.caches[user - 1])
+            raise InputError(
+                f"user {user}'s cache is over its budget: {code.__name__}.place({user}) gives "
+                f"{count_text(plain, 'subfile')} and {count_text(xors, 'XOR')}, which take "
+                f"M = {number_text(size)}, and it may hold M = {number_text(budget)}"
+            )
+    deliver = author.deliver if author.delivers else _found(code.__name__, caching, author)
+    fields = basics | {
+        "share": max(budgets) / files,
+        "stored_name": stored_name,
+        "caching": caching,
+        "parts": author.shares,
+        "asked": asked,
+        "budgets": budgets,
+        "sizes_bytes": setting.catalogue.every_size,
+        "deliver": Remembered(deliver),
+        "found": not author.delivers,
+        "listed": None,
+    }
+    loads = author.loads()
+    return Linear(**fields) if loads is None else WithFormula(**fields, loads=loads)
+
+
+def _found(name: str, caching: Caching, author: Author) -> Deliver:
+    if user := next((user for user, held in enumerate(caching.caches, 1) if held.xors), None):
+        raise SchemeError(
+            f"{name} needs a deliver of its own: one is found only where no XOR is cached, and "
+            f"user {user} caches {caching.text(caching.caches[user - 1].xors[0][:8])}"
+        )
+    if (wanted := len(caching.caches) * len(caching.labels)) > MOST_SENT_TERMS:
+        raise TooLargeError(
+            f"{name}'s users ask for {wanted:,} subfiles in all, and a delivery is found for at "
+            f"most {MOST_SENT_TERMS:,}"
+        )
+    return partial(cover, caching, whole_weights(author.shares)[0])

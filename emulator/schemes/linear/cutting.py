@@ -1,0 +1,51 @@
+"""From shares of a file to whole bits."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from math import floor, lcm
+from typing import NamedTuple
+
+from .caching import Caching
+
+
+class Cut(NamedTuple):
+    bits: tuple[tuple[int, ...], ...]
+    """A subfile's size, by file and level."""
+    factor: Fraction
+    """By which all subfiles were shrunk, for the caches to keep their budgets."""
+
+
+def whole_weights(shares: Sequence[Fraction]) -> tuple[list[int], int]:
+    """The shares over one denominator.
+
+    >>> whole_weights([Fraction(1, 2), Fraction(1, 3)])
+    ([3, 2], 6)
+    """
+    whole = lcm(*(share.denominator for share in shares))
+    return [int(share * whole) for share in shares], whole
+
+
+def cut(
+    caching: Caching,
+    shares: Sequence[Fraction],
+    budgets: Sequence[Fraction],
+    sizes_bytes: Sequence[int],
+) -> Cut:
+    """Round each share down. `budgets` are in files, and hold if all files have one size."""
+    weights, whole = whole_weights(shares)
+
+    def by_file(factor: Fraction) -> tuple[tuple[int, ...], ...]:
+        above, below = 8 * factor.numerator, factor.denominator
+        rows = {n: tuple(above * n * w // below for w in weights) for n in set(sizes_bytes)}
+        return tuple(rows[size] for size in sizes_bytes)
+
+    bits, factor = by_file(Fraction(1, whole)), Fraction(1)
+    if len(set(sizes_bytes)) > 1:
+        exact, mean_bits = by_file(factor), Fraction(8 * sum(sizes_bytes), len(sizes_bytes))
+        rooms = [floor(budget * mean_bits) for budget in budgets]
+        caches = list(zip((held.items for held in caching.caches), rooms, strict=True))
+        if any(sum(caching.lengths(items, bits)) > room for items, room in caches):
+            needs = ((sum(caching.lengths(items, exact)), room) for items, room in caches)
+            factor = min(Fraction(room * whole, need) for need, room in needs if need)
+            bits = by_file(factor / whole)
+    return Cut(bits, factor)

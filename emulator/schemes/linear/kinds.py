@@ -1,0 +1,112 @@
+"""Offer a `LinearScheme` as a `Kind`."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from ...errors import InputError
+from ...library.catalogue import Catalogue
+from ..kind import Kind, Option, Setting
+from .notation import LinearScheme
+
+if TYPE_CHECKING:
+    from ..layout import SchemeLayout
+    from .scheme import Linear
+
+# A stored placement names a scheme that is not built in with this, and then some text to show.
+OWN_PREFIX = "own:"
+
+Recall: TypeAlias = Callable[[Sequence[Fraction]], Mapping[Option, Any]]
+
+
+def _read_options(given: Any) -> dict[str, Any]:
+    if not isinstance(given, Mapping):
+        raise InputError(f'the options must be a dict, such as {{"groups": 4}}, not {given!r}')
+    return dict(given)
+
+
+OPTIONS = Option(
+    keyword="options",
+    noun="options",
+    read=_read_options,
+    label=lambda options: " ".join(sorted(f"{key}={value}" for key, value in options.items())),
+    misplaced="--option is for a scheme of your own, and {name} takes none",
+)
+
+
+def linear_kind(
+    code: type[LinearScheme],
+    *,
+    name: str,
+    title: str,
+    summary: str,
+    options: tuple[Option, ...] = (),
+    prepare: Callable[[Setting], Setting] = lambda setting: setting,
+    recall: Recall = lambda budgets: {},
+) -> Kind:
+    """A built-in scheme, for the `KINDS` of its module.
+
+    Args:
+        options: Its own. `self.options` has each one that is given, under its keyword.
+        prepare: Completes the setting first: it may set K, or turn sizes into shares.
+        recall: Gives the options, as read, from the budgets in files of a stored placement.
+    """
+
+    def build(setting: Setting) -> "Linear":
+        from .building import build  # Only a job for this scheme should wait for it.
+
+        setting = prepare(setting)
+        given = {option.keyword: value for option, value in setting.options.items()}
+        return build(code, setting, given, name)
+
+    return Kind(
+        name=name,
+        title=title,
+        summary=summary,
+        build=build,
+        layout=layout_class,
+        options=options,
+        resume=partial(resumed, name, build, recall),
+    )
+
+
+def layout_class() -> "type[SchemeLayout]":
+    from .layout import LinearLayout  # It loads NumPy.
+
+    return LinearLayout
+
+
+def resumed(
+    name: str,
+    build: "Callable[[Setting], Linear]",
+    recall: Recall,
+    layout: "SchemeLayout",
+    options: Mapping[Option, Any],
+) -> "SchemeLayout":
+    """The stored layout with the scheme's delivery, once the scheme is seen to place alike."""
+    from .layout import LinearLayout  # It loads NumPy.
+
+    stored, users, _, sizes_bytes = layout.outline
+    mismatch = (
+        f"{name} does not match the stored placement, made by {stored.removeprefix(OWN_PREFIX)}"
+    )
+    if not isinstance(layout, LinearLayout):
+        raise InputError(f"{mismatch}; leave out --scheme")
+    files, (asked, budgets) = len(sizes_bytes), layout.room
+    setting = Setting(
+        name=name,
+        catalogue=Catalogue(files, sizes_bytes if len(set(sizes_bytes)) > 1 else sizes_bytes[:1]),
+        users=users,
+        share=None if asked is None else asked / files,
+        popularity=None,
+        options={**recall(budgets), **options},
+    )
+    fresh = build(setting).layout(sizes_bytes, 0)
+    if difference := fresh.tables.difference(layout.tables):
+        raise InputError(
+            f"{mismatch}: {difference}. Give the scheme and the options that place had, or run "
+            "place again"
+        )
+    return replace(layout, deliver=fresh.deliver)

@@ -1,0 +1,137 @@
+"""The bits that a linear scheme cuts and sends.
+
+A file's subfiles lie end to end, level by level. The bits left over form a last level, of one row
+that nobody caches, and go once for each requested file, uncoded.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any, Self
+
+import numpy as np
+
+from ...common.arrays import Index
+from ...common.fields import Fields
+from ...engine.counts import Counts, grouped
+from ...engine.layout import Holding, Key, Layer, Level, Mix, Schedule
+from ..layout import SchemeLayout
+from ..left_over import LeftOver
+from ..outline import Outline
+from .caching import MOST_SENT_TERMS, Deliver, Messages, members
+from .counts import linear_counts
+from .delivery import Delivery, LinearSchedule
+from .stored import Room, encoded, json_keys, parsed, read_xors, xors_bytes
+from .tables import Tables
+
+
+def _untold(demand: tuple[int, ...]) -> Messages:
+    raise RuntimeError(
+        "a stored placement has no messages until a scheme or a broadcast gives them"
+    )
+
+
+@dataclass(frozen=True, repr=False)
+class LinearLayout(SchemeLayout):
+    tables: Tables
+    room: Room
+    deliver: Deliver = field(default=_untold, compare=False)
+    told_terms: int = field(default=0, compare=False)
+    """In the messages that a broadcast has announced."""
+
+    def levels(self, file: int) -> Mapping[int, Level]:
+        levels, start = [], 0
+        for run, size_bits in zip(self.tables.caching.runs, self.tables.bits[file], strict=True):
+            levels.append(Level(start, run, size_bits))
+            start += run * size_bits
+        levels.append(Level(start, 1, 8 * self.sizes_bytes[file] - start))
+        return {number: level for number, level in enumerate(levels) if level.size_bits}
+
+    def holdings(self, user: int) -> list[Holding]:
+        return [holding for holding in self.tables.shelved(user).holdings if holding.size_bits]
+
+    def held(self, user: int, key: Key) -> Index:
+        plain, subfiles = self.tables.shelved(user).plain, self._subfiles(key)
+        first, stop = plain.searchsorted([subfiles.start, subfiles.stop])
+        return plain[first:stop] - subfiles.start
+
+    def filling(self, user: int) -> Iterable[Index | Mix]:
+        return self.tables.filling(user)
+
+    def holders(self, key: Key, rows: Index) -> Iterator[tuple[int, ...]]:
+        masks = self._masks(key)
+        return (members(masks[row]) for row in rows.tolist())
+
+    def locate(self, file: int, users: tuple[int, ...]) -> Mapping[int, Index]:
+        mask = sum(1 << user for user in users)
+        found = {
+            level: [row for row, its in enumerate(self._masks((file, level))) if its == mask]
+            for level in self.levels(file)
+        }
+        return {level: np.array(rows) for level, rows in found.items() if rows}
+
+    def schedule(self, demand: tuple[int, ...]) -> Schedule:
+        delivery = Delivery(self.tables, demand, self.deliver(demand))
+        layers: list[Layer] = [*delivery.layers()]
+        askers: dict[int, list[int]] = {}
+        for user, file in enumerate(demand):
+            askers.setdefault(file, []).append(user)
+        for file, users in askers.items():
+            if rest_bits := self._rest_bits(file):
+                key = delivery.slots[file], len(self.tables.caching.runs)
+                layers.append(LeftOver(rest_bits, (key,), tuple(users)))
+        return LinearSchedule(
+            np.array([demand]), np.array([[*delivery.slots]]), (*layers,), delivery=delivery
+        )
+
+    def batches(self, demands: Index) -> Iterator[tuple[Index, Schedule]]:
+        for place, demand in enumerate(demands.tolist()):
+            yield np.array([place]), self.schedule(tuple(demand))
+
+    def predicted_bits(self, demand: tuple[int, ...]) -> int:
+        """The sum of each message's longest term, and of the left-over bits."""
+        coded_bits = sum(self.tables.caching.lengths(self.deliver(demand), self.tables.bits))
+        return coded_bits + sum(map(self._rest_bits, set(demand)))
+
+    def counts(self, requested: Sequence[int]) -> Counts:
+        sizes = self.sizes_of(requested)._replace(library=grouped(self.sizes_bytes))
+        longest_bits = 8 * max(self.sizes_bytes) or 1
+        shares = [Fraction(max(bits), longest_bits) for bits in zip(*self.tables.bits, strict=True)]
+        return linear_counts(self.tables.caching, shares, sizes, self.told_terms)
+
+    @property
+    def version(self) -> int:
+        return 2
+
+    def stored(self) -> dict[str, Any]:
+        return json_keys(self.tables, self.room)
+
+    @staticmethod
+    def encode(stored: Mapping[str, Any]) -> bytes:
+        return encoded(stored)
+
+    @classmethod
+    def read(cls, outline: Outline, fields: Fields) -> Self:
+        return cls(outline, *parsed(outline, fields))
+
+    def announcement(self, demand: tuple[int, ...]) -> bytes:
+        return xors_bytes(self.deliver(demand))
+
+    def told(self, fields: Fields) -> Self:
+        subfiles = len(self.sizes_bytes) * len(self.tables.caching.labels)
+        messages = tuple(read_xors(fields, subfiles, MOST_SENT_TERMS))
+        return replace(self, deliver=lambda _: messages, told_terms=sum(map(len, messages)))
+
+    def _rest_bits(self, file: int) -> int:
+        pairs = zip(self.tables.caching.runs, self.tables.bits[file], strict=True)
+        return 8 * self.sizes_bytes[file] - sum(run * size_bits for run, size_bits in pairs)
+
+    def _subfiles(self, key: Key) -> range:
+        """Those of a level. The left-over bits are none."""
+        caching, (file, level) = self.tables.caching, key
+        start, *stop = caching.starts[level : level + 2]
+        return caching.of_file(file)[start : stop[0] if stop else start]
+
+    def _masks(self, key: Key) -> list[int]:
+        """Of the users who cache each row of a level as it is."""
+        return [self.tables.caching.holders.get(n, 0) for n in self._subfiles(key)] or [0]

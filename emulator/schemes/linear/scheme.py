@@ -1,0 +1,283 @@
+"""A linear scheme at one setting: its theory, which is counted on its XORs, and its words."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from itertools import islice, product
+from math import ceil, comb, prod
+from typing import TYPE_CHECKING, NamedTuple, Self
+
+from ...common.document import MOST_ROWS, Document, Grid, Line
+from ...common.effort import Effort
+from ...common.text import count_text, number_text, share_text
+from ...engine.counts import Counts, Sizes
+from ..scheme import Outlook, Scheme, Survey
+from .caching import Caching, Deliver
+from .counts import likely_terms, linear_counts
+from .cutting import Cut, cut, whole_weights
+
+if TYPE_CHECKING:
+    from ...library.demand import Demand
+    from .layout import LinearLayout
+
+# Without a formula, a plan counts messages with about this many terms in all.
+_SURVEYED_TERMS = 2**20
+_TERMS_A_DEMAND = 20
+_SAMPLE = range(10, 1001)
+
+
+class _Counted(NamedTuple):
+    mean: Fraction
+    peak: Fraction
+    mean_bits: Fraction
+    survey: Survey
+
+
+@dataclass(frozen=True, kw_only=True)
+class Linear(Scheme):
+    """All of it is data, except `deliver`."""
+
+    stored_name: str
+    caching: Caching
+    parts: tuple[Fraction, ...]
+    """A subfile's share of its file, at each level."""
+    asked: Fraction | None
+    """M, if it was given."""
+    budgets: tuple[Fraction, ...]
+    """In files."""
+    sizes_bytes: tuple[int, ...]
+    """Of every file. Unknown ones are 0."""
+    deliver: Deliver
+    found: bool
+    """Whether the delivery comes from a clique cover."""
+    listed: "tuple[Demand, ...] | None"
+
+    steady = False
+
+    @property
+    def basis(self) -> str:
+        return "scheme"
+
+    @property
+    def shares(self) -> tuple[Fraction, ...]:
+        return tuple(budget / self.files for budget in self.budgets)
+
+    @property
+    def subfiles_per_file(self) -> int:
+        return len(self.caching.labels)
+
+    @cached_property
+    def placement(self) -> Mapping[int, Fraction]:
+        """A subfile counts as cached only by those who hold it as it is."""
+        (weights, whole), levels = whole_weights(self.parts), self.caching.levels
+        cached: dict[int, int] = {}
+        for subfile, mask in self.caching.holders.items():
+            level = mask.bit_count()
+            cached[level] = cached.get(level, 0) + weights[levels[subfile % len(levels)]]
+        cached[0] = self.files * whole - sum(cached.values())
+        return {
+            level: Fraction(weight, self.files * whole * comb(self.users, level))
+            for level, weight in sorted(cached.items())
+            if weight
+        }
+
+    def load(self, distinct: int) -> Fraction:
+        """That of one such demand. Others may differ."""
+        return self.demand_load(tuple(user % distinct + 1 for user in range(self.users)))
+
+    def demand_load(self, demand: "Demand") -> Fraction:
+        return self._length(self.deliver(_indices(demand)))
+
+    def expected_load(self) -> Fraction:
+        return self._counted.mean
+
+    def peak_load(self) -> Fraction:
+        return self._counted.peak
+
+    def survey(self) -> Survey | None:
+        return self._counted.survey
+
+    def outlook(self, sizes_bytes: Sequence[int]) -> Outlook:
+        if not (total_bytes := sum(self.sizes_bytes)):
+            return Outlook()
+        return Outlook(None, float(self._counted.mean_bits * self.files / (8 * total_bytes)))
+
+    def with_users(self, users: int) -> None:
+        """Only its author's code could say, and a refusal should not wait for that."""
+
+    def served(self) -> "Sequence[Demand] | None":
+        return self.listed
+
+    def demands(self, seed: int) -> "Iterator[Demand]":
+        if self.listed is None:
+            return super().demands(seed)
+        from ...library.demand import random_demands  # It loads NumPy.
+
+        return (self.listed[place - 1] for (place,) in random_demands(len(self.listed), 1, seed))
+
+    def for_demands(self, demands: "Iterator[Demand]") -> Self:
+        table = {demand: self.deliver(demand) for demand in map(_indices, demands)}
+        return replace(self, deliver=table.__getitem__)
+
+    def layout(self, sizes_bytes: Sequence[int], seed: int) -> "LinearLayout":
+        from .layout import LinearLayout  # These load NumPy.
+        from .stored import Room
+        from .tables import Tables
+
+        outline = self.outline(sizes_bytes)._replace(name=self.stored_name)
+        tables = Tables(self.caching, self._cut_for(outline.sizes_bytes).bits)
+        return LinearLayout(outline, tables, Room(self.asked, self.budgets), self.deliver)
+
+    def counts(self, sizes: Sizes) -> Counts:
+        return linear_counts(self.caching, self.parts, sizes)
+
+    def planning(self, users: int, sizes: int) -> Effort:
+        terms = max(_SURVEYED_TERMS, _SAMPLE.start * likely_terms(self.caching, self.files))
+        return super().planning(users, sizes) + Effort(calls=terms)
+
+    def note(self, demand: "Demand", sizes_bytes: Sequence[int], measured: Fraction) -> str:
+        causes = ["file sizes differ"] if len(set(sizes_bytes)) > 1 else []
+        if (counted := Linear.demand_load(self, demand)) != self.demand_load(demand):
+            causes.append(
+                f"its messages come to {number_text(counted)}, which its formula does not"
+            )
+        if rest_bits := self._rest_bits(_indices(demand)):
+            share = Fraction(rest_bits, sum(8 * sizes_bytes[file - 1] for file in set(demand)))
+            causes.append(
+                f"{share_text(share)} of the requested bits are left over, and go uncoded"
+            )
+        return ", and ".join(causes)
+
+    def cutting(self, subfiles: Sequence[tuple[int, tuple[int, ...]]]) -> str:
+        labels = self.caching.labels
+        return f"The scheme cuts every file into {count_text(len(labels), 'subfile')}."
+
+    def whole_shares(self) -> list[Fraction]:
+        return list(self.parts)
+
+    def describe_placement(self) -> Document:
+        rows = [
+            [
+                str(user),
+                count_text(len(held.plain)),
+                count_text(len(held.xors)),
+                number_text(self._length(held.items)),
+                number_text(self.budgets[user - 1]),
+            ]
+            for user, held in enumerate(self.caching.caches[:MOST_ROWS], start=1)
+        ]
+        yield Grid(["user", "subfiles cached", "XORs cached", "files held", "budget"], rows)
+        if rest := self.users - len(rows):
+            yield Line(f"  and {count_text(rest, 'more user')}")
+
+    def asides(self) -> list[str]:
+        sentences, (bits, factor) = [], self._cut
+        if self.found:
+            sentences.append("The scheme gives no delivery, so one is found by clique cover.")
+        if self.listed is not None and len(self.listed) < self.files ** min(self.users, 64):
+            sentences.append(
+                f"It serves only the {count_text(len(self.listed), 'demand')} it lists."
+            )
+        if factor < 1:
+            sentences.append(
+                "With files of these sizes a cache would outgrow its budget, so all subfiles are "
+                f"shrunk to {share_text(factor)} of their size, and the rest goes uncoded."
+            )
+        if any(size and not all(row) for size, row in zip(self.sizes_bytes, bits, strict=True)):
+            sentences.append(
+                "Some subfiles have no bits, so their XORs are checked by rank alone; use files "
+                f"of {count_text(ceil(1 / min(self.parts)), 'byte')}."
+            )
+        return [*sentences, *super().asides()]
+
+    @cached_property
+    def _cut(self) -> Cut:
+        return cut(self.caching, self.parts, self.budgets, self.sizes_bytes)
+
+    def _cut_for(self, sizes_bytes: tuple[int, ...]) -> Cut:
+        if sizes_bytes == self.sizes_bytes:
+            return self._cut
+        return cut(self.caching, self.parts, self.budgets, sizes_bytes)
+
+    def _length(self, xors: Sequence[tuple[int, ...]]) -> Fraction:
+        return length(self.caching, self.parts, self.files, xors)
+
+    def _rest_bits(self, demand: tuple[int, ...]) -> int:
+        runs, bits = self.caching.runs, self._cut.bits
+        covered = (run * size for n in set(demand) for run, size in zip(runs, bits[n], strict=True))
+        return sum(8 * self.sizes_bytes[file] for file in set(demand)) - sum(covered)
+
+    @cached_property
+    def _counted(self) -> _Counted:
+        """Count the messages of all demands, or else of a sample."""
+        room = int(_SURVEYED_TERMS // (likely_terms(self.caching, self.files) + _TERMS_A_DEMAND))
+        sampled = self.listed is None and self.files ** min(self.users, 64) > max(room, _SAMPLE[0])
+        if sampled:
+            demands = list(islice(self.demands(0), min(max(room, _SAMPLE[0]), _SAMPLE[-1])))
+        else:
+            demands = list(self.listed or product(range(1, self.files + 1), repeat=self.users))
+        weighed = self.popularity and not sampled and self.popularity.weights
+        total = mean = mean_bits = peak = Fraction(0)
+        for demand in demands:
+            weight = Fraction(prod(weighed[file - 1] for file in demand)) if weighed else 1
+            messages = self.deliver(indices := _indices(demand))
+            load, bits = self._length(messages), sum(self.caching.lengths(messages, self._cut.bits))
+            total, mean, peak = total + weight, mean + weight * load, max(peak, load)
+            mean_bits += weight * (bits + self._rest_bits(indices))
+        if sampled:
+            peak = max(peak, self.load(min(self.files, self.users)))
+        total = total or Fraction(1)
+        return _Counted(mean / total, peak, mean_bits / total, Survey(len(demands), sampled))
+
+
+@dataclass(frozen=True, kw_only=True)
+class WithFormula(Linear):
+    """Its author gives the load for each number of distinct requests."""
+
+    loads: tuple[Fraction, ...]
+
+    steady = True
+
+    def load(self, distinct: int) -> Fraction:
+        return self.loads[distinct - 1]
+
+    def demand_load(self, demand: "Demand") -> Fraction:
+        return self.load(len(set(demand)))
+
+    def expected_load(self) -> Fraction:
+        return Scheme.expected_load(self)
+
+    def peak_load(self) -> Fraction:
+        return max(self.loads)
+
+    def survey(self) -> None:
+        pass
+
+    def outlook(self, sizes_bytes: Sequence[int]) -> Outlook:
+        """It follows from the formula if whole bits take the same share off every subfile."""
+        if len(set(self.sizes_bytes)) > 1 or not (file_bits := 8 * self.sizes_bytes[0]):
+            return Outlook()
+        kept = {
+            bits / (part * file_bits)
+            for bits, part in zip(self._cut.bits[0], self.parts, strict=True)
+        }
+        if len(kept) > 1:
+            return Outlook()
+        distinct = sum(n * chance for n, chance in enumerate(self.distinct_law()))
+        (share,) = kept
+        return Outlook(None, float(share * self.expected_load() + (1 - share) * distinct))
+
+
+def length(
+    caching: Caching, parts: Sequence[Fraction], files: int, xors: Sequence[tuple[int, ...]]
+) -> Fraction:
+    """Of all these XORs together, in files, where all files have one size."""
+    if len(parts) == 1:
+        return len(xors) * parts[0]
+    weights, whole = whole_weights(parts)
+    return Fraction(sum(caching.lengths(xors, [weights] * files)), whole)
+
+
+def _indices(demand: "Demand") -> tuple[int, ...]:
+    return tuple(file - 1 for file in demand)
