@@ -8,10 +8,11 @@ import bitarray
 import numpy
 
 from .arrays import array_files, arrays
+from .estimates import estimates
 from .logs import logs
 from .multicast import multicast
 from .popularity import popularity
-from .sections import commands, estimates, growth, placing, scale, speed, xor
+from .sections import commands, growth, placing, scale, speed, xor
 from .stored import stored
 from .workers import workers
 

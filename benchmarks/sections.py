@@ -11,8 +11,6 @@ from time import perf_counter
 
 from emulator import plan
 from emulator.common.text import bytes_text
-from emulator.emulation.job import Job
-from emulator.engine.cost import Usage, batch_for, estimate
 
 from . import trials
 from .trials import Trial, apart
@@ -76,19 +74,6 @@ def growth() -> Rows:
             after.peak_bytes / before.peak_bytes,
         )
         yield name, *(f"{ratio:.1f} x" for ratio in ratios)
-
-
-def estimates() -> Rows:
-    """The up-front estimate against measurement, on one thread."""
-    yield "workload", "estimated", "measured", "estimated memory", "measured peak"
-    for name, work in WORKLOADS.items():
-        job = Job.checked(work.library(), work.users, work.cache, 0, None, {"scheme": work.scheme})
-        counts, usage = job.scheme.counts(job.sizes(work.demand)), Usage()
-        if not work.demand:
-            usage = Usage(work.files**work.users, batch_for(counts), every=True, keeps_caches=True)
-        guess, (seconds, peak) = estimate(counts, usage), _engine(work, 1)
-        times = (f"{float(guess.seconds):.2f} s", f"{seconds:.2f} s")
-        yield name, *times, bytes_text(guess.memory_bytes), bytes_text(peak)
 
 
 def commands() -> Rows:

@@ -42,7 +42,7 @@ def engine(work: Workload, threads: int | None = None) -> Trial:
     else:
         options = {"demand": work.demand, "threads": threads, "scheme": work.scheme}
         _require(run(library, work.users, work.cache, **options).verified)
-    return _since(start)
+    return since(start)
 
 
 def plain(work: Workload) -> Trial:
@@ -60,7 +60,7 @@ def plain(work: Workload) -> Trial:
         for user in users:
             cache = kept[user] if kept else reference.cache(user)
             _require(reference.decode(user, cache, demand, messages) == files[demand[user - 1] - 1])
-    return _since(start)
+    return since(start)
 
 
 def xor_stage(work: Workload) -> tuple[float, ...]:
@@ -91,10 +91,10 @@ def placing(work: Workload) -> Trial:
     library = work.library()
     start = perf_counter()
     place(library, work.users, work.cache)
-    return _since(start)
+    return since(start)
 
 
-def _since(start: float) -> Trial:
+def since(start: float) -> Trial:
     seconds = perf_counter() - start
     if sys.platform == "linux":  # Here `ru_maxrss` would start from the parent's peak.
         lines = Path("/proc/self/status").read_text().splitlines()

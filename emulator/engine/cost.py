@@ -32,6 +32,8 @@ _BYTE_MOVED = 3e-10
 _BYTE_ON_DISK = 1.2e-9
 
 _PROCESS_BYTES = 64 * 2**20
+# The allocator holds on to some of what is freed.
+_SLACK = 1.1
 _OBJECT_BYTES = 400
 # The server, or one user, does at most about as much as this many users on average.
 _BUSIEST_SHARE = 4
@@ -210,9 +212,8 @@ def _memory_bytes(counts: Counts, usage: Usage) -> float:
     server = max((_working_bytes(one, one.server_rows, usage) for one in deliveries), default=0)
     user = max((_working_bytes(one, one.user_rows, usage) for one in deliveries), default=0)
     user += 8 * min(_longest_bytes(counts), tuning.BLOCK_BYTES)
-    return (
-        _PROCESS_BYTES
-        + _OBJECT_BYTES * (2 * files + (2 + caches) * placed.tables)
+    return _PROCESS_BYTES + _SLACK * (
+        _OBJECT_BYTES * (2 * files + (2 + caches) * placed.tables)
         + counts.preparing.memory_bytes
         + counts.scheduling.memory_bytes
         + min(placed.cut_bytes + sum(one.cut_bytes for one in deliveries), usage.kept_bytes)
