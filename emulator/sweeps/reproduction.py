@@ -1,22 +1,26 @@
 """`paper`: Table I and Fig. 2 of Deng and Dong's paper, on real bits."""
 
 import os
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from textwrap import wrap
+from typing import Any, NamedTuple
+
+import psutil
 
 from ..common import progress as bars
 from ..common.arguments import checked_seed, size_in_bytes
 from ..common.document import Document, Heading, Line, as_html
 from ..common.guard import guarded
-from ..common.limits import DEFAULT_LIMITS
+from ..common.limits import DEFAULT_LIMITS, Limits
 from ..common.output import check_free
+from ..common.text import bytes_text
 from ..common.threads import thread_count
 from ..errors import InputError
 from ..library.catalogue import Catalogue
 from ..schemes.choice import Choice
-from ..schemes.kind import Kind
 from ..schemes.registry import KINDS
 from . import table_one
 from .collecting import Outputs, checked_trials, collect, workers_for
@@ -26,8 +30,24 @@ from .grid import Point, grid
 from .outcome import Sweep, summarise
 
 _FILES, _CACHE = 10, 2
-_FEW_USERS, _MEASURED_USERS, _THEORY_USERS = 8, 20, 40
+_FEW_USERS, _THEORY_USERS = 8, 40
+_USUAL_SIZE = "32KiB"
 _TABLES = {"txt": table_one.as_text, "csv": table_one.as_csv, "tex": table_one.as_latex}
+
+
+class Reach(NamedTuple):
+    """How far a curve is measured, and on what files."""
+
+    size_bytes: int
+    users: Sequence[int]
+
+
+# At K = 40 a file has 77 million subfiles, and 10 MiB gives each a bit.
+FULL = Reach(10 * 2**20, [*range(1, 21), 25, 30, 35, 40])
+# Padding adds 2.3% here, and every two more users would need files four times as large.
+FULL_AT_RANDOM = Reach(2**20, range(1, 17))
+_FULL_LIMITS = Limits(seconds=3600)
+_FULL_WORKER_BYTES = 3 * 2**30
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -40,6 +60,7 @@ class Paper:
         figure: The points of Fig. 2.
         verified: Whether every user of every run rebuilt its file.
         paths: The files written.
+        caption: How far Fig. 2 is measured, and why.
     """
 
     table: tuple[tuple[Fraction, ...], ...]
@@ -47,6 +68,7 @@ class Paper:
     figure: Sweep
     verified: bool
     paths: tuple[Path, ...]
+    caption: str = ""
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `ccemu paper --json` prints."""
@@ -54,6 +76,7 @@ class Paper:
             "table": [list(map(str, row)) for row in self.table],
             "slips": [{"cache": cache, "note": note} for cache, note in self.slips.items()],
             "figure": self.figure.to_dict()["rows"],
+            "caption": self.caption,
             "verified": self.verified,
             "paths": list(map(str, self.paths)),
         }
@@ -68,8 +91,7 @@ class Paper:
 def describe_paper(result: Paper) -> Document:
     """Fig. 2 in words, the verdict, and the files."""
     yield Heading(f"Fig. 2. Mean load against K, for N = {_FILES} and M = {_CACHE}.")
-    yield Line("Theory goes to K = 40, and measurements to K = 20. Decentralized loads lie")
-    yield Line("above their theory once a file has too few bits for its 2^K random subfiles.")
+    yield from map(Line, wrap(result.caption, 79))
     yield from summarise(result.figure)
     if result.figure.verified and not result.verified:
         yield Heading("FAILED: a run for Table I decoded wrongly.", "bad")
@@ -80,7 +102,8 @@ def describe_paper(result: Paper) -> Document:
 def paper(
     out: str | os.PathLike[str],
     *,
-    file_size: int | str = "32KiB",
+    full: bool = False,
+    file_size: int | str = _USUAL_SIZE,
     trials: int = 5,
     seed: int = 0,
     force: bool = False,
@@ -90,16 +113,23 @@ def paper(
 ) -> Paper:
     """Redo Table I and Fig. 2 in the folder `out`. An interrupted run resumes.
 
-    `file_size` and `trials`, the least for a point, are for the figure. If `jobs` is None, a few
-    cores are used. The other arguments are those of `sweep`.
+    `file_size` and `trials`, the least for a point, are for the figure. `full` measures it up to
+    K = 40, on files of its own sizes, and takes many minutes. If `jobs` is None, a few cores are
+    used. The other arguments are those of `sweep`.
     """
     if not os.fspath(out):
         raise InputError("the output folder's name is empty")
     folder, seed = Path(out), checked_seed(seed)
-    points = _figure_points(size_in_bytes(file_size, "the file size"), checked_trials(trials), seed)
-    if jobs is None:
-        jobs = thread_count(None) if scheduler is None else 1
-    workers = workers_for(jobs, scheduler)
+    usual = Reach(size_in_bytes(file_size, "the file size"), range(1, 21))
+    if full and usual.size_bytes != size_in_bytes(_USUAL_SIZE, "the file size"):
+        raise InputError("--full chooses its own file sizes; leave out --file-size")
+    reaches = (FULL, FULL_AT_RANDOM) if full else (usual, usual)
+    points = list(_figure_points(*reaches, checked_trials(trials), seed))
+    title = f"N = {_FILES}, M = {_CACHE}. {_stopping(FULL_AT_RANDOM)}" if full else None
+    if jobs is None and scheduler is None:
+        room = psutil.virtual_memory().available // _FULL_WORKER_BYTES if full else 1024
+        jobs = max(min(thread_count(None), room), 1)
+    workers = workers_for(1 if jobs is None else jobs, scheduler)
 
     entries = table_one.measure(seed)
     tables = {folder / f"table1.{kind}": text(entries).encode() for kind, text in _TABLES.items()}
@@ -107,8 +137,8 @@ def paper(
         check_free(path, force or holds(path, data))
     results, *plots = (folder / f"figure2.{kind}" for kind in ("csv", "png", "svg", "pdf"))
     with bars.shown(progress):
-        outputs = Outputs(results, None, plots, View("users"), force)
-        figure = collect(points, outputs, workers, DEFAULT_LIMITS)
+        outputs = Outputs(results, None, plots, View("users", title=title), force)
+        figure = collect(points, outputs, workers, _FULL_LIMITS if full else DEFAULT_LIMITS)
     for path, data in tables.items():
         write_once(path, data, force)
     return Paper(
@@ -117,24 +147,37 @@ def paper(
         figure=figure,
         verified=figure.verified and all(entry.verified for entry in entries),
         paths=(*tables, results, *plots),
+        caption=_caption(*reaches),
     )
 
 
-def _figure_points(size_bytes: int, trials: int, seed: int) -> list[Point]:
-    def asked(kind: Kind, users: int) -> int:
-        if users > _MEASURED_USERS:
-            return 0
-        # With few users this load varies most from demand to demand, and trials cost least.
-        scheme = Choice(kind, {}).scheme(Catalogue(_FILES), users, _CACHE)
-        varies = scheme.random and scheme.uses_leaders
-        return 4 * trials if varies and users <= _FEW_USERS else trials
+def _figure_points(central: Reach, at_random: Reach, trials: int, seed: int) -> Iterator[Point]:
+    for kind in (kind for kind in KINDS.values() if kind.in_paper):
+        scheme = Choice(kind, {}).scheme(Catalogue(_FILES), 1, _CACHE)
+        size_bytes, measured = at_random if scheme.random else central
+        for users in range(1, _THEORY_USERS + 1):
+            # With few users this load varies most from demand to demand, and trials cost least.
+            varies = scheme.random and scheme.uses_leaders and users <= _FEW_USERS
+            asked = trials * (4 if varies else 1) * (users in measured)
+            yield from grid(
+                _FILES, users, _CACHE, size_bytes, kind.name, {}, trials=asked, seed=seed
+            )
 
-    return [
-        point
-        for kind in KINDS.values()
-        if kind.in_paper
-        for k in range(1, _THEORY_USERS + 1)
-        for point in grid(
-            _FILES, k, _CACHE, size_bytes, kind.name, {}, trials=asked(kind, k), seed=seed
-        )
-    ]
+
+def _caption(central: Reach, at_random: Reach) -> str:
+    measured = f"measurements on {bytes_text(central.size_bytes)} files to K = {max(central.users)}"
+    rest = (
+        "Decentralized loads lie above their theory once a file has too few bits for its 2^K "
+        "random subfiles."
+    )
+    return (
+        f"Theory goes to K = {_THEORY_USERS}, and {measured}. "
+        f"{rest if central == at_random else _stopping(at_random)}"
+    )
+
+
+def _stopping(at_random: Reach) -> str:
+    return (
+        f"Decentralized markers stop at K = {max(at_random.users)}: past it, a file of "
+        f"{bytes_text(at_random.size_bytes)} has too few bits for its 2^K random subfiles."
+    )

@@ -4,7 +4,9 @@ from math import comb
 
 import pytest
 
-from emulator import paper
+from emulator import paper, plan
+from emulator.sweeps import reproduction
+from emulator.sweeps.reproduction import Reach
 
 SMALL = "--file-size 16 --trials 1 --jobs 1"
 
@@ -41,3 +43,22 @@ def test_a_second_run_keeps_the_files_and_other_settings_are_refused(ccemu, redo
     assert "swapped" in result.out
     assert ccemu(f"paper {SMALL} --seed 1 --out", redone.paths[0].parent).status == 2
     assert [path.stat().st_mtime_ns for path in redone.paths] == before
+
+
+def test_the_full_figure_measures_further_on_files_of_its_own(ccemu, monkeypatch, tmp_path):
+    monkeypatch.setattr(reproduction, "FULL", Reach(15, [1, 5, 25]))
+    monkeypatch.setattr(reproduction, "FULL_AT_RANDOM", Reach(9, [1, 2]))
+    result = ccemu("paper --full --trials 1 --jobs 1 --json --out", tmp_path).json
+    rows = [row for row in result["figure"] if row["verified"]]
+    measured = {(row["scheme"][:5], row["file_bytes"], row["users"]) for row in rows}
+    central = {(name, 15, users) for name in ("mccs", "ccs", "uncod") for users in (1, 5, 25)}
+    assert measured == central | {("decen", 9, 1), ("decen", 9, 2)}
+    assert "markers stop at K = 2" in result["caption"]
+    assert "own file sizes" in ccemu("paper --full --file-size 1KiB --out", tmp_path).err
+
+
+@pytest.mark.parametrize("scheme", ["mccs", "ccs", "uncoded"])
+def test_the_full_figures_files_are_large_enough(scheme):
+    for users in reproduction.FULL.users:
+        theory = plan(10, users, 2, file_size=reproduction.FULL.size_bytes, scheme=scheme)
+        assert theory.expected_load_whole_bits == pytest.approx(theory.expected_load, rel=0.03)
