@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from math import comb
 from pathlib import Path
 from textwrap import wrap
 from typing import Any, NamedTuple
@@ -42,8 +43,8 @@ class Reach(NamedTuple):
     users: Sequence[int]
 
 
-# At K = 40 a file has 77 million subfiles, and 10 MiB gives each a bit.
-FULL = Reach(10 * 2**20, [*range(1, 21), 25, 30, 35, 40])
+# At K = 40 a file has 77 million subfiles, and this gives each one bit.
+FULL = Reach(-(-comb(40, 8) // 8), [*range(1, 21), 25, 30, 35, 40])
 # Padding adds 2.3% here, and every two more users would need files four times as large.
 FULL_AT_RANDOM = Reach(2**20, range(1, 17))
 _FULL_LIMITS = Limits(seconds=3600)
