@@ -21,11 +21,13 @@ class Workload:
     """Whether the sizes run from half to one and a half times `file_bytes`."""
     scheme: str = "mccs"
 
+    def sizes(self) -> list[int]:
+        size, files = self.file_bytes, self.files
+        return [size // 2 + size * n // (files - 1) if self.spread else size for n in range(files)]
+
     def library(self) -> Library:
-        sizes = [self.file_bytes] * self.files
-        if self.spread:
-            sizes = [size // 2 + size * n // (self.files - 1) for n, size in enumerate(sizes)]
-        return Library.from_bytes(random.Random(n).randbytes(size) for n, size in enumerate(sizes))
+        sizes = enumerate(self.sizes())
+        return Library.from_bytes(random.Random(n).randbytes(size) for n, size in sizes)
 
     def xor_terms(self, subfile_bits: tuple[int, ...]) -> int:
         """The terms that the server and all users XOR, for equal files, rebuilding aside."""

@@ -37,7 +37,7 @@ def carry_out(tile: Tile, source: Bytes, result: Bytes, size_bits: int) -> None:
     runs = _Runs(source, tile.width)
     targets = _Runs(result, width if columns is None else int(columns[-1]) + 1)
     # Picking costs the same for a byte as for a bit, so narrow rows are folded several to a byte.
-    folds = 1 if picks is None else max(8 >> (size_bits - 1).bit_length(), 1)
+    folds = 1 if picks is None or result.shape[1] > 1 else 8 >> (size_bits - 1).bit_length()
     laid = 0 if picks is None else len(tile.starts) * tile.width // folds
     height = _BLOCK_BYTES // (max(laid, runs.width, targets.width) * result.shape[1])
     height = max(height, 1 if picks is None else _ENOUGH_RUNS)

@@ -4,11 +4,15 @@ import random
 from fractions import Fraction
 from itertools import product
 
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from emulator import Library, Server, User, check, place
+from emulator import Library, Server, User, check, place, verify
+from emulator.common.facade import inner
+from emulator.engine.link import Link
+from emulator.engine.space import Memory
 from tests.reference import Reference
 
 
@@ -89,6 +93,7 @@ def cramped(monkeypatch):
         "engine.bits._SMALL_TABLE_BITS": 64,
         "engine.bits._SHORT_ROW_BYTES": 4,
         "engine.steps._FLATTENED_TERMS": 10,
+        "schemes.centralized.counts.BUNDLE_BYTES": 2000,
     }.items():
         monkeypatch.setattr(f"emulator.{name}", value)
 
@@ -116,6 +121,24 @@ def test_in_tiles(tiled, case):
 @given(cases(most_users=6))
 def test_in_tiles_and_pieces(tiled, cramped, case):
     compare(*case)
+
+
+@pytest.mark.parametrize("scheme", ["mccs", "ccs"])
+@pytest.mark.parametrize("sizes", [[37] * 4, [37, 37, 90, 90], [2100] * 3])
+def test_demands_side_by_side_send_what_each_would_alone(tiled, scheme, sizes):
+    library = Library.from_bytes(random.Random(n).randbytes(size) for n, size in enumerate(sizes))
+    placement = place(library, 5, "35%", scheme=scheme)
+    server, demands = Server(library, placement), np.array([*product(range(len(sizes)), repeat=5)])
+    link, batches = Link(server._sender, Memory()), list(inner(placement).layout.batches(demands))
+    assert sorted(place for places, _ in batches for place in places) == list(range(len(demands)))
+    places, schedule = max(batches, key=lambda batch: len(batch[0]))
+    with link.broadcast(schedule) as sent:
+        for lane in (0, len(places) // 2, len(places) - 1):
+            alone = inner(server.deliver((demands[places[lane]] + 1).tolist()))
+            for ours, theirs in zip(sent.tables, alone.tables, strict=True):
+                assert np.array_equal(ours.rows[lane :: len(places)], theirs.rows)
+    if len(set(sizes)) == 1:
+        assert verify(library, 5, "35%", demands="all", scheme=scheme).verified
 
 
 def test_long_subfiles():
