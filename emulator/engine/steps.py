@@ -2,7 +2,7 @@
 
 A party's work has a *result*: rows that start as zeros. Each instruction XORs rows of some
 `Source` into some of them. Within one instruction no row is written twice, or both read and
-written. In `SUBFILES` and `RESULT`, a number past the last row stands for zeros.
+written. A number past a source's last row stands for zeros.
 """
 
 from collections.abc import Iterable, Iterator, Mapping

@@ -117,7 +117,10 @@ def _by_block(
     height = max(tuning.XOR_BLOCK_BYTES // (depth * max(result.shape[1], 4)), 1)
     for top in range(0, count, height):
         block = slice(top, top + height)
-        total, *more = [_sums(sources[key], terms[:, block]) for key, terms in step.terms.items()]
+        total, *more = [
+            _sums(sources[key], terms[:, block], key is not Source.MESSAGES)
+            for key, terms in step.terms.items()
+        ]
         for part in more:
             total ^= part
         if gate is not None:
@@ -132,8 +135,10 @@ def _by_block(
             result[step.rows][block] ^= total
 
 
-def _sums(source: Bytes, terms: Index) -> Bytes:
-    # Clipping sends every number past the end to the row of zeros.
+def _sums(source: Bytes, terms: Index, ends_in_zeros: bool) -> Bytes:
+    # Clipping sends every number past the end to the last row.
     gathered = source.take(terms, axis=0, mode="clip")
+    if not ends_in_zeros and terms.max() >= len(source):
+        gathered[terms >= len(source)] = 0
     total: Bytes = gathered[0] if len(terms) == 1 else np.bitwise_xor.reduce(gathered, axis=0)
     return total

@@ -141,6 +141,11 @@ def test_demands_side_by_side_send_what_each_would_alone(tiled, scheme, sizes):
         assert verify(library, 5, "35%", demands="all", scheme=scheme).verified
 
 
+@pytest.mark.parametrize("size", [200, 3000, 1_500_000])
+def test_rows_of_any_length_in_tiles(tiled, size):
+    compare([size, size, size // 2], 6, Fraction(1, 3), [(1, 2, 1, 3, 2, 3), (3, 3, 3, 3, 1, 1)])
+
+
 def test_long_subfiles():
     compare([1_500_001, 900_000, 3], 4, Fraction(3, 10), [(2, 1, 1, 2), (3, 2, 2, 2)])
 

@@ -26,7 +26,7 @@ def random_tile(draw):
     if draw.random() < 0.4:
         columns = np.sort(draw.choice(15, width if picks is None else picks.shape[1], False))
     rows = 15 * draw.permutation(40)[:runs]
-    return Tile(rows, Source.SUBFILES, starts, int(width), picks, columns, draw.random() < 0.5)
+    return Tile(rows, Source.MESSAGES, starts, int(width), picks, columns, draw.random() < 0.5)
 
 
 def plainly(tile, source, result, mask):
@@ -57,5 +57,5 @@ def test_a_tile_does_what_it_says(seed, size_bits, cramped):
     )
     sizes = {"_BLOCK_BYTES": 1, "_ENOUGH_RUNS": 11, "_SHORT_RUN_BYTES": 4} if cramped else {}
     with mock.patch.multiple(tiles, _FEW_RUNS=2, **sizes):
-        xor.carry_out([tile], {Source.SUBFILES: source}, result, columns)
+        xor.carry_out([tile], {Source.MESSAGES: source[:-1]}, result, columns)
     assert np.array_equal(result, expected)
