@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from .errors import DamagedError, InputError, LimitError, SchemeError
     from .library.library import File, Library
     from .schemes.linear import LinearScheme, W
+    from .schemes.listing import ListedScheme, list_schemes
     from .storage import (
         BroadcastFile,
         CacheFile,
@@ -54,6 +55,7 @@ __all__ = [
     "LimitError",
     "Limits",
     "LinearScheme",
+    "ListedScheme",
     "Paper",
     "Placement",
     "PlacementFile",
@@ -71,6 +73,7 @@ __all__ = [
     "decode_file",
     "explain",
     "inspect_file",
+    "list_schemes",
     "paper",
     "place",
     "plan",
@@ -100,6 +103,7 @@ _HOMES = {
     "errors": ("DamagedError", "InputError", "LimitError", "SchemeError"),
     "library.library": ("File", "Library"),
     "schemes.linear": ("LinearScheme", "W"),
+    "schemes.listing": ("ListedScheme", "list_schemes"),
     "storage": (
         "BroadcastFile",
         "CacheFile",

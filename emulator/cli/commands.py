@@ -18,6 +18,7 @@ from .plan import plan
 from .plot import plot
 from .process import drop_unwritten, typed_words
 from .run import demo, run
+from .schemes import schemes
 from .sweep import sweep
 from .verify import verify
 
@@ -36,6 +37,7 @@ from .verify import verify
         plot,
         paper,
         explain,
+        schemes,
     ],
     context_settings={"help_option_names": ["-h", "--help"]},
     invoke_without_command=True,

@@ -74,6 +74,11 @@ def random_demands(files: int, users: int, seed: int) -> Iterator[Demand]:
         yield tuple(index + 1 for index in stream.below(files, users))
 
 
+def drawn_from(listed: Sequence[Demand], seed: int) -> Iterator[Demand]:
+    """These demands at random, without end."""
+    return (listed[place - 1] for (place,) in random_demands(len(listed), 1, seed))
+
+
 def one_of_each_type(files: int, users: int, seed: int) -> Iterator[tuple[Demand, int]]:
     """For each pattern of repeats, a demand drawn uniformly from those with it, and their count."""
     stream = Stream(seed, Purpose.DEMAND)

@@ -72,6 +72,8 @@ class Kind:
     """Whether it has a curve in Deng and Dong's Fig. 2."""
     sets_shape: bool = False
     """Whether it has a K and an M of its own."""
+    finds_cache: bool = False
+    """Whether M, if it is left out, follows from N and K."""
     label: Callable[[Mapping[Option, Any]], str] | None = None
     """Names it with its options in a sweep, where its name does not say what it does."""
     resume: "Callable[[SchemeLayout, Mapping[Option, Any]], SchemeLayout] | None" = None

@@ -65,6 +65,10 @@ class SchemeLayout(Layout):
     def read(cls, outline: Outline, fields: Fields) -> Self:
         """Parse and check it, with no more work than its length warrants."""
 
+    def served(self) -> Sequence[tuple[int, ...]] | None:
+        """As for its `Scheme`."""
+        return None
+
     def announcement(self, demand: tuple[int, ...]) -> bytes:
         """What a broadcast must say of its messages, where the demand alone does not."""
         return b""

@@ -45,7 +45,9 @@ def kind_chosen(given: object) -> Kind:
             f"there is no scheme '{given}'; choose from {', '.join([*KINDS, *installed()])}, or "
             "give your own as FILE.py:Name, package.module:Name or FILE.json"
         )
-    return replace(kind, name=linear.OWN_PREFIX + kind.name) if kind.name in KINDS else kind
+    # Its name must not pass for a built-in one, nor for a formula in a spreadsheet.
+    plain = kind.name not in KINDS and (kind.name[:1].isalpha() or kind.name[:1] == "_")
+    return kind if plain else replace(kind, name=linear.OWN_PREFIX + kind.name)
 
 
 def stored_layout(name: str) -> "type[SchemeLayout] | None":

@@ -15,7 +15,7 @@ from ..common.output import check_free, check_room
 from ..engine.sender import Sender
 from ..engine.wire import scheduled_bits
 from ..errors import InputError
-from ..library.demand import Demand, Requests, random_demands, read_demand
+from ..library.demand import Demand, Requests, drawn_from, random_demands, read_demand
 from ..library.library import Library, checked_library
 from ..schemes.choice import Named, Weights, popularity_of, serving
 from . import placement_file
@@ -74,6 +74,8 @@ def write_broadcast(
         requests=requests,
         request_column=request_column,
     )
+    if demand is None and (listed := layout.served()):
+        demand = next(drawn_from(listed, seed))
     chosen, remark = _chosen(description, demand, seed, weights)
     if path := file_path(out, "the broadcast"):
         check_output(path, may_join=False)

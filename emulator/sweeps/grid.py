@@ -1,5 +1,6 @@
 """Turn a sweep's arguments into its points. Whatever is wrong with them shows here."""
 
+import functools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -78,11 +79,12 @@ def grid(
             raise InputError("the number of users is missing: give -K (--users)")
         users = own.users
     user_counts = ranges.counts(users, "the number of users K", MAX_USERS)
+    finders = [choice for choice in choices if choice.kind.finds_cache]
     if cache is not None:
         shares = _shares(cache, libraries, len(choices) * len(user_counts))
-    elif own:
+    elif own or finders:
         ranges.check_points(len(choices) * len(user_counts) * len(libraries))
-        shares = [[own.share]] * len(libraries)
+        shares = [[own.share] if own else []] * len(libraries)
     else:
         raise InputError("the cache size is missing: give -M (--cache)")
 
@@ -90,12 +92,18 @@ def grid(
     laws = {count: popularity_of(count, names[count], options) for count in names}
     drawn = {count: _law_label(law, options.get("popularity")) for count, law in laws.items()}
     sources = [described(shelf, bool(trials), seed) for shelf in libraries]
+
+    @functools.cache
+    def found(shelf: Catalogue, count: int) -> list[Fraction]:
+        """Without -M, all run at the M of each scheme of one's own."""
+        return sorted({finder.scheme(shelf, count, None).share for finder in finders})
+
     points: dict[Key, Point] = {}
     for choice, (shelf, its_shares, (library, source)) in product(
         choices, zip(libraries, shares, sources, strict=True)
     ):
         chosen, placement = replace(choice, popularity=laws[shelf.files]), choice.label
-        for count, share in product(user_counts, its_shares):
+        for count, share in ((k, m) for k in user_counts for m in its_shares or found(shelf, k)):
             blank = SweepRow(
                 scheme=choice.kind.name,
                 files=shelf.files,
@@ -153,8 +161,11 @@ def _choices(schemes: Schemes | None, options: SchemeOptions) -> tuple[list[Choi
         kinds, optional = listed, {kind.name for kind in listed} - named
     check_taken(kinds, given)
     read = read_options(given)
-    choices = (Choice(kind, taken(kind, read)) for kind in kinds)
-    return list({(choice.kind.name, choice.label): choice for choice in choices}.values()), optional
+    choices: dict[str, Choice] = {}
+    for choice in (Choice(kind, taken(kind, read)) for kind in kinds):
+        if choices.setdefault(choice.kind.name, choice).label != choice.label:
+            raise InputError(f"two of the schemes are called {choice.kind.name}; rename one")
+    return list(choices.values()), optional
 
 
 def _law_label(law: Popularity | None, given: object) -> str:

@@ -77,6 +77,10 @@ def begin(point: Point, index: int, limits: Limits) -> SweepRow | Measuring:
         theory_peak=float(theory.peak_load),
         predicted_load=theory.expected_load_whole_bits,
     )
+    if theory.load_is_estimate:
+        row = replace(
+            row, reason=f"the theory is from a sample of {theory.demands_counted} demands"
+        )
     if point.source is None:
         return row
     try:

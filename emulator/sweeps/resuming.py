@@ -21,7 +21,7 @@ _SETTINGS = {
     "trials_asked": "--trials or --theory-only",
     "library": "the library",
     "popularity": "--popularity",
-    "placement": "the vector, the array or --uniform-placement",
+    "placement": "the scheme's code or options, the vector, the array or --uniform-placement",
 }
 _IN_EVERY_ROW = ("status", "trials", *_SETTINGS, "format")
 _OF_A_MEASURED_ROW = ("measured_load", "theory_load", "theory_peak", "verified")

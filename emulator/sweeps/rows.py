@@ -29,12 +29,12 @@ class SweepRow:
         theory_peak: Theory: the load of the worst demand, for large equal files.
         status: `exact` or `sampled` if the point was measured and verified; otherwise `failed`,
             `theory-only`, `over-limit` or `no-fit`.
-        reason: Why it failed or was not measured.
+        reason: Why it failed or was not measured, or that its theory is from a sample.
         seed: The sweep's seed.
         trials_asked: The trials that the sweep asked for: 0 for theory only.
         library: `random`, or a digest of the library's contents.
         popularity: `uniform`, `zipf:THETA`, or a digest of the weights.
-        placement: `default`, `uniform`, or a digest of the placement vector or the array.
+        placement: `default`, `uniform`, or a digest of the vector, the array or the scheme's code.
         format: The version of these columns.
     """
 

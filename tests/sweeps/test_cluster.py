@@ -217,3 +217,14 @@ def test_the_missing_extra_is_named(ccemu, monkeypatch):
     result = ccemu(f"{SMALL} --scheduler tcp://127.0.0.1:0")
     assert result.status == 2
     assert "coded-caching-emulator[cluster]" in result.err
+
+
+def test_workers_need_not_see_a_scheme_of_ones_own(ccemu, dask, tmp_path):
+    (tmp_path / "private").mkdir()
+    example = Path(__file__).parents[2] / "examples/groups.py"
+    words = f"{SMALL} --option groups=3 --option t=1 --json --scheme"
+    copy = shutil.copy(example, tmp_path / "private")
+    dask.workers(1)
+    rows = ccemu(f"{words} {copy},mccs --scheduler {dask.address}").json["rows"]
+    assert [row["verified"] for row in rows] == [True, True]
+    assert rows == ccemu(f"{words} {example},mccs").json["rows"]

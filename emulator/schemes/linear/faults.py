@@ -1,8 +1,9 @@
 """An exception in an author's code becomes an error that shows the author's own lines."""
 
+import sys
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 
 from ...errors import InputError, SchemeError
@@ -14,7 +15,8 @@ _PACKAGE = str(Path(__file__).parents[2] / "_")[:-1]
 def authors_code(call: str) -> Iterator[None]:
     """An `InputError` passes, as that is how a scheme turns down a setting."""
     try:
-        yield
+        with redirect_stdout(sys.stderr):  # A stray print would spoil JSON, or a piped broadcast.
+            yield
     except (InputError, MemoryError):
         raise
     except (Exception, SystemExit) as error:

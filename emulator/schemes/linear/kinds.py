@@ -109,4 +109,4 @@ def resumed(
             f"{mismatch}: {difference}. Give the scheme and the options that place had, or run "
             "place again"
         )
-    return replace(layout, deliver=fresh.deliver)
+    return replace(layout, deliver=fresh.deliver, listed=fresh.listed)

@@ -15,6 +15,7 @@ from ...common.arrays import Index
 from ...common.fields import Fields
 from ...engine.counts import Counts, grouped
 from ...engine.layout import Holding, Key, Layer, Level, Mix, Schedule
+from ...library.demand import Demand
 from ..layout import SchemeLayout
 from ..left_over import LeftOver
 from ..outline import Outline
@@ -36,6 +37,7 @@ class LinearLayout(SchemeLayout):
     tables: Tables
     room: Room
     deliver: Deliver = field(default=_untold, compare=False)
+    listed: tuple[Demand, ...] | None = field(default=None, compare=False)
     told_terms: int = field(default=0, compare=False)
     """In the messages that a broadcast has announced."""
 
@@ -113,6 +115,9 @@ class LinearLayout(SchemeLayout):
     @classmethod
     def read(cls, outline: Outline, fields: Fields) -> Self:
         return cls(outline, *parsed(outline, fields))
+
+    def served(self) -> Sequence[Demand] | None:
+        return self.listed
 
     def announcement(self, demand: tuple[int, ...]) -> bytes:
         return xors_bytes(self.deliver(demand))

@@ -1,12 +1,14 @@
 """A scheme that is not built in, from whatever a person gives as `--scheme`."""
 
 import os
+import re
 from collections.abc import Callable, Mapping
 from functools import partial
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
 from ...common.labels import labelled_digest
+from ...common.text import printable
 from ...common.textfile import read_text
 from ..kind import Kind, Option, Setting
 from .building import build
@@ -21,12 +23,13 @@ from .written import Written
 GROUP = "ccemu.schemes"
 
 _MOST_JSON_BYTES = 2**27
-_LONGEST_OPTIONS = 40
+# Such options stand beside the digest in a results file, and so in a plot's legend.
+_SHORT_AND_PLAIN = re.compile(r"[\w.=/ -]{0,39}\w", re.ASCII)
 
 
 def installed() -> dict[str, EntryPoint]:
     """The schemes that packages offer. None is imported."""
-    return {point.name: point for point in sorted(entry_points(group=GROUP))}
+    return {point.name: point for point in sorted(entry_points(group=GROUP), key=lambda p: p.name)}
 
 
 def own_kind(given: object) -> Kind | None:
@@ -43,11 +46,20 @@ def own_kind(given: object) -> Kind | None:
     elif all(part.isidentifier() for part in path.split(".")):
         code = from_module(path, name)
     elif point := installed().get(text):
-        with authors_code(f"loading {point.value}"):
-            return _of_class(text, checked_class(point.load(), point.value))
+        return _of_class(text, _loaded(point))
     else:
         return None
     return _of_class(code.__name__, code)
+
+
+def first_line(point: EntryPoint) -> str:
+    """Of an installed scheme's docstring, for which it is imported."""
+    return (_loaded(point).__doc__ or "").strip().partition("\n")[0]
+
+
+def _loaded(point: EntryPoint) -> type[LinearScheme]:
+    with authors_code(f"loading {point.value}"):
+        return checked_class(point.load(), point.value)
 
 
 def _of_class(name: str, code: type[LinearScheme]) -> Kind:
@@ -57,13 +69,13 @@ def _of_class(name: str, code: type[LinearScheme]) -> Kind:
     def label(options: Mapping[Option, Any]) -> str:
         given = options.get(OPTIONS, {})
         digest, words = labelled_digest("code", fingerprint(code, given)), OPTIONS.label(given)
-        return f"{digest} {words}" if 0 < len(words) <= _LONGEST_OPTIONS else digest
+        return f"{digest} {words.lower()}" if _SHORT_AND_PLAIN.fullmatch(words) else digest
 
     return _kind(name, build_class, label, (OPTIONS,))
 
 
 def _of_json(path: str) -> Kind:
-    name, text = os.path.basename(path), read_text(path, "the scheme", _MOST_JSON_BYTES)
+    name, text = printable(os.path.basename(path)), read_text(path, "the scheme", _MOST_JSON_BYTES)
     build_written = partial(Written(name, text).scheme, stored_name=_stored(name))
     label = labelled_digest("code", "".join(text.split()).encode())
     return _kind(name, build_written, lambda _: label, (), sets_shape=True)
@@ -86,6 +98,7 @@ def _kind(
         resume=partial(resumed, name, build, lambda budgets: {}),
         label=label,
         sets_shape=sets_shape,
+        finds_cache=True,
     )
 
 

@@ -112,9 +112,9 @@ class Linear(Scheme):
     def demands(self, seed: int) -> "Iterator[Demand]":
         if self.listed is None:
             return super().demands(seed)
-        from ...library.demand import random_demands  # It loads NumPy.
+        from ...library.demand import drawn_from  # It loads NumPy.
 
-        return (self.listed[place - 1] for (place,) in random_demands(len(self.listed), 1, seed))
+        return drawn_from(self.listed, seed)
 
     def for_demands(self, demands: "Iterator[Demand]") -> Self:
         table = {demand: self.deliver(demand) for demand in map(_indices, demands)}
@@ -127,7 +127,8 @@ class Linear(Scheme):
 
         outline = self.outline(sizes_bytes)._replace(name=self.stored_name)
         tables = Tables(self.caching, self._cut_for(outline.sizes_bytes).bits)
-        return LinearLayout(outline, tables, Room(self.asked, self.budgets), self.deliver)
+        room = Room(self.asked, self.budgets)
+        return LinearLayout(outline, tables, room, self.deliver, self.listed)
 
     def counts(self, sizes: Sizes) -> Counts:
         return linear_counts(self.caching, self.parts, sizes)

@@ -1,5 +1,7 @@
 """Sort rows into curves and panels, and name them. Nothing is drawn here."""
 
+import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import TypeAlias
@@ -29,6 +31,7 @@ def charted(rows: Sequence[SweepRow], view: View, own: Sequence[OwnCurve] = ()) 
     ('N = 4', ['CCS, K = 2', 'CCS, K = 3'])
     """
     axis = _axis(rows, view, own)
+    rows = _without_lone_digests(rows)
     rows = _with_sizes([row for row in rows if getattr(row, axis) is not None])
     bound = LowerBound(rows, view.peak)
     panels = []
@@ -78,6 +81,15 @@ def _with_sizes(rows: list[SweepRow]) -> list[SweepRow]:
         return rows
     (size,) = sizes
     return [row if row.file_bytes else replace(row, file_bytes=size) for row in rows]
+
+
+def _without_lone_digests(rows: Sequence[SweepRow]) -> list[SweepRow]:
+    """A legend needs the digest of a scheme's code only to tell two versions apart."""
+    labels = {(row.scheme, row.placement) for row in rows}
+    short = {(name, label): re.sub(r"^code:\w+ ?", "", label) for name, label in labels}
+    uses = Counter((name, label) for (name, _), label in short.items())
+    lone = {key: label or "default" for key, label in short.items() if uses[key[0], label] == 1}
+    return [replace(r, placement=lone.get((r.scheme, r.placement), r.placement)) for r in rows]
 
 
 def _parts(
