@@ -4,6 +4,7 @@ They cover the class, and all that its code refers to by name: functions, classe
 the author's modules. Installed libraries count by name, and data files not at all.
 """
 
+import ast
 import site
 import sys
 import sysconfig
@@ -50,20 +51,15 @@ class _Walk:
         if isinstance(value, CodeType):
             return value.co_code, value.co_consts, value.co_names
         if isinstance(value, ModuleType):
-            file = getattr(value, "__file__", None)
-            if not (file and self._theirs(value.__name__, file)):
-                return value.__name__
-            used = [
-                item for item in vars(value).values() if callable(item) or type(item) is ModuleType
-            ]
-            return self._source(Path(file)), tuple(used)
-        if isinstance(value, FunctionType) and self._theirs(
-            value.__module__, value.__code__.co_filename
-        ):
-            return self._function(value)
+            return value.__name__, self._text_of(vars(value))
+        if isinstance(value, FunctionType):
+            theirs = self._theirs(value.__module__, value.__code__.co_filename)
+            return (
+                self._function(value) if theirs else getattr(value, "__wrapped__", value.__name__)
+            )
         if isinstance(value, type):
-            file = getattr(sys.modules.get(value.__module__), "__file__", "")
-            if value.__module__ == "builtins" or not self._theirs(value.__module__, file or ""):
+            file = getattr(sys.modules.get(value.__module__), "__file__", None) or ""
+            if value.__module__ == "builtins" or not self._theirs(value.__module__, file):
                 return value.__name__
             members = {k: v for k, v in vars(value).items() if k[:2] != "__" or callable(v)}
             return value.__bases__, members
@@ -78,34 +74,32 @@ class _Walk:
         return (type(value), getattr(value, "__dict__", None)) if " at 0x" in text else text
 
     def _function(self, function: FunctionType) -> object:
-        names, space = sorted(set(_names(function.__code__))), function.__globals__
-        cells = []
+        names, space, cells = sorted(set(_names(function.__code__))), function.__globals__, []
         for cell in function.__closure__ or ():
             with suppress(ValueError):  # It is still empty.
                 cells.append(cell.cell_contents)
-        sources: list[bytes] = []
-        if file := space.get("__file__"):
-            # A module that a method imports for itself is not among the globals.
-            beside = (Path(file).parent / f"{name}.py" for name in names)
-            sources = [
-                *map(self._source, [Path(file)] * (space["__name__"] != "__main__")),
-                *map(self._source, beside),
-            ]
         used = tuple(space[name] for name in names if name in space and name[:2] != "__")
-        return (
-            function.__code__,
-            function.__defaults__,
-            function.__kwdefaults__,
-            cells,
-            used,
-            sources,
-        )
+        defaults = function.__defaults__, function.__kwdefaults__
+        return function.__code__, defaults, cells, used, self._text_of(space)
 
-    def _source(self, file: Path) -> bytes:
+    def _text_of(self, module: Mapping[str, Any]) -> tuple[bytes, ...]:
+        """A script is left out, as most of it is about other things than the scheme."""
+        name, file = module.get("__name__"), module.get("__file__")
+        if not file or name == "__main__" or not self._theirs(name, file):
+            return ()
+        return tuple(self._texts(Path(file)))
+
+    def _texts(self, file: Path) -> Iterator[bytes]:
+        """That of a module, and those of the modules beside it that it imports anywhere."""
         if file in self._files or not file.is_file():
-            return b""
+            return
         self._files.add(file)
-        return file.read_bytes().replace(b"\r\n", b"\n")
+        yield (text := file.read_bytes().replace(b"\r\n", b"\n"))
+        with suppress(SyntaxError, ValueError):
+            for name in _imported(ast.parse(text)):
+                path = file.parent.joinpath(*name.split("."))
+                yield from self._texts(Path(f"{path}.py"))
+                yield from self._texts(path / "__init__.py")
 
     def _theirs(self, module: str | None, file: str) -> bool:
         package = (module or "").partition(".")[0]
@@ -118,3 +112,12 @@ def _names(code: CodeType) -> Iterator[str]:
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _names(constant)
+
+
+def _imported(tree: ast.AST) -> Iterator[str]:
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module or ''}.{alias.name}" for alias in node.names)
+            yield from [node.module] if node.module else []
