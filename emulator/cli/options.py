@@ -175,6 +175,11 @@ own_scheme = combined(
         help="Subfile sizes by level, as shares of a file, in place of Theorem 1's.",
     ),
     click.option("--pda", metavar="FILE", help="A placement delivery array. It sets K and M."),
+    click.option(
+        "--packet-size",
+        metavar="BYTES",
+        help="Have a decentralized scheme cache packets of this size, not single bits.",
+    ),
     weights,
     click.option(
         "--uniform-placement", is_flag=True, help="Keep Theorem 1's placement under --popularity."

@@ -55,8 +55,13 @@ class Fields:
         self._data = data
         self.position = 0
 
+    @property
+    def left(self) -> int:
+        """How many bytes are still to be read."""
+        return len(self._data) - self.position
+
     def take(self, count: int) -> bytes:
-        require(count <= len(self._data) - self.position, "its header ends too soon")
+        require(count <= self.left, "its header ends too soon")
         self.position += count
         return self._data[self.position - count : self.position]
 
@@ -77,4 +82,4 @@ class Fields:
         return self.take(self.number("a length"))
 
     def end(self) -> None:
-        require(self.position == len(self._data), "its header has bytes to spare")
+        require(not self.left, "its header has bytes to spare")

@@ -14,9 +14,10 @@ from ..schemes.scheme import Scheme
 
 Needs: TypeAlias = Callable[[Counts, Usage], Estimate]
 
-# A job that would need more goes through temporary files, if they help enough. Threads are then
-# added up to half of it.
-SPILL_FROM_BYTES = 2 * 2**30
+# A job that would need more goes through temporary files, if they help enough.
+SPILL_FROM_BYTES = 1600 * 2**20
+# Threads are then added up to this much.
+_SPILLED_BYTES = 2**30
 
 
 def counted(scheme: Scheme, sizes: Sizes, limits: Limits) -> Counts:
@@ -51,7 +52,7 @@ def admit(
 
     def affordable(threads: int) -> bool:
         needed = needs(counts, usage._replace(threads=threads))
-        modest = not usage.on_disk or 2 * needed.memory_bytes <= SPILL_FROM_BYTES
+        modest = not usage.on_disk or needed.memory_bytes <= _SPILLED_BYTES
         return modest and fits(needed, limits)
 
     if usage.threads == 1 or not threads_pay(counts, usage):

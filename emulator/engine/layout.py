@@ -206,6 +206,9 @@ class Layout(ABC):
     def schedule(self, demand: tuple[int, ...]) -> Schedule:
         """The delivery for this demand."""
 
+    def prepare(self, schedule: Schedule, threads: int) -> None:  # noqa: B027
+        """Work out ahead, on threads, any tables that the schedule would make when first used."""
+
     def batches(self, demands: Index) -> Iterator[tuple[Index, Schedule]]:
         """Group demands that can run side by side. Each group comes with its places in `demands`.
 

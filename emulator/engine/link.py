@@ -61,6 +61,7 @@ class Link:
     @contextmanager
     def broadcast(self, schedule: Schedule, threads: int = 1) -> Iterator[Sent]:
         """The messages for a schedule."""
+        self.sender.layout.prepare(schedule, threads)
         size_bytes = Shelf.size_bytes(stripe.shape for stripe in stripes(schedule))
         with self.space.lent(size_bytes) as buffer:
             shelf = Shelf(buffer)

@@ -46,12 +46,15 @@ class SchemeOptions(Weights, total=False):
             scheme, K and M.
         uniform_placement: Whether to keep Theorem 1's placement despite the popularity.
         options: For a scheme of one's own, which finds them in `self.options`.
+        packet_size: For the decentralized schemes: the size of the packets that users cache, in
+            place of single bits.
     """
 
     placement_vector: str | Iterable[Any] | None
     pda: str | os.PathLike[str] | Iterable[Any] | None
     uniform_placement: bool
     options: Mapping[str, Any] | None
+    packet_size: int | str | None
 
 
 class Choices(SchemeOptions, total=False):

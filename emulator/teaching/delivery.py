@@ -61,12 +61,14 @@ class Delivery:
         for stripe, table in zip(stripes(schedule), tables, strict=True):
             self._layers.setdefault(stripe.layer, []).append(table.loaded())
         self._subfiles = subfiles
-        self._unsent: dict[tuple[int, ...], Message] = {}
+        self._levels = {part: n for (_, n), parts in subfiles.items() for part in parts.values()}
+        self._unsent: dict[tuple[tuple[int, ...], int], Message] = {}
         self._sent: list[Message] = []
         self._starting_at: dict[tuple[Layer, int], Message] = {}
 
         drafts = sorted(self._drafts(), key=lambda draft: (len(draft.users), draft.users))
         twins, seen = Counter(draft.users for draft in drafts), Counter[tuple[int, ...]]()
+        self._twins = twins
         for draft in drafts:
             seen[draft.users] += 1
             name = message_name(draft.users, seen[draft.users] if twins[draft.users] > 1 else None)
@@ -160,11 +162,13 @@ class Delivery:
         if len(first.heard) == 1 and user in first.heard[0].users:
             return first.heard[0]
         users = tuple(sorted((user, *subfile.users)))
-        if users not in self._unsent:
+        if (key := (users, self._levels[subfile])) not in self._unsent:
             terms = _in_order({subfile, *first.cached}, users)
             bits = xor([term.bits for term in terms], 0, max(len(term.bits) for term in terms))
-            self._unsent[users] = Message(message_name(users), users, False, bits, terms)
-        return self._unsent[users]
+            self._twins[users] += 1
+            name = message_name(users, self._twins[users] if self._twins[users] > 1 else None)
+            self._unsent[key] = Message(name, users, False, bits, terms)
+        return self._unsent[key]
 
 
 def _numbered(subfiles: dict[int, Subfile], rows: Index, offset: int) -> dict[int, Subfile]:

@@ -29,7 +29,7 @@ from emulator import (
 )
 from emulator.common.fields import numbers
 
-from .samples import CASES, FILES, FOLDER, parts, reframed
+from .samples import FILES, SAMPLES, parts, reframed
 
 LIMITS = Limits(memory="128MiB", seconds=1)
 MOST_BYTES = 64 * 2**20
@@ -107,8 +107,8 @@ def forgery(rng, folder):
 
 def placement(rng, folder):
     """placement.json changes. It must be refused, or else give the same broadcast as ever."""
-    name = rng.choice(list(CASES))
-    data = (FOLDER / name / "placement.json").read_bytes()
+    sample, demand = rng.choice(list(SAMPLES.values()))
+    data = (sample / "placement.json").read_bytes()
     if rng.random() < 0.5:
         data = mutated(rng, data)
     else:
@@ -124,18 +124,18 @@ def placement(rng, folder):
     (folder / "placement").write_bytes(data)
     out = io.BytesIO()
     try:
-        write_broadcast(Library.from_bytes(FILES), folder / "placement", CASES[name][1], out=out)
+        write_broadcast(Library.from_bytes(FILES), folder / "placement", demand, out=out)
     except (DamagedError, InputError) as error:
         return error
-    assert out.getvalue() == (FOLDER / name / "broadcast").read_bytes()
+    assert out.getvalue() == (sample / "broadcast").read_bytes()
     return b""
 
 
 def originals(rng):
-    name = rng.choice(list(CASES))
-    user, file = rng.choice(list(enumerate(CASES[name][1], start=1)))
+    sample, demand = rng.choice(list(SAMPLES.values()))
+    user, file = rng.choice(list(enumerate(demand, start=1)))
     paths = {"cache": f"user-{user}.cache", "broadcast": "broadcast"}
-    files = {role: (FOLDER / name / path).read_bytes() for role, path in paths.items()}
+    files = {role: (sample / path).read_bytes() for role, path in paths.items()}
     return files, list(FILES.values())[file - 1]
 
 

@@ -18,16 +18,17 @@ CACHE, BROADCAST = (
 
 def decode(cache_bytes, broadcast_bytes):
     """The name and the contents of the file that the cache's user asked for."""
-    header, cached = unframe(cache_bytes, CACHE)
+    version, header, cached = unframe(cache_bytes, CACHE)
     user, placement_digest = number(header), blake3(header.getvalue()[header.tell() :]).digest()
     scheme, users = string(header).decode(), range(1, number(header) + 1)
     cache_size, count = Fraction(number(header), number(header)), number(header)
     files = {n: (string(header), number(header), header.read(32)) for n in range(1, count + 1)}
 
-    sent_header, payload = unframe(broadcast_bytes, BROADCAST)
-    assert sent_header.read(32) == placement_digest
+    sent_version, sent_header, payload = unframe(broadcast_bytes, BROADCAST)
+    assert (sent_version, sent_header.read(32)) == (version, placement_digest)
     demand = {k: number(sent_header) for k in range(1, number(sent_header) + 1)}
     job = SimpleNamespace(
+        version=version,
         scheme=scheme,
         user=user,
         users=users,
@@ -50,10 +51,11 @@ def unframe(data, magic):
     assert blake3(data[:24]).digest()[:8] == data[24:32]
     found, version, header_bytes, body_bits = struct.unpack(">8sIIQ", data[:24])
     end = 32 + header_bytes
-    assert (found, version, len(data)) == (magic, 1, end + 64 + (body_bits + 7) // 8)
+    assert version in (1, 2)
+    assert (found, len(data)) == (magic, end + 64 + (body_bits + 7) // 8)
     assert blake3(data[:end]).digest() == data[end : end + 32]
     assert blake3(data[:-32]).digest() == data[-32:]
-    return io.BytesIO(data[32:end]), Bits(data[end + 32 : -32], body_bits)
+    return version, io.BytesIO(data[32:end]), Bits(data[end + 32 : -32], body_bits)
 
 
 def number(stream):
@@ -145,35 +147,59 @@ def symmetric(job, header):
 
 
 def decentralized(job, header):
-    seed, places, held = number(header), {}, {}
-    for n, bits in job.file_bits.items():
+    seed = number(header)
+    tables = [(f"decentralized {seed}", 1, job.file_bits)]
+    if job.version == 2:
+        size = 8 * number(header)
+        tables = [
+            (f"packets {seed}", size, {n: bits // size for n, bits in job.file_bits.items()}),
+            (f"decentralized {seed}", 1, {n: bits % size for n, bits in job.file_bits.items()}),
+        ]
+    held, places = {}, {}
+    for n, (label, size, rows) in product(job.file_bits, tables):
         chosen = {}
         for k in job.users:
-            output = blake3(f"ccemu decentralized {seed} {k} {n}".encode()).digest(4 * bits)
-            keys = struct.unpack(f"<{bits}I", output)
-            chosen[k] = set(sorted(range(bits), key=keys.__getitem__)[: int(job.share * bits)])
-        held[n] = bitarray(bits)
-        held[n][sorted(chosen[job.user])] = job.cached.take(len(chosen[job.user]))
-        for bit in range(bits):
-            holders = frozenset(k for k in job.users if bit in chosen[k])
-            places.setdefault((n, holders), []).append(bit)
+            output = blake3(f"ccemu {label} {k} {n}".encode()).digest(4 * rows[n])
+            keys = struct.unpack(f"<{rows[n]}I", output)
+            ranked = sorted(range(rows[n]), key=keys.__getitem__)
+            chosen[k] = set(ranked[: int(job.share * rows[n])])
+        cached = {row: job.cached.take(size) for row in sorted(chosen[job.user])}
+        held.setdefault(size, {})[n] = [cached.get(row) for row in range(rows[n])]
+        for row in range(rows[n]):
+            holders = frozenset(k for k in job.users if row in chosen[k])
+            places.setdefault(size, {}).setdefault((n, holders), []).append(row)
+    return joined(random_layer(job, size, held[size], places.get(size, {})) for size in held)
 
+
+def random_layer(job, size, held, places):
     def term(k, members):
         return places.get((job.demand[k], members - {k}), [])
 
-    present = {k for k in job.users if job.file_bits[job.demand[k]]}
+    present = {k for k in job.users if held[job.demand[k]]}
     filled = {s | {k} for n, s in places for k in present - s if job.demand[k] == n}
-    messages = {
-        members: job.payload.take(max(len(term(k, members)) for k in members))
+    sent = {
+        members: [(members, i) for i in range(max(len(term(k, members)) for k in members))]
         for members in sorted(filled, key=mask)
         if members & senders(job, present)
     }
-    file = held[job.demand[job.user]].copy()
+    rows = job.payload.layer([key for keys in sent.values() for key in keys], size)
+    messages = {members: joined(map(rows.get, keys)) for members, keys in sent.items()}
+    file = list(held[job.demand[job.user]])
     for members in filled:
         if job.user in members and (wanted := term(job.user, members)):
-            terms = [held[job.demand[k]][term(k, members)] for k in members - {job.user}]
-            file[wanted] = xor(terms + bearing(job, members, present, messages), len(wanted))
-    return file
+            others = members - {job.user}
+            terms = [joined(held[job.demand[k]][row] for row in term(k, members)) for k in others]
+            bits = xor(terms + bearing(job, members, present, messages), size * len(wanted))
+            for i, row in enumerate(wanted):
+                file[row] = bits[i * size : (i + 1) * size]
+    return joined(file)
+
+
+def joined(strings):
+    total = bitarray()
+    for bits in strings:
+        total += bits
+    return total
 
 
 def standard_array(q, m):

@@ -1,4 +1,4 @@
-"""The files in version-1/, and how they were made. They must never be written again."""
+"""The files in version-1/ and version-2/, and how they were made. Never write them again."""
 
 import struct
 from pathlib import Path
@@ -28,6 +28,23 @@ CASES = {
     "decentralized-ccs": ({"users": 3, "cache": 2, "scheme": "decentralized-ccs"}, (2, 2, 4)),
     "pda-standard": ({"users": 6, "cache": 2, "scheme": "pda"}, (1, 2, 4, 3, 1, 2)),
     "pda-given": ({"pda": [["*", 7, 3], [7, "*", 5], [3, 5, "*"]]}, (4, 1, 4)),
+}
+
+VERSION_2_CASES = {
+    "packets-mccs": (
+        {"users": 5, "cache": 1, "scheme": "decentralized-mccs", "seed": 300, "packet_size": 5},
+        (1, 4, 1, 2, 2),
+    ),
+    "packets-ccs": (
+        {"users": 3, "cache": 2, "scheme": "decentralized-ccs", "packet_size": 17},
+        (2, 1, 3),
+    ),
+}
+# Every sample's folder, and its demand.
+SAMPLES = {
+    name: (FOLDER.with_name(f"version-{version}") / name, demand)
+    for version, cases in enumerate([CASES, VERSION_2_CASES], start=1)
+    for name, (_, demand) in cases.items()
 }
 
 

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from emulator import Library, decode_file, inspect_file, run, write_broadcast, write_caches
 from emulator.engine.wire import stripes
 from tests.storage import plain_decoder
-from tests.storage.samples import CASES, FILES, FOLDER
+from tests.storage.samples import CASES, FILES, SAMPLES
 
 
 def decoded(cache, broadcast):
@@ -24,9 +24,9 @@ def decoded(cache, broadcast):
     return out.getvalue()
 
 
-@pytest.mark.parametrize("name", CASES)
-def test_version_1_files_still_open(name):
-    folder, demand = FOLDER / name, CASES[name][1]
+@pytest.mark.parametrize("name", SAMPLES)
+def test_sample_files_still_open(name):
+    folder, demand = SAMPLES[name]
     broadcast = (folder / "broadcast").read_bytes()
     for user, file in enumerate(demand, start=1):
         cache = folder / f"user-{user}.cache"
@@ -78,11 +78,31 @@ def test_any_scheme_sizes_and_demand(data):
     round_trip(contents, demand, users=users, cache=share * len(sizes), scheme=scheme, seed=5)
 
 
+@settings(max_examples=30)
+@given(st.data())
+def test_any_packet_size(data):
+    sizes = data.draw(st.lists(st.integers(0, 120), min_size=1, max_size=3))
+    demand = data.draw(st.lists(st.integers(1, len(sizes)), min_size=1, max_size=5))
+    round_trip(
+        [random.Random(n).randbytes(size) for n, size in enumerate(sizes)],
+        demand,
+        users=len(demand),
+        cache=data.draw(st.fractions(0, 1, max_denominator=9)) * len(sizes),
+        scheme=data.draw(st.sampled_from(["decentralized-mccs", "decentralized-ccs"])),
+        packet_size=data.draw(st.integers(1, 40)),
+    )
+
+
 @pytest.mark.parametrize(
-    "setting", [{"users": 3, "cache": "0.6"}, {"users": 4, "cache": 1, "scheme": "pda"}]
+    "setting",
+    [
+        {"users": 3, "cache": "0.6"},
+        {"users": 4, "cache": 1, "scheme": "pda"},
+        {"users": 3, "cache": 1, "scheme": "decentralized-mccs", "packet_size": 950_001},
+    ],
 )
 def test_layers_of_several_stripes(setting):
-    contents = [random.Random(n).randbytes(size) for n, size in enumerate([3_600_001, 1_900_003])]
+    contents = [random.Random(n).randbytes(size) for n, size in enumerate([3_800_009, 1_900_003])]
     round_trip(contents, [1, 2, 1, 2][: setting["users"]], **setting)
 
 

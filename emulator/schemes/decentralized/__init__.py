@@ -2,11 +2,32 @@
 
 from typing import TYPE_CHECKING
 
-from ..kind import Kind
+from ...common.arguments import size_in_bytes
+from ...errors import InputError
+from ..kind import Kind, Option, Setting
 from .scheme import Random
 
 if TYPE_CHECKING:
     from ..layout import SchemeLayout
+
+
+def _packet_bytes(size: int | str) -> int:
+    if not (size_bytes := size_in_bytes(size, "the packet size")):
+        raise InputError("the packet size must be at least 1 byte; leave it out for single bits")
+    return size_bytes
+
+
+_PACKET_SIZE = Option(
+    keyword="packet_size",
+    noun="a packet size",
+    read=_packet_bytes,
+    label=lambda size_bytes: f"packets:{size_bytes}",
+    misplaced="a packet size is for decentralized-mccs and decentralized-ccs, not for {name}",
+)
+
+
+def _build(setting: Setting) -> Random:
+    return Random(**setting.basics(), packet_bytes=setting.options.get(_PACKET_SIZE))
 
 
 def _layout() -> "type[SchemeLayout]":
@@ -20,8 +41,9 @@ KINDS = [
         name=f"decentralized-{delivery.lower()}",
         title=f"Decentralized {delivery}",
         summary=f"each user caches random bits, with no coordination; {delivery} delivery",
-        build=lambda setting: Random(**setting.basics()),
+        build=_build,
         layout=_layout,
+        options=(_PACKET_SIZE,),
         in_paper=True,
     )
     for delivery in ("MCCS", "CCS")

@@ -1,198 +1,189 @@
-"""The one layer of a decentralized delivery, in which every row is a bit."""
+"""The decentralized delivery of one table of each file, whose rows are bits or packets."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from ...common.arrays import Index, Mask, index_type
+from ...common.arrays import Index
+from ...common.threads import each
 from ...engine.layout import Key, Needs
-from ...engine.steps import Source, Step
+from ...engine.steps import Instruction, Source, Step
 from . import masks
+from .counts import BATCH_ROWS, LONG_RUN_ROWS
+from .messages import Messages
 from .random_caches import Cut, RandomCaches
-
-
-class _Messages(NamedTuple):
-    """Non-empty messages: their sets, in rising order, and their lengths."""
-
-    sets: Index
-    lengths: Index
+from .runs import Pairs
 
 
 @dataclass(frozen=True)
 class RandomLayer:
-    """The whole delivery. Unsent messages are given rows too, numbered on from the sent ones."""
+    """Each subfile and each message is a run of rows, so the work is planned run by run."""
 
     caches: RandomCaches
+    level: int
+    stop_bit: int
     demand: tuple[int, ...]
     sends_all: bool
+    _cuts: dict[int, Cut] = field(default_factory=dict, compare=False, repr=False)
 
     start_bit = 0
-    stop_bit = 1
+
+    def prepare(self, threads: int) -> None:
+        """Draw and sort the requested files side by side."""
+        each(self._cut, list(self._askers), threads)
 
     @cached_property
     def subfiles(self) -> tuple[Key, ...]:
         files = dict.fromkeys(self.demand)
-        return tuple((slot, 0) for slot, file in enumerate(files) if file in self._cuts)
+        return tuple((slot, self.level) for slot, file in enumerate(files) if file in self._askers)
 
     @cached_property
     def messages(self) -> int:
-        return int(self._sent.lengths.sum())
+        return int(self._messages.lengths.sum())
 
     @property
     def multicasts(self) -> int:
-        return len(self._sent.sets)
+        return int(np.count_nonzero(self._messages.lengths))
+
+    @property
+    def unsent(self) -> int:
+        """How many more multicasts CCS would send."""
+        return len(self._messages.sets) - self.multicasts
 
     def audiences(self) -> Iterator[tuple[tuple[int, ...], range]]:
-        columns = (self._sent.sets, self._sent_starts, self._sent.lengths)
+        columns = (self._messages.sets, self._messages.starts, self._messages.lengths)
         for mask, start, length in zip(*(column.tolist() for column in columns), strict=True):
-            yield masks.members(mask), range(start, start + length)
+            if length:
+                yield masks.members(mask), range(start, start + length)
 
     def find(self, users: tuple[int, ...]) -> Sequence[int]:
-        wanted = np.array([masks.of(users)], self._sent.sets.dtype)
-        (start,), (length,) = self._look_up(wanted)
+        messages = self._messages
+        _, found = messages.find(np.array([masks.of(users)], messages.sets.dtype))
+        start, length = messages.starts[found].sum(), messages.lengths[found].sum()
         return range(start, start + length)
 
     def encoding(self, part: int, parts: int) -> Iterator[Step]:
-        first, stop = (self.messages * end // parts for end in (part, part + 1))
-        offset = 0
-        for file, cut in self._cuts.items():
-            for user in self._askers[file]:
-                rows = self._first_rows[user].take(cut.subfile) + cut.place
-                bits = np.flatnonzero((first <= rows) & (rows < stop))
-                yield Step(rows.take(bits), {Source.SUBFILES: (bits + offset)[None]})
-            offset += len(cut.place)
+        messages, offset = self._messages, 0
+        ends = [self.messages * end // parts for end in (part, part + 1)]
+        first, stop = messages.starts.searchsorted(ends)
+        for file, users in self._askers.items():
+            cut = self._cut(file)
+            for user in users:
+                bearing = messages.bearing[user]
+                (subfiles,) = ((first <= bearing) & (bearing < stop)).nonzero()
+                places, rows, lengths = self._beside(cut, subfiles, bearing.take(subfiles))
+                for run in (long := lengths >= LONG_RUN_ROWS).nonzero()[0]:
+                    terms, top = cut.rows[places[run] :][: lengths[run]], int(rows[run])
+                    yield Step(slice(top, top + len(terms)), _past(offset, terms))
+                for out_of, into in Pairs(places, rows, lengths * ~long).listed():
+                    yield Step(into, _past(offset, cut.rows.take(out_of)))
+            offset += len(cut.rows)
 
     def needs(self, user: int) -> Needs | None:
-        if self.demand[user] not in self._cuts:
+        if self.demand[user] not in self._askers:
             return None
-        files = list(dict.fromkeys(self.demand))
-        return Needs([key for key in self.subfiles if self.caches.count(files[key[0]])], [0])
+        files = zip(self.subfiles, self._askers, strict=True)
+        cached = [key for key, file in files if self.caches.count(file)]
+        return Needs(cached, [self.level], spare_rows=self._most_rows)
 
-    def decoding(self, user: int) -> Iterator[Step]:
-        own = self._cuts[self.demand[user]]
-        missing = np.flatnonzero(~self.caches.cached(user, self.demand[user]))
-        rows = self._first_rows[user].take(own.subfile.take(missing)) + own.place.take(missing)
-        sent = np.flatnonzero(rows < self.messages)
-        yield Step(missing.take(sent), {Source.MESSAGES: rows.take(sent)[None]})
-        if len(sent) < len(rows):
-            yield from self._rebuilding(user, rows, missing)
+    def decoding(self, user: int) -> Iterator[Instruction]:
+        """The file comes together in sorted order, from `_most_rows` on, and is unsorted last.
 
-        # The result that each row of a message goes to. The last entry catches negative rows.
-        targets = np.full(self._all_rows + 1, -1, index_type(len(own.place)))
-        targets[rows] = missing
+        Until then, the rows before it hold what the user caches of one other file at a time.
+        """
+        own, bearing = self._cut(self.demand[user]), self._messages.bearing[user]
+        (lacking,) = (bearing >= 0).nonzero()
+        heard = bearing.take(lacking)
+        yield from self._hearing(own, lacking, heard)
+        if len(unsent := lacking[self._messages.lengths.take(heard) == 0]):
+            yield from self._rebuilding(user, unsent)
+
+        # The subfile that each message bears to this user, or -1. The last entry is for no message.
+        borne = np.full(len(self._messages.sets) + 1, -1, bearing.dtype)
+        borne[heard] = lacking
         offset = 0
-        for file, cut in self._cuts.items():
-            held = np.flatnonzero(self.caches.cached(user, file))
-            if file == self.demand[user] and len(held):
-                yield Step(held, {Source.SUBFILES: offset + np.arange(len(held))[None]}, True)
-            subfile, place = cut.subfile.take(held), cut.place.take(held)
-            for other in self._askers[file]:
-                if other != user:
-                    into = targets.take(
-                        np.maximum(self._first_rows[other].take(subfile) + place, -1)
-                    )
-                    terms = np.flatnonzero(into >= 0)
-                    yield Step(into.take(terms), {Source.SUBFILES: (terms + offset)[None]})
-            offset += len(held)
+        for file in self._askers:
+            if count := self.caches.count(file):
+                yield from self._cancelling(user, file, borne, offset)
+                offset += count
+        for rows in _blocks(len(own.places)):
+            yield Step(rows, _past(self._most_rows, own.places[rows], Source.RESULT), replace=True)
 
-    def _rebuilding(self, user: int, rows: Index, missing: Index) -> Iterator[Step]:
-        """XOR into each row of an unsent message that row of all the messages with leaders in."""
-        first_rows = self._first_rows[user]
-        unsent = np.flatnonzero(first_rows >= self.messages)
-        own = self._cuts[self.demand[user]]
-        sets, lengths = own.sets.take(unsent), own.lengths.take(unsent)
-        # In this order, the results of one unsent message lie together.
-        results: Index = np.flatnonzero(rows >= self.messages)
-        results = missing.take(results.take(rows.take(results).argsort()))
-        result_starts = lengths.cumsum() - lengths
-        for owners, swapped in masks.swaps(sets | (1 << user), list(self._askers.values())):
-            starts, reach = self._look_up(swapped)
-            reach = np.minimum(reach, lengths.take(owners))
-            # A step may write a row only once, so each owner's n-th term goes in the n-th step.
-            for terms in masks.rounds(owners, reach > 0):
-                counts = reach.take(terms)
-                place = masks.places(counts)
-                into = result_starts.take(owners.take(terms)).repeat(counts) + place
-                source = starts.take(terms).repeat(counts) + place
-                yield Step(results.take(into), {Source.MESSAGES: source[None]})
+    def _hearing(self, own: Cut, subfiles: Index, messages: Index) -> Iterator[Instruction]:
+        """XOR into each of these subfiles what is sent of the message beside it."""
+        places, rows, lengths = self._beside(own, subfiles, messages)
+        into = np.add(places, self._most_rows, dtype=np.intp)
+        return Pairs(into, rows, lengths).instructions(Source.MESSAGES)
 
-    def _look_up(self, sets: Index) -> tuple[Index, Index]:
-        """The first row and the length of the sent message for each set; 0 if there is none."""
-        if not self.multicasts:
-            return np.zeros(len(sets), np.intp), np.zeros(len(sets), np.intp)
-        found = np.minimum(self._sent.sets.searchsorted(sets), self.multicasts - 1)
-        lengths = self._sent.lengths.take(found) * (self._sent.sets.take(found) == sets)
-        return self._sent_starts.take(found), lengths
+    def _rebuilding(self, user: int, unsent: Index) -> Iterator[Instruction]:
+        """For subfiles whose message is not sent, hear all those with leaders swapped in."""
+        own = self._cut(self.demand[user])
+        sets = own.sets.take(unsent) | 1 << user
+        for owners, swapped in masks.swaps(sets, list(self._askers.values())):
+            places, messages = self._messages.find(swapped)
+            subfiles = unsent.take(owners.take(places))
+            # A step may write a row only once, so each subfile's n-th term goes in the n-th step.
+            for terms in masks.rounds(subfiles):
+                yield from self._hearing(own, subfiles.take(terms), messages.take(terms))
+
+    def _cancelling(self, user: int, file: int, borne: Index, offset: int) -> Iterator[Instruction]:
+        """Sort what the user caches of a file, from `offset` on, and XOR out the others' terms."""
+        own, cut = self._cut(self.demand[user]), self._cut(file)
+        top = self._most_rows if file == self.demand[user] else 0
+        cached = self.caches.cached(user, file)
+        for rows in _blocks(len(cached)):
+            places = np.add(cut.places[rows].take(cached[rows].nonzero()[0]), top, dtype=np.intp)
+            terms = np.arange(offset, offset := offset + len(places))
+            yield Step(places, {Source.SUBFILES: terms[None]}, replace=True)
+        (known,) = (cut.sets & 1 << user != 0).nonzero()
+        for other in self._askers[file]:
+            if other != user:
+                subfiles = borne.take(self._messages.bearing[other].take(known))
+                (shared,) = (subfiles >= 0).nonzero()
+                subfiles, terms = subfiles.take(shared), known.take(shared)
+                yield from Pairs(
+                    np.add(own.starts.take(subfiles), self._most_rows, dtype=np.intp),
+                    np.add(cut.starts.take(terms), top, dtype=np.intp),
+                    np.minimum(own.lengths.take(subfiles), cut.lengths.take(terms)),
+                ).instructions(Source.RESULT)
+
+    def _beside(self, cut: Cut, subfiles: Index, messages: Index) -> Pairs:
+        """These subfiles, sorted, beside what is sent of each one's message."""
+        lengths = np.minimum(cut.lengths.take(subfiles), self._messages.lengths.take(messages))
+        return Pairs(cut.starts.take(subfiles), self._messages.starts.take(messages), lengths)
+
+    def _cut(self, file: int) -> Cut:
+        # The memo may have no room for it.
+        if file not in self._cuts:
+            self._cuts[file] = self.caches.cut(file)
+        return self._cuts[file]
 
     @cached_property
     def _askers(self) -> dict[int, list[int]]:
-        """For each requested file that is not empty, its leader and then its other users."""
+        """For each requested file that has rows here, its leader and then its other users."""
         askers: dict[int, list[int]] = {}
         for user, file in enumerate(self.demand):
-            if self.caches.sizes_bytes[file]:
+            if self.caches.rows[file]:
                 askers.setdefault(file, []).append(user)
         return askers
 
     @cached_property
-    def _cuts(self) -> dict[int, Cut]:
-        return {file: self.caches.cut(file) for file in self._askers}
-
-    def _terms(self) -> Iterator[tuple[int, Mask, _Messages]]:
-        """For each user, which subfiles of its file it lacks, and the messages that bear them."""
-        for file, (sets, lengths, _, _) in self._cuts.items():
-            for user in self._askers[file]:
-                lacks = sets & (1 << user) == 0
-                yield user, lacks, _Messages(sets[lacks] | (1 << user), lengths[lacks])
+    def _most_rows(self) -> int:
+        return max(self.caches.rows[file] for file in self._askers)
 
     @cached_property
-    def every_message(self) -> _Messages:
-        """What CCS would send."""
-        terms = [term for _, _, term in self._terms()]
-        none = np.empty(0, masks.mask_type(self.caches.users))
-        sets = np.sort(np.concatenate([none, *(term.sets for term in terms)]))
-        sets = sets.take(masks.run_starts(sets))
-        lengths = np.zeros(len(sets), np.int64)
-        for term in terms:
-            found = sets.searchsorted(term.sets)
-            lengths[found] = np.maximum(lengths.take(found), term.lengths)
-        return _Messages(sets, lengths)
+    def _messages(self) -> Messages:
+        wanted = {user: self._cut(file) for file, users in self._askers.items() for user in users}
+        leaders = (users[0] for users in self._askers.values())
+        return Messages.of(wanted, masks.of(wanted if self.sends_all else leaders))
 
-    @cached_property
-    def _is_sent(self) -> Mask:
-        leaders = [users[0] for users in self._askers.values()]
-        senders = range(self.caches.users) if self.sends_all else leaders
-        sent: Mask = self.every_message.sets & masks.of(senders) != 0
-        return sent
 
-    @cached_property
-    def _sent(self) -> _Messages:
-        return _Messages(*(part[self._is_sent] for part in self.every_message))
+def _blocks(rows: int) -> Iterator[slice]:
+    return (slice(top, min(top + BATCH_ROWS, rows)) for top in range(0, rows, BATCH_ROWS))
 
-    @cached_property
-    def _sent_starts(self) -> Index:
-        return self._sent.lengths.cumsum() - self._sent.lengths
 
-    @cached_property
-    def _all_rows(self) -> int:
-        return int(self.every_message.lengths.sum())
-
-    @cached_property
-    def _first_rows(self) -> dict[int, Index]:
-        """For each user, the row at which each subfile of its file starts in its message.
-
-        For a subfile that it caches, the entry is so low that all its rows are negative.
-        """
-        sets, lengths = self.every_message
-        unsent = lengths[~self._is_sent]
-        starts = np.empty(len(sets), np.int64)
-        starts[self._is_sent] = self._sent_starts
-        starts[~self._is_sent] = self.messages + unsent.cumsum() - unsent
-        longest = max(len(cut.place) for cut in self._cuts.values())
-        first_rows: dict[int, Index] = {}
-        for user, lacks, term in self._terms():
-            first_rows[user] = np.full(len(lacks), -longest, index_type(self._all_rows + longest))
-            first_rows[user][lacks] = starts.take(sets.searchsorted(term.sets))
-        return first_rows
+def _past(offset: int, rows: Index, source: Source = Source.SUBFILES) -> dict[Source, Index]:
+    """One line of terms: these rows of a table that comes after `offset` others."""
+    return {source: np.add(rows, offset, dtype=np.intp)[None]}

@@ -1,18 +1,21 @@
-"""Decentralized CCS and MCCS, in which each user caches its own random bits of every file.
+"""Decentralized CCS and MCCS, in which each user caches its own random part of every file.
 
-Subfiles then have random sizes, and for large K most are empty. So a file is one level whose rows
-are its single bits, and W[n,S] is the rows that exactly S caches, in rising order. A set of users
-is a *mask*: an integer with bit k set for user k. Messages are sent in the order of their masks,
-and each is as long as its longest term.
+Subfiles then have random sizes, and for large K most are empty. So a level's rows are not subfiles.
+A file has a level of whole packets, if there is a packet size, and a level of the single bits that
+remain. Each is placed and delivered on its own, and W[n,S] is the rows that exactly S caches, in
+rising order. A set of users is a *mask*: an integer with bit k set for user k. Messages are sent in
+the order of their masks, and each is as long as its longest term.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
+from weakref import WeakValueDictionary
 
 import numpy as np
 
+from ...common.arguments import MAX_SIZE_BYTES
 from ...common.arrays import Index
 from ...common.fields import Fields, numbers, require
 from ...engine.counts import Counts
@@ -24,66 +27,110 @@ from .counts import MOST_USERS_ON_BITS, random_counts, sends_all
 from .layer import RandomLayer
 from .random_caches import RandomCaches
 
+_PACKETS, _BITS = range(2)
+
+# While a schedule is in use, questions about its demand are answered from its own tables.
+_in_use: WeakValueDictionary[Hashable, RandomLayer] = WeakValueDictionary()
+
 
 @dataclass(frozen=True, repr=False)
 class Decentralized(SchemeLayout):
     seed: int
+    packet_bytes: int | None = None
 
     def levels(self, file: int) -> Mapping[int, Level]:
-        file_bits = 8 * self.sizes_bytes[file]
-        return {0: Level(0, file_bits, 1)} if file_bits else {}
+        packets, bits = (caches.rows[file] for caches in self._caches)
+        packet_bits = self._size_bits(_PACKETS)
+        levels = Level(0, packets, packet_bits), Level(packets * packet_bits, bits, 1)
+        return {number: level for number, level in enumerate(levels) if level.subfiles}
 
     def holdings(self, user: int) -> Sequence[Holding]:
         return self._holdings
 
     def held(self, user: int, key: Key) -> Index:
-        return np.flatnonzero(self._caches.cached(user, key[0]))
+        file, level = key
+        return np.flatnonzero(self._caches[level].cached(user, file))
 
     def holders(self, key: Key, rows: Index) -> Iterator[tuple[int, ...]]:
-        return map(masks.members, self._caches.holders(key[0]).take(rows).tolist())
+        file, level = key
+        return map(masks.members, self._caches[level].holders(file).take(rows).tolist())
 
     def locate(self, file: int, users: tuple[int, ...]) -> Mapping[int, Index]:
-        rows = np.flatnonzero(self._caches.holders(file) == masks.of(users))
-        return {0: rows} if len(rows) else {}
+        cuts = {level: self._caches[level].cut(file) for level in self.levels(file)}
+        return {
+            level: cut.rows[cut.starts[place] :][: cut.lengths[place]]
+            for level, cut in cuts.items()
+            for place in np.flatnonzero(cut.sets == masks.of(users))
+        }
 
     def schedule(self, demand: tuple[int, ...]) -> Schedule:
-        files = tuple(dict.fromkeys(demand))
-        filled = any(self.sizes_bytes[file] for file in files)
-        return Schedule.of(demand, files, (self._layer(demand),) if filled else ())
+        return Schedule.of(demand, tuple(dict.fromkeys(demand)), self._layers(demand))
+
+    def prepare(self, schedule: Schedule, threads: int) -> None:
+        for layer in self._layers(tuple(schedule.demands[0].tolist())):
+            layer.prepare(threads)
+
+    def batches(self, demands: Index) -> Iterator[tuple[Index, Schedule]]:
+        """No two demands share their layers, so each one's tables go before the next one's come."""
+        for place, demand in enumerate(demands.tolist()):
+            yield np.array([place]), self.schedule(tuple(demand))
 
     def predicted_bits(self, demand: tuple[int, ...]) -> int:
         """The sum of each message's longest term, given the subfile sizes that the seed drew."""
-        return self._layer(demand).messages
+        return sum(layer.messages * layer.stop_bit for layer in self._layers(demand))
 
     def messages_saved(self, demand: tuple[int, ...]) -> int:
-        layer = self._layer(demand)
-        return len(layer.every_message.sets) - layer.multicasts
+        return sum(layer.unsent for layer in self._layers(demand))
 
     def counts(self, requested: Sequence[int]) -> Counts:
         name, users, share, _ = self.outline
-        return random_counts(name, users, share, self.sizes_of(requested))
+        return random_counts(name, users, share, self.packet_bytes, self.sizes_of(requested))
+
+    @property
+    def version(self) -> int:
+        return 2 if self.packet_bytes else 1
 
     def stored(self) -> dict[str, Any]:
-        return {"seed": self.seed}
+        packets = {"packet_bytes": self.packet_bytes} if self.packet_bytes else {}
+        return {"seed": self.seed} | packets
 
     @staticmethod
     def encode(stored: Mapping[str, Any]) -> bytes:
-        return numbers(stored["seed"])
+        packets = [stored["packet_bytes"]] if "packet_bytes" in stored else []
+        return numbers(stored["seed"], *packets)
 
     @classmethod
     def read(cls, outline: Outline, fields: Fields) -> Self:
         require(outline.users <= MOST_USERS_ON_BITS, "it has too many users for its scheme")
-        return cls(outline, fields.number("the seed"))
+        seed = fields.number("the seed")
+        packet_bytes = fields.number("the packet size", 1, MAX_SIZE_BYTES) if fields.left else None
+        return cls(outline, seed, packet_bytes)
+
+    def _size_bits(self, level: int) -> int:
+        return 8 * (self.packet_bytes or 0) if level == _PACKETS else 1
 
     @cached_property
-    def _caches(self) -> RandomCaches:
-        _, users, share, sizes_bytes = self.outline
-        return RandomCaches(users, share, self.seed, sizes_bytes)
+    def _caches(self) -> tuple[RandomCaches, RandomCaches]:
+        """By level."""
+        (_, users, share, sizes_bytes), packet = self.outline, self.packet_bytes
+        packets = tuple(size // packet if packet else 0 for size in sizes_bytes)
+        bits = tuple(8 * (size % packet if packet else size) for size in sizes_bytes)
+        return (
+            RandomCaches(users, share, f"ccemu packets {self.seed}", packets),
+            RandomCaches(users, share, f"ccemu decentralized {self.seed}", bits),
+        )
 
     @cached_property
     def _holdings(self) -> list[Holding]:
-        counts = enumerate(map(self._caches.count, range(len(self.sizes_bytes))))
-        return [Holding((file, 0), rows, 1) for file, rows in counts if rows]
+        return [
+            Holding((file, level), rows, self._size_bits(level))
+            for file in range(len(self.sizes_bytes))
+            for level, caches in enumerate(self._caches)
+            if (rows := caches.count(file))
+        ]
 
-    def _layer(self, demand: tuple[int, ...]) -> RandomLayer:
-        return RandomLayer(self._caches, demand, sends_all(self.outline.name))
+    def _layers(self, demand: tuple[int, ...]) -> Iterator[RandomLayer]:
+        for level, caches in enumerate(self._caches):
+            if any(caches.rows[file] for file in demand):
+                key = caches, level, self._size_bits(level), demand, sends_all(self.outline.name)
+                yield _in_use.setdefault(key, RandomLayer(*key))

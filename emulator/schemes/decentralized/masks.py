@@ -1,15 +1,13 @@
 """Sets of up to 64 users as integers, with bit k for user k, and arrays of such sets."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from ...common.arrays import Index, Mask
-
-# Swapped sets are made about this many at a time, which bounds their memory.
-_BATCH_SETS = 2**20
+from ...common.arrays import Index, index_type
+from . import runs
+from .counts import BATCH_SETS
 
 
 def of(users: Iterable[int]) -> int:
@@ -31,30 +29,21 @@ def mask_type(users: int) -> np.dtype[Any]:
     return np.min_scalar_type(2**users - 1)
 
 
-def stable_order(values: Index) -> Index:
-    """`argsort(kind="stable")` for masks."""
-    if values.itemsize != 4 or len(values) > 2**32:
-        return values.argsort(kind="stable")
-    # NumPy sorts plain numbers ten times faster, so each value carries its place along.
-    tagged = values.astype(np.uint64) << 32 | np.arange(len(values), dtype=np.uint64)
+def stable_sort(values: Index) -> tuple[Index, Index]:
+    """Values of no sign in rising order, and where each came from. Equal ones keep their order."""
+    kind, place_bits = index_type(len(values)), max(len(values) - 1, 0).bit_length()
+    bits = int(values.max(initial=0)).bit_length() + place_bits
+    if bits > 64:
+        order = values.argsort(kind="stable")
+        return values.take(order), order.astype(kind)
+    # NumPy sorts plain numbers much faster, so each value carries its place along.
+    tagged: Index = values.astype(np.uint32 if bits <= 32 else np.uint64)
+    tagged <<= place_bits
+    tagged |= np.arange(len(values), dtype=tagged.dtype)
     tagged.sort()
-    return tagged.astype(np.uint32).astype(np.intp)
-
-
-def run_starts(ordered: Index) -> Index:
-    """Where each run of equal values begins."""
-    changes = np.ones(len(ordered), np.bool_)
-    np.not_equal(ordered[1:], ordered[:-1], out=changes[1:])
-    return np.flatnonzero(changes)
-
-
-def places(lengths: Index) -> Index:
-    """Count from 0 along each of these runs.
-
-    >>> places(np.array([2, 0, 3])).tolist()
-    [0, 1, 0, 1, 2]
-    """
-    return np.arange(lengths.sum()) - (lengths.cumsum() - lengths).repeat(lengths)
+    ordered = (tagged >> place_bits).astype(values.dtype)
+    tagged &= (1 << place_bits) - 1
+    return ordered, tagged.astype(kind)
 
 
 def swaps(sets: Index, askers: Sequence[Sequence[int]]) -> Iterator[tuple[Index, Index]]:
@@ -70,9 +59,9 @@ def swaps(sets: Index, askers: Sequence[Sequence[int]]) -> Iterator[tuple[Index,
     counts = np.ones(len(sets), np.int64)
     for _, *followers in askers:
         counts *= np.bitwise_count(sets & of(followers)) + 1
-    ends = [*run_starts(counts.cumsum() // _BATCH_SETS).tolist(), len(sets)]
-    for start, stop in pairwise(ends):
-        owners, swapped = np.arange(start, stop), sets[start:stop]
+    for batch in runs.batches(counts, BATCH_SETS):
+        owners, swapped = np.arange(batch.start, batch.stop), sets[batch]
+        originals = len(owners)
         for leader, *followers in askers:
             found = [np.flatnonzero(swapped & (1 << follower)) for follower in followers]
             changes = [of([leader, follower]) for follower in followers]
@@ -80,17 +69,19 @@ def swaps(sets: Index, askers: Sequence[Sequence[int]]) -> Iterator[tuple[Index,
             swapped = np.concatenate(
                 [swapped, *(swapped.take(has) ^ c for has, c in zip(found, changes, strict=True))]
             )
-        yield owners[stop - start :], swapped[stop - start :]
+        yield owners[originals:], swapped[originals:]
 
 
-def rounds(owners: Index, wanted: Mask) -> Iterator[Index]:
-    """Deal the wanted places into groups within which no owner comes twice.
+def rounds(owners: Index) -> Iterator[Index]:
+    """Deal places into groups within which no owner comes twice.
 
-    >>> [group.tolist() for group in rounds(np.array([7, 5, 7]), np.ones(3, bool))]
+    >>> [group.tolist() for group in rounds(np.array([7, 5, 7]))]
     [[1, 0], [2]]
     """
-    chosen = np.flatnonzero(wanted)
-    chosen = chosen.take(owners.take(chosen).argsort(kind="stable"))
-    turn = places(np.diff(run_starts(owners.take(chosen)), append=len(chosen)))
-    order = turn.argsort(kind="stable")
-    yield from np.split(chosen.take(order), run_starts(turn.take(order)))[1:]
+    ordered, order = stable_sort(owners)
+    places = runs.starts(ordered)
+    stops = np.append(places[1:], len(order))
+    while len(places):
+        yield order.take(places)
+        (more,) = (places + 1 < stops).nonzero()
+        places, stops = places.take(more) + 1, stops.take(more)

@@ -1,11 +1,11 @@
 """The decentralized schemes, whose placement is drawn at random."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from ...common.text import amount_text
+from ...common.text import amount_text, count_text
 from ...engine.counts import Counts, Sizes
 from ...errors import InputError
 from ..scheme import Scheme
@@ -17,11 +17,16 @@ if TYPE_CHECKING:
 
 # In theory, K+1 exact fractions of K-th powers grow too long to print.
 _MOST_USERS = 1000
+# For a refusal to name. Smaller packets save less work, and larger ones leave more padding.
+_PACKET_SIZES = (*(4**power for power in range(3, 11)), 16, 4, 1)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Random(Scheme):
     """Each user caches a random share mu of every file, whatever the others do."""
+
+    packet_bytes: int | None = None
+    """The size of what is cached or not as a whole. None is a single bit."""
 
     steady = False
     random = True
@@ -49,17 +54,27 @@ class Random(Scheme):
     def layout(self, sizes_bytes: Sequence[int], seed: int) -> "SchemeLayout":
         from .layout import Decentralized  # It loads NumPy.
 
-        return Decentralized(self.outline(sizes_bytes), seed)
+        return Decentralized(self.outline(sizes_bytes), seed, self.packet_bytes)
 
     @property
     def uses_leaders(self) -> bool:
         return not sends_all(self.name)
 
     def cutting(self, subfiles: Sequence[tuple[int, tuple[int, ...]]]) -> str:
+        rows = "packets" if self.packet_bytes else "bits"
         return (
-            f"Each user caches its own random {amount_text(self.share)} of every file's bits. "
-            "The bits that the same users happen to hold make a subfile, so sizes vary."
+            f"Each user caches its own random {amount_text(self.share)} of every file's {rows}. "
+            f"The {rows} that the same users happen to hold make a subfile, so sizes vary."
         )
+
+    def asides(self) -> list[str]:
+        if not self.packet_bytes:
+            return super().asides()
+        return [
+            f"Users cache packets of {count_text(self.packet_bytes, 'byte')}, and single bits of "
+            "what is left of a file after its last whole packet.",
+            *super().asides(),
+        ]
 
     def whole_shares(self) -> list[Fraction]:
         return [self.share]
@@ -74,4 +89,9 @@ class Random(Scheme):
                 f"{self.name} runs on real bits for at most {MOST_USERS_ON_BITS} users, "
                 f"not {self.users:,}; plan gives its theory"
             )
-        return random_counts(self.name, self.users, self.share, sizes)
+        return random_counts(self.name, self.users, self.share, self.packet_bytes, sizes)
+
+    def ways_to_fit(self) -> Iterator[tuple[str, Scheme]]:
+        for size in _PACKET_SIZES:
+            words = f"packets of {count_text(size, 'byte')} (--packet-size {size})"
+            yield words, replace(self, packet_bytes=size)

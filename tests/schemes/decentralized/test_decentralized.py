@@ -90,7 +90,7 @@ def test_the_load_falls_to_the_formula_as_files_grow(scheme):
 
 
 def test_sixty_four_users_rebuild_in_small_batches(monkeypatch):
-    monkeypatch.setattr(masks, "_BATCH_SETS", 200)
+    monkeypatch.setattr(masks, "BATCH_SETS", 200)
     report = run(Library.random(3, 8), 64, "10%", scheme="decentralized-mccs")
     assert report.verified
     assert report.messages_saved > 0
@@ -140,5 +140,5 @@ def test_limits():
         run(Library.random(2, 10), 65, 1, scheme="decentralized-ccs")
     with pytest.raises(InputError, match="at most 1,000 users"):
         plan(2, 1001, 1, scheme="decentralized-ccs")
-    with pytest.raises(LimitError, match="would fit with files of up to"):
+    with pytest.raises(LimitError, match=r"would fit with .* files of up to"):
         run(Library.random(10, "1GiB"), 6, 2, scheme="decentralized-mccs")

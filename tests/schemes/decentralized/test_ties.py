@@ -7,12 +7,15 @@ import pytest
 from blake3 import blake3
 
 from emulator import Library, Server, place
+from emulator.schemes.decentralized import random_caches
 
 BITS = 2**18
 
 
-@pytest.mark.parametrize("tie", range(3))
-def test_a_tie_goes_to_the_earlier_bit(tie):
+# With no margin, the last key is not where it is first looked for.
+@pytest.mark.parametrize(("tie", "margin"), [(0, 4), (1, 4), (2, 4), (3, 0)])
+def test_a_tie_goes_to_the_earlier_bit(monkeypatch, tie, margin):
+    monkeypatch.setattr(random_caches, "_MARGIN", margin)
     keys = np.frombuffer(blake3(b"ccemu decentralized 0 1 1").digest(4 * BITS), "<u4")
     order = np.argsort(keys, kind="stable")
     # M is chosen so that the cache is full just between two equal keys.

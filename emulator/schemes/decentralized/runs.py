@@ -1,0 +1,66 @@
+"""Runs of neighbouring rows. Once a table is sorted by who caches it, each subfile is one."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from math import isqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from ...common.arrays import Index
+from ...engine.steps import Instruction, Source, Step, Tile
+from .counts import BATCH_ROWS, LONG_RUN_ROWS, TILED_FROM_ROWS
+
+
+def starts(ordered: Index) -> Index:
+    """Where each run of equal values begins."""
+    changes = np.ones(len(ordered), np.bool_)
+    np.not_equal(ordered[1:], ordered[:-1], out=changes[1:])
+    return np.flatnonzero(changes)
+
+
+def batches(weights: Index, most: int) -> list[slice]:
+    """Split items into groups that weigh less than `most` without their first.
+
+    >>> batches(np.array([2, 2, 9, 1]), 5)
+    [slice(0, 2, None), slice(2, 4, None)]
+    """
+    if weights.sum() < most:
+        return [slice(0, len(weights))]
+    ends = [*starts(weights.cumsum() // most).tolist(), len(weights)]
+    return [slice(start, stop) for start, stop in pairwise(ends)]
+
+
+class Pairs(NamedTuple):
+    """Runs to be XORed into others of the same length: the first row of each, and that length."""
+
+    into: Index
+    out_of: Index
+    lengths: Index
+
+    def instructions(self, source: Source) -> Iterator[Instruction]:
+        """Tiles for as much of each run as one width covers, and steps for the ends."""
+        into, out_of, lengths = self
+        if (total := int(lengths.sum())) >= max(LONG_RUN_ROWS, TILED_FROM_ROWS * len(lengths)):
+            # This balances the runs of the tiles against the single rows that they leave.
+            width = isqrt(8 * total // len(lengths))
+            for rows, terms in Pairs(into, out_of, counts := lengths // width).listed(width):
+                yield Tile(rows, source, terms[None], width)
+            done = counts * width
+            into, out_of, lengths = into + done, out_of + done, lengths - done
+        for rows, terms in Pairs(into, out_of, lengths).listed():
+            yield Step(rows, {source: terms[None]})
+
+    def listed(self, stride: int = 1) -> Iterator[tuple[Index, Index]]:
+        """Every row of these runs, some runs at a time. With a stride, rows lie that far apart.
+
+        >>> ((one, other),) = Pairs(np.array([0, 10]), np.array([7, 3]), np.array([2, 1])).listed()
+        >>> one.tolist(), other.tolist()
+        ([0, 1, 10], [7, 8, 3])
+        """
+        for batch in batches(self.lengths, BATCH_ROWS):
+            into, out_of, counts = self.into[batch], self.out_of[batch], self.lengths[batch]
+            if len(run := np.arange(len(counts)).repeat(counts)):
+                before = stride * (counts.cumsum(dtype=np.intp) - counts)
+                places = np.arange(0, stride * len(run), stride)
+                yield (into - before).take(run) + places, (out_of - before).take(run) + places
