@@ -1,6 +1,10 @@
 """`ccemu explain`."""
 
+import json
+import mimetypes
+import sys
 import webbrowser
+from collections.abc import Iterator
 from contextlib import suppress
 from threading import Thread
 from typing import Any
@@ -14,12 +18,18 @@ from ..common.output import check_free
 from ..common.text import printable
 from ..errors import InputError
 from . import options
-from .printing import print_json, show
+from .printing import show
 
 
 @click.command(cls=options.DemandCommand, short_help="Watch coded delivery happen, step by step.")
 @options.library
 @options.demand
+@click.option(
+    "--lesson",
+    metavar="NAME",
+    help="A ready lesson: two-users, three-users, repeated-request, between-levels, and more.",
+)
+@click.option("--pictures", is_flag=True, help="Use the pixels of LIBRARY's pictures as the files.")
 @click.option("--user", type=int, metavar="NUMBER", help="Whose decoding the text shows.")
 @click.option(
     "--notation",
@@ -35,6 +45,8 @@ from .printing import print_json, show
 def explain(
     typed: options.Typed,
     demand: str | None,
+    lesson: str | None,
+    pictures: bool,
     user: int | None,
     notation: str | None,
     html: str | None,
@@ -51,8 +63,8 @@ def explain(
 
     \b
     Examples:  ccemu explain
-               ccemu explain -N 2 -K 4 -M 1/2 --demand 1,2,1,2
-               ccemu explain --html lesson.html
+               ccemu explain -N 2 -K 4 -M 1/2 --demand A,B,A,B
+               ccemu explain photos/ --pictures --lesson two-users --html lesson.html
                ccemu explain --serve
     """
     if serve and (html is not None or as_json):
@@ -68,27 +80,41 @@ def explain(
         "users": typed.users,
         "cache": typed.cache,
         "demand": demand,
+        "lesson": lesson,
+        "pictures": pictures or (html is not None and not typed.paths and typed.file_size is None),
         "file_size": typed.file_size,
         "seed": typed.seed,
         "limits": typed.limits,
         **typed.choices,
     }
+    notes = list(_notes(case["files"], pictures)) if typed.paths else []
     if serve:
+        show(map(Line, notes))
         _serve(case | {"notation": notation} | ({} if port is None else {"port": port}), no_browser)
         return 0
 
-    pictures = html is not None and not typed.paths and typed.file_size is None
-    trace = emulator.explain(**case, pictures=pictures)
+    trace = emulator.explain(**case)
     vectors = trace.to_dict() if as_json else None
     if html is not None:
         trace.write_html(html, notation=notation, force=force)
         click.echo(f"Wrote {printable(html)}. Open it in a browser.", err=as_json)
     if vectors:
-        print_json(vectors)
+        json.dump(vectors, sys.stdout)  # In one string it would take several times the memory.
+        click.echo()
     elif html is None:
         lines = trace.text(user=user, notation=notation).split("\n")
         show(Line(line, "plain" if line.startswith(" ") else "strong") for line in lines)
+    if typed.paths and len(trace.library) < len(case["files"]):
+        notes.append(f"The lesson takes the first {len(trace.library)} files of the library.")
+    for note in notes:
+        click.echo(note, err=as_json)
     return 0 if trace.report.verified else 1
+
+
+def _notes(library: "emulator.Library", pictures: bool) -> Iterator[str]:
+    kinds = (mimetypes.guess_type(file.name)[0] or "" for file in library.files)
+    if not pictures and any(kind.startswith("image/") for kind in kinds):
+        yield "The library has pictures: add --pictures to cut and XOR their pixels."
 
 
 def _serve(arguments: dict[str, Any], no_browser: bool) -> None:

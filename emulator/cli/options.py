@@ -101,7 +101,7 @@ class DemandCommand(click.Command):
         joined: list[str] = []
         for word in args:
             follows = joined[-2:-1] == ["--demand"]
-            if follows and re.fullmatch("[0-9,]+", word) and not os.path.lexists(word):
+            if follows and re.fullmatch("[0-9,]+|[A-X],?", word) and not os.path.lexists(word):
                 joined[-1] += f" {word}"
             else:
                 joined.append(word)

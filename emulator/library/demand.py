@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice, permutations
 from numbers import Integral
 from typing import TypeAlias
@@ -18,8 +18,12 @@ Demand: TypeAlias = tuple[int, ...]
 Requests: TypeAlias = str | Iterable[int | str]
 
 
-def read_demand(requests: Requests, files: Sequence[File], users: int) -> Demand:
+def read_demand(
+    requests: Requests, files: Sequence[File], users: int, aliases: Mapping[str, int] | None = None
+) -> Demand:
     """Read one file number or name for each user, from a list or from a line of text.
+
+    `aliases` gives the numbers for further names, which count where no file has that name.
 
     >>> files = [File("a b.txt", 1), File("c.txt", 1)]
     >>> read_demand("2, a b.txt 1", files, 3), read_demand(["c.txt", 1], files, 2)
@@ -27,7 +31,7 @@ def read_demand(requests: Requests, files: Sequence[File], users: int) -> Demand
     """
     if not isinstance(requests, Iterable):
         raise InputError(f"a demand is a list of files, one for each user, not {requests!r}")
-    names = _Names(files)
+    names = _Names(files, aliases or {})
     items = list(names.split(requests) if isinstance(requests, str) else requests)
     demand = tuple(map(names.number, items))
     if len(demand) != users:
@@ -97,8 +101,9 @@ def demand_of_type(indices: Sequence[int], repeats: Sequence[int], stream: Strea
 class _Names:
     """Finds files by number, or by name in either Unicode form."""
 
-    def __init__(self, files: Sequence[File]) -> None:
+    def __init__(self, files: Sequence[File], aliases: Mapping[str, int]) -> None:
         self._files = files
+        self._aliases = aliases
         self._numbers: dict[str, list[int]] = {}
 
     def split(self, line: str) -> Iterator[str]:
@@ -107,7 +112,8 @@ class _Names:
         if all(is_whole_number(word[0]) for word in words):
             yield from (word[0] for word in words)
             return
-        most = max(len(re.findall(r"[^,\s]+", file.name)) for file in self._files)
+        names = [*(file.name for file in self._files), *self._aliases]
+        most = max(len(re.findall(r"[^,\s]+", name)) for name in names)
         while words:
             runs = [line[words[0].start() : last.end()] for last in islice(words, max(most, 1))]
             count = max((n for n, run in enumerate(runs, 1) if self._named(run)), default=1)
@@ -140,4 +146,5 @@ class _Names:
         if not self._numbers:
             for number, file in enumerate(self._files, start=1):
                 self._numbers.setdefault(unicodedata.normalize("NFC", file.name), []).append(number)
+            self._numbers = {name: [n] for name, n in self._aliases.items()} | self._numbers
         return self._numbers.get(unicodedata.normalize("NFC", name.removeprefix("./")), [])

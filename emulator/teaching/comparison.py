@@ -1,16 +1,22 @@
 """The theory that a trace's measured load is set beside: its demand and file sizes, at any M."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
 from ..common.facade import inner
 from ..emulation.report import Report
+from ..errors import InputError
+from ..library.demand import Demand
 from ..theory.loads import divisible_payload
 from ..theory.theorem import optimal_placement
 
 _CURVE_STEPS = 24
+_DEMANDS_TRIED = 4
+# A smaller saving may be only the rounding to whole bits.
+_GAIN = Fraction(99, 100)
 
 
 class Curve(NamedTuple):
@@ -44,6 +50,24 @@ def curves(report: Report) -> list[Curve]:
         Curve(name, [(mu * files, load) for mu, load in line.items()])
         for name, line in loads.items()
     ]
+
+
+def gainful_demand(report: Report) -> Demand | None:
+    """If the report's demand gains nothing over uncoded delivery, one that is predicted to."""
+    placed, files = inner(report.placement), report.placement.files
+    if not report.uncoded_load or report.load < _GAIN * report.uncoded_load:
+        return None
+    # Gains are largest where requests differ. Which files they are matters if some are popular.
+    for first in range(min(len(files), _DEMANDS_TRIED)):
+        demand = tuple((first + user) % len(files) for user in range(report.placement.users))
+        wanted_bits = sum(8 * files[file].size_bytes for file in set(demand))
+        with suppress(InputError):  # A scheme need not serve every demand.
+            if (
+                placed.layout.predicted_bits(demand)
+                < _GAIN * (1 - placed.scheme.share) * wanted_bits
+            ):
+                return tuple(file + 1 for file in demand)
+    return None
 
 
 def _load(report: Report, led: Iterable[int], share: Fraction) -> Fraction:

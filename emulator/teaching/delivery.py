@@ -21,7 +21,7 @@ from ..engine.tables import Table
 from ..engine.wire import stripes
 from .follow import operands
 from .notation import message_name
-from .parts import Decoding, Message, Subfile, window, xor
+from .parts import Decoding, Message, Subfile, xor
 from .subfiles import Catalogue
 
 
@@ -89,15 +89,13 @@ class Delivery:
             if not (earlier and earlier[-1].goes_on_as(later)):
                 earlier.append(later)
 
-        file_bits = bitarray(buffer=decoded, endian="big")
         for subfile, parts in sums.items():
-            bits = bitarray()
-            for span in subfile.spans:
-                bits += window(file_bits, *span)
+            bits = subfile.taken_from(decoded)
             message = self._bearing(user + 1, subfile, parts[0])
             stops = [part.start_bit for part in parts[1:]] + [len(bits)]
             for (start, heard, cached), stop in zip(parts, stops, strict=True):
-                terms, result = _in_order(cached, message.users), bits[start:stop]
+                terms = _in_order(cached, message.users)
+                result = bits if len(parts) == 1 else bits[start:stop]
                 yield Decoding(user + 1, subfile, start, stop, message, heard, terms, result)
 
     def _drafts(self) -> Iterable[_Draft]:

@@ -1,7 +1,6 @@
 """`explain`: choose files that show a scheme well, and trace a run on them."""
 
-from fractions import Fraction
-from math import ceil, lcm
+from collections.abc import Sequence
 from typing import Unpack
 
 from ..common.arguments import CacheSize, checked_seed
@@ -15,23 +14,22 @@ from ..engine.cost import Usage, estimate
 from ..engine.counts import Counts
 from ..errors import InputError
 from ..library.catalogue import catalogue_of
-from ..library.demand import Requests
+from ..library.demand import Requests, read_demand
 from ..library.library import Library
 from ..schemes.choice import Choices, choose
 from ..schemes.scheme import Scheme
 from . import bounds
-from .pictures import picture_library
+from .classics import classic_named
+from .notation import LETTERS
+from .origin import Origin
+from .pictures import DRAWN_NAMES, Pictures, picture_library
 from .record import record
+from .sizes import picture_side, readable_bytes
 from .trace import Trace, traced
 
 # Cut in three, each word gives one letter to a subfile.
 _WORDS = ("ANT", "BEE", "CAT")
 _STORY_DEMAND = (1, 2, 3)
-
-_LONGEST_FILE_BITS = 2**15
-_PICTURE_SIDES = range(108, 241)
-# The page lists scattered bits one by one, so those pictures are smaller.
-_SCATTERED_SIDES = range(48, 61)
 
 
 @guarded()
@@ -43,6 +41,7 @@ def explain(
     demand: Requests | None = None,
     file_size: int | str | None = None,
     pictures: bool = False,
+    lesson: str | None = None,
     seed: int = 0,
     limits: Limits = DEFAULT_LIMITS,
     **choices: Unpack[Choices],
@@ -54,9 +53,13 @@ def explain(
         users: K. The default is 3.
         cache: M. The default is 1.
         demand: If None, it is drawn from `seed`, but the default N and K ask for files 1, 2, 3.
+            Files also go by their letters, as in `"A,B,A"`.
         file_size: The size of the made-up files. By default it is one at which the subfiles are
             whole and short.
-        pictures: Whether the made-up files are pictures, for the page, in place of random bits.
+        pictures: Whether the files are pixels, which the page and the figure draw: a library's
+            own pictures, scaled to one size, or else built-in ones.
+        lesson: The name of a ready lesson, such as `"two-users"`. It sets whichever of N, K, M,
+            the scheme and the demand are left out, and takes the first N files of a library.
         seed, limits, **choices: As for `run`.
 
     >>> trace = explain()
@@ -66,37 +69,82 @@ def explain(
     <User 1: W_{1,{2}} = Y_{1,2} xor W_{2,{1}}>
     """
     seed, limits = checked_seed(seed), checked_limits(limits)
-    if pictures and (isinstance(files, Library) or file_size is not None):
-        raise InputError("pictures take the place of a library, and have a size of their own")
+    if pictures and file_size is not None:
+        raise InputError("pictures have a size of their own; leave out the file size")
+    story = files is None and users is None and seed == 0
+    usual_demand = None
+    if lesson is not None:
+        classic = classic_named(lesson)
+        if isinstance(files, Library):
+            files = _first(files, classic.files, lesson)
+        elif files is None and classic.files != len(_WORDS):
+            files = classic.files
+        users = classic.users if users is None else users
+        cache = classic.cache if cache is None else cache
+        choices["scheme"] = choices.get("scheme") or classic.scheme
+        usual_demand = classic.demand
     catalogue = catalogue_of(len(_WORDS) if files is None else files, file_size)
     choice = choose(catalogue, choices)
-    story = files is None and users is None and seed == 0 and choice.popularity is None
+    if story and lesson is None and choice.popularity is None:
+        usual_demand = _STORY_DEMAND
     if not choice.sets_shape:
         users, cache = 3 if users is None else users, 1 if cache is None else cache
 
     scheme = choice.scheme(catalogue, users, cache)
     (bounds.PAGE if pictures else bounds.TRACE).check(scheme, library_bytes=0)
-    if isinstance(files, Library):
+    palette = None
+    if pictures:
+        library, palette = _pictures(files, scheme, seed, limits)
+    elif isinstance(files, Library):
         library = files
-    elif pictures:
-        library = picture_library(scheme.files, _picture_side(scheme), seed)
     elif file_size is not None:
         library = Library.random(scheme.files, file_size, seed=seed)
-    elif (size_bytes := _readable_bytes(scheme)) == len(_WORDS[0]) and files is None:
+    elif (size_bytes := readable_bytes(scheme)) == len(_WORDS[0]) and files is None:
         library = Library.from_bytes({word.lower(): word.encode() for word in _WORDS})
     else:
         library = Library.random(scheme.files, size_bytes, seed=seed)
 
     job = Job(library, choice.scheme(catalogue_of(library), users, cache), seed, limits)
     bounds.TRACE.check(job.scheme, sum(inner(library).sizes_bytes))
-    if demand is None and story and job.scheme.users == len(_STORY_DEMAND):
-        demand = _STORY_DEMAND
-    chosen = job.demand(demand)
+    if demand is not None:
+        aliases = _aliases(scheme.files, made_up=not isinstance(files, Library))
+        chosen = read_demand(demand, library.files, scheme.users, aliases)
+    elif usual_demand and len(usual_demand) == scheme.users and max(usual_demand) <= scheme.files:
+        chosen = usual_demand
+    else:
+        chosen = job.demand(None)
     counts = counted(job.scheme, job.sizes(chosen), limits)
-    admit(job.scheme, counts, Usage(keeps_caches=True), limits, _with_record)
+    admit(job.scheme, counts, Usage(), limits, _with_record)
     placement = job.placement()
     bounds.TRACE.check_placed(placement)
-    return traced(record(library, placement, chosen, pictures))
+    origin = Origin(choice, seed, limits, _with_record(counts, Usage()))
+    return traced(record(library, placement, chosen, palette), origin)
+
+
+def _first(library: Library, files: int, lesson: str) -> Library:
+    if len(library) < files:
+        raise InputError(
+            f"the lesson {lesson} needs {files} files, and the library has {len(library)}"
+        )
+    stock = inner(library)
+    return Library(stock.sizes_bytes[:files], stock.name, stock.source, inputs=stock.inputs)
+
+
+def _pictures(files: int | Library | None, scheme: Scheme, seed: int, limits: Limits) -> Pictures:
+    if not isinstance(files, Library):
+        return picture_library(scheme.files, picture_side(scheme, photos=False), seed)
+    from .photos import photo_library  # It loads Pillow.
+
+    return photo_library(files, picture_side(scheme, photos=True), limits)
+
+
+def _aliases(files: int, made_up: bool) -> dict[str, int]:
+    """The letters, and every name that made-up files have in one view or another."""
+    series: list[Sequence[str]] = [LETTERS, LETTERS.lower()]
+    if made_up:
+        numbered = [f"file-{number}" for number in range(1, files + 1)]
+        series += [[word.lower() for word in _WORDS], DRAWN_NAMES, numbered]
+    return {name: number for names in series for number, name in enumerate(names[:files], start=1)}
 
 
 def _with_record(counts: Counts, usage: Usage) -> Estimate:
@@ -113,23 +161,3 @@ def _with_record(counts: Counts, usage: Usage) -> Estimate:
         30 * subfiles + 2 * terms, kept_bytes, kept_bytes + 1000 * subfiles + 50 * terms
     )
     return estimate(counts._replace(preparing=counts.preparing + noting), usage._replace(demands=2))
-
-
-def _readable_bytes(scheme: Scheme) -> int:
-    """A small size at which the subfiles are whole: the largest has 8 bits or a few more."""
-    shares = scheme.whole_shares()
-    whole_bits = lcm(8, *(share.denominator for share in shares))
-    if scheme.random:
-        least_bits = Fraction(4 * 2**scheme.users)
-    else:
-        least_bits = 8 / max((share for share in shares if share < 1), default=Fraction(1))
-    if whole_bits > _LONGEST_FILE_BITS:
-        return 8 * scheme.subfiles_per_file
-    return whole_bits * ceil(least_bits / whole_bits) // 8
-
-
-def _picture_side(scheme: Scheme) -> int:
-    """A side at which subfiles are whole rows of pixels, or else whole pixels, or whole bits."""
-    parts = lcm(*(share.denominator for share in scheme.whole_shares()))
-    sides = _SCATTERED_SIDES if scheme.random else _PICTURE_SIDES
-    return min(sides, key=lambda n: (8 * n * n % parts > 0, n * n % parts > 0, n % parts > 0))

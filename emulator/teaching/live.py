@@ -37,6 +37,8 @@ def serve(
     *,
     demand: Requests | None = None,
     file_size: int | str | None = None,
+    pictures: bool = False,
+    lesson: str | None = None,
     notation: str | None = None,
     port: int = DEFAULT_PORT,
     ready: Callable[[str], object] = print,
@@ -47,10 +49,11 @@ def serve(
     """Serve the live page on 127.0.0.1 until interrupted.
 
     Port 0 is any free one, and `ready` is called with the page's address. The other arguments
-    are those of `explain`, and give the setting that the page starts with.
+    are those of `explain`, and give the setting that the page starts with. Made-up files without a
+    size are always pictures.
     """
-    start = {"files": files, "users": users, "cache": cache, "demand": demand}
-    pictures = not isinstance(files, Library) and file_size is None
+    start = {"files": files, "users": users, "cache": cache, "demand": demand, "lesson": lesson}
+    pictures = pictures or not (isinstance(files, Library) or file_size is not None)
     fixed = {"file_size": file_size, "pictures": pictures, "seed": seed, "limits": limits}
     with Site(start | fixed | dict(choices), notation, port) as site:
         ready(site.url)

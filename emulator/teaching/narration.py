@@ -7,7 +7,8 @@ from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 
-from ..common.text import amount_text, bytes_text, count_text, gap_text, listed
+from ..common.text import amount_text, bytes_text, count_text, gap_text, listed, share_text
+from .comparison import gainful_demand
 from .notation import file_name
 from .parts import Decoding, Message
 from .record import Record
@@ -18,7 +19,8 @@ def users_text(users: Sequence[int]) -> str:
 
 
 def files_text(value: Fraction) -> str:
-    return f"{amount_text(value)} {'of a file' if 0 < value < 1 else 'file' + 's' * (value != 1)}"
+    amount = amount_text(value)
+    return f"{amount} {'file' if amount == '1' else 'of a file' if 0 < value < 1 else 'files'}"
 
 
 def problem(trace: Record) -> str:
@@ -125,7 +127,38 @@ def saving(trace: Record) -> str:
     text = f"The server sent {size_text(report.payload_bits)}, or {files_text(report.load)}."
     if not report.uncoded_load:
         return text
-    return (
-        f"{text} That is {gap_text(report.load, report.uncoded_load)} uncoded delivery, which "
+    text += (
+        f" That is {gap_text(report.load, report.uncoded_load)} uncoded delivery, which "
         "sends the uncached part of each wanted file by itself."
+    )
+    if better := gainful_demand(report):
+        text += (
+            f" This demand shows no gain from coding, but {', '.join(map(file_name, better))} "
+            f"does (--demand {','.join(map(str, better))})."
+        )
+    return text + _over_ccs(trace)
+
+
+def leftover(trace: Record) -> str:
+    """What becomes of the bits that do not share out evenly."""
+    sent = [message for message in trace.messages if message.sent and message in trace.leftovers]
+    return (
+        "A few bits of a file do not share out evenly. They take "
+        f"{count_text(len(sent), 'more message')}, of "
+        f"{size_text(sum(len(message.bits) for message in sent))} in all."
+    )
+
+
+def _over_ccs(trace: Record) -> str:
+    """What the messages that were left out would have cost."""
+    unsent = [message for message in trace.messages if not message.sent]
+    if not unsent or not trace.placed.scheme.uses_leaders:
+        return ""
+    all_bits = sum(max(len(term.bits) for term in message.terms) for message in trace.messages)
+    full = trace.placed.in_files(all_bits)
+    saved = full - trace.report.load
+    which = unsent[0].name if len(unsent) == 1 else f"the {len(unsent):,} messages left out"
+    return (
+        f" CCS would also send {which}, for a load of {amount_text(full)}. So MCCS saved "
+        f"{files_text(saved)} over CCS, or {share_text(saved / full)}."
     )

@@ -7,7 +7,7 @@ from string import ascii_uppercase
 from ..errors import InputError
 
 # Y stands for a message, so the letters for files stop before it.
-_LETTERS = ascii_uppercase[: ascii_uppercase.index("Y")]
+LETTERS = ascii_uppercase[: ascii_uppercase.index("Y")]
 
 _NAME = re.compile(r"W_\{(?P<file>\d+)(?:,\{(?P<holders>[\d,]*)\})?\}|Y_\{(?P<audience>[\d,]+)\}")
 
@@ -27,7 +27,7 @@ def message_name(users: Iterable[int], twin: int | None = None) -> str:
 
 def chosen_notation(notation: str | None, files: int) -> str:
     """Check the notation. Left out, it is the textbook's for as long as there are letters."""
-    lettered = files <= len(_LETTERS)
+    lettered = files <= len(LETTERS)
     if notation is None:
         return "textbook" if lettered else "paper"
     if notation not in ("textbook", "paper"):
@@ -50,7 +50,7 @@ def in_letters(text: str, users: int) -> str:
     def lettered(name: re.Match[str]) -> str:
         if name["audience"]:
             return f"Y{index(name['audience'])}"
-        letter = _LETTERS[int(name["file"]) - 1]
+        letter = LETTERS[int(name["file"]) - 1]
         return letter if name["holders"] is None else letter + index(name["holders"])
 
     return _NAME.sub(lettered, text)

@@ -14,7 +14,7 @@ from . import bounds, narration
 from .comparison import curves
 from .notation import chosen_notation
 from .parts import Message, Subfile, xor
-from .pictures import MOST_PICTURES, PALETTE
+from .pictures import MOST_PICTURES
 from .record import Record
 from .scenes import scenes
 from .terminal import story
@@ -45,9 +45,17 @@ def page(trace: Record, notation: str | None, live: dict[str, Any] | None = None
     )
 
 
+def page_bytes(trace: Record) -> int:
+    """The memory that `page` takes, beyond a little for any page. Its text exists several times."""
+    if not trace.palette:
+        return 0
+    pixels = 2 * trace.placed.library_bytes + 4 * sum(map(len, trace.decoded))
+    return 8 * pixels + 200 * sum(subfile.rows for subfile in trace.subfiles)
+
+
 def embedded(trace: Record) -> str:
     """For a notebook: the page in a frame if the files are pictures, and otherwise the text."""
-    if not trace.pictures:
+    if not trace.palette:
         return f"<pre>{escape(story(trace, None, None))}</pre>"
     return (
         '<iframe title="Coded caching, step by step" sandbox="allow-scripts" '
@@ -57,14 +65,15 @@ def embedded(trace: Record) -> str:
 
 
 def shown(trace: Record) -> dict[str, Any]:
-    """All that the page draws. It holds no bit of a library unless the files are our pictures."""
+    """All that the page draws. It holds no bit of a library unless the files are pictures."""
     report, placement = trace.report, trace.report.placement
     bounds.PAGE.check_placed(placement)
     numbers = trace.some_files(MOST_PICTURES)
 
     def piece(part: Subfile | Message) -> dict[str, Any]:
         facts = {"name": part.name, "users": part.users, "size_bits": len(part.bits)}
-        return facts | {"size": narration.size_text(len(part.bits))}
+        size = narration.size_text(len(part.bits))
+        return facts | {"size": size, "leftover": part in trace.leftovers}
 
     return {
         "file_count": len(placement.files),
@@ -94,7 +103,7 @@ def shown(trace: Record) -> dict[str, Any]:
         "subfiles": [
             piece(subfile)
             | {"file": subfile.file}
-            | ({"spans": subfile.spans} if trace.pictures else {})
+            | ({"spans": subfile.spans} if trace.palette else {})
             for number in numbers
             for subfile in trace.cuts[number]
         ],
@@ -104,16 +113,16 @@ def shown(trace: Record) -> dict[str, Any]:
         ],
         "decoding": [step.to_dict() for step in trace.decoding],
         "scenes": scenes(trace),
-        "pictures": _pictures(trace) if trace.pictures else None,
+        "pictures": _pictures(trace, trace.palette) if trace.palette else None,
     }
 
 
-def _pictures(trace: Record) -> dict[str, Any]:
+def _pictures(trace: Record, palette: bytes) -> dict[str, Any]:
     """Raw pixels, by file number, by user, by name, and by place in the decoding."""
     library, steps = trace.library, trace.decoding
     return {
         "side": isqrt(library.files[0].size_bytes),
-        "palette": _base64(PALETTE),
+        "palette": _base64(palette),
         "files": {file: _base64(library.read(file)) for file in trace.cuts},
         "decoded": {user: _base64(data) for user, data in enumerate(trace.decoded, start=1)},
         "pieces": {

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from bitarray import bitarray
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..common.arrays import Index
 
@@ -31,6 +32,22 @@ class Subfile:
         ends = [starts[np.append(True, gaps)], stops[np.append(gaps, True)]]
         spans: list[list[int]] = np.transpose(ends).tolist()
         return spans
+
+    @property
+    def rows(self) -> int:
+        """How many of the scheme's rows it joins. It has at most as many spans."""
+        return len(self._row_starts)
+
+    def taken_from(self, file: bytes) -> bitarray:
+        """The bits that lie in its places in another copy of its file."""
+        starts, bits = self._row_starts, bitarray(buffer=file, endian="big")
+        if len(starts) == 1:
+            return window(bits, int(starts[0]), int(starts[0]) + len(self.bits))
+        row_bits = len(self.bits) // len(starts)
+        spread = np.unpackbits(np.frombuffer(file, np.uint8), count=int(starts.max()) + row_bits)
+        taken = bitarray()
+        taken.pack(sliding_window_view(spread, row_bits)[starts].tobytes())
+        return taken
 
     def lacked_by(self, users: tuple[int, ...]) -> list[int]:
         """Those of a message's users whom this term is for."""
@@ -97,7 +114,8 @@ class Decoding:
 def window(bits: bitarray, start: int, stop: int) -> bitarray:
     """A range of bits, with zeros past the string's end."""
     part = bits[start:stop]
-    return part + bitarray(stop - start - len(part))
+    part += bitarray(stop - start - len(part))
+    return part
 
 
 def xor(strings: list[bitarray], start: int, stop: int) -> bitarray:

@@ -5,7 +5,7 @@ one index to a colour, the XOR of two pictures would show the outlines of both.
 """
 
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -44,6 +44,14 @@ def _palette() -> bytes:
 
 
 PALETTE = _palette()
+
+
+class Pictures(NamedTuple):
+    """Files whose bytes are pixels, and the red, green and blue of each of the 256 values."""
+
+    library: Library
+    palette: bytes
+
 
 # A shape says which points it covers, on a square of side 100 whose y runs downwards.
 _Points: TypeAlias = "np.ndarray[tuple[int, ...], np.dtype[np.float64]]"
@@ -120,10 +128,11 @@ _DRAWINGS: dict[str, tuple[str, list[tuple[str, _Shape]]]] = {
         ("yellow", _convex(34, 10, 66, 10, 82, 50, 18, 50))]),
 }
 # fmt: on
+DRAWN_NAMES = tuple(_DRAWINGS)
 MOST_PICTURES = len(_DRAWINGS)
 
 
-def picture_library(files: int, side: int, seed: int) -> Library:
+def picture_library(files: int, side: int, seed: int) -> Pictures:
     """The first pictures, each `side` pixels square, row by row from the top."""
     if files > MOST_PICTURES:
         raise InputError(
@@ -139,4 +148,4 @@ def picture_library(files: int, side: int, seed: int) -> Library:
             canvas[shape(x, y)] = colours.index(colour)
         shades = Stream(seed, Purpose.FILE, index).bytes(side * side) % _SHADES
         contents[name] = _INDICES[canvas.ravel(), shades].tobytes()
-    return Library.from_bytes(contents)
+    return Pictures(Library.from_bytes(contents), PALETTE)

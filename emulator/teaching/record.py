@@ -1,10 +1,13 @@
 """The record of one real run, from which every view is drawn."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
 from ..common.facade import inner
+from ..emulation.broadcast import Broadcast
+from ..emulation.cache import Cache
 from ..emulation.parties import Server, User
 from ..emulation.placement import Placed, Placement
 from ..emulation.report import Report
@@ -15,6 +18,9 @@ from .comparison import ccs_load
 from .delivery import Delivery
 from .parts import Decoding, Message, Subfile
 from .subfiles import catalogue
+
+# In a tiny file the odd bits are a real share of it, and are shown like any others.
+_MOST_LEFT_OVER = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -27,7 +33,8 @@ class Record:
     messages: tuple[Message, ...]
     decoding: tuple[Decoding, ...]
     decoded: tuple[bytes, ...]
-    pictures: bool
+    palette: bytes | None
+    """As in `Pictures`, if the files are pixels."""
 
     @property
     def placed(self) -> Placed:
@@ -45,6 +52,16 @@ class Record:
             cuts[subfile.file].append(subfile)
         return cuts
 
+    @cached_property
+    def leftovers(self) -> set[Subfile | Message]:
+        """The few bits that do not share out evenly, and the messages that carry nothing else."""
+        scheme, found = self.placed.scheme, set[Subfile | Message]()
+        for cut in self.cuts.values() if scheme.by_level else ():
+            odd = [subfile for subfile in cut if len(subfile.users) not in scheme.placement]
+            if _bits(odd) < _MOST_LEFT_OVER * _bits(cut):
+                found.update(odd)
+        return found | {message for message in self.messages if found.issuperset(message.terms)}
+
     def some_files(self, most: int) -> list[int]:
         """The requested files, and as many others as make `most`."""
         wanted = set(self.report.demand)
@@ -52,14 +69,17 @@ class Record:
         return sorted([*wanted, *others[: max(most - len(wanted), 0)]])
 
 
-def record(library: Library, placement: Placement, demand: Demand, pictures: bool) -> Record:
+def _bits(subfiles: list[Subfile]) -> int:
+    return sum(len(subfile.bits) for subfile in subfiles)
+
+
+def record(library: Library, placement: Placement, demand: Demand, palette: bytes | None) -> Record:
     """Run the engine, and take down all that it does."""
     server = Server(library, placement)
-    caches = [server.fill_cache(user) for user in range(1, placement.users + 1)]
     broadcast = server.deliver(demand)
-    decoded = tuple(User(cache).decode(broadcast) for cache in caches)
-
+    report, decoded = _decoded(server, broadcast)
     found = catalogue(server)
+    del server  # It keeps a copy of all that it has cut.
     subfiles = [subfile for level in found.values() for subfile in level.values()]
     if not inner(placement).scheme.random:
         subfiles.sort(key=lambda subfile: (subfile.file, subfile.spans))
@@ -68,10 +88,23 @@ def record(library: Library, placement: Placement, demand: Demand, pictures: boo
     order = {message: place for place, message in enumerate(delivery.messages())}
     return Record(
         library=library,
-        report=check(library, caches, broadcast),
+        report=report,
         subfiles=tuple(subfiles),
         messages=tuple(order),
         decoding=tuple(sorted(steps, key=lambda s: (s.user, s.rebuilds, order[s.message]))),
         decoded=decoded,
-        pictures=pictures,
+        palette=palette,
     )
+
+
+def _decoded(server: Server, broadcast: Broadcast) -> tuple[Report, tuple[bytes, ...]]:
+    """The check, and each user's file. One cache is filled at a time, to spare memory."""
+    decoded = []
+
+    def caches() -> Iterator[Cache]:
+        for user in range(1, server.placement.users + 1):
+            cache = server.fill_cache(user)
+            decoded.append(User(cache).decode(broadcast))
+            yield cache
+
+    return check(server.library, caches(), broadcast), tuple(decoded)

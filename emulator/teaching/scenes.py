@@ -14,7 +14,7 @@ class Scene(NamedTuple):
     """One step of the page.
 
     Attributes:
-        kind: library, cut, cache, demand, send, skip, decode or result.
+        kind: library, cut, cache, demand, send, skip, decode, leftover or result.
         message: The name of the message on the link.
         steps: The decoding that the scene is about, as places in `Record.decoding`.
     """
@@ -38,13 +38,18 @@ def _scenes(trace: Record) -> Iterator[Scene]:
     yield Scene("demand", "Now the users ask", narration.asking(trace))
 
     # Users rebuild only once all is sent, as they may need any of it.
+    leftovers, odd_steps = trace.leftovers, []
     groups: dict[tuple[Message, int | None], list[int]] = {
-        (message, None): [] for message in trace.messages if message.sent
+        (message, None): []
+        for message in trace.messages
+        if message.sent and message not in leftovers
     }
     for place, step in sorted(enumerate(trace.decoding), key=lambda pair: pair[1].message.users):
-        groups.setdefault((step.message, step.start_bit if step.rebuilds else None), []).append(
-            place
-        )
+        if step.message in leftovers:
+            odd_steps.append(place)
+        else:
+            rebuilt_from = step.start_bit if step.rebuilds else None
+            groups.setdefault((step.message, rebuilt_from), []).append(place)
     for (message, rebuilt_from), places in groups.items():
         steps = [trace.decoding[place] for place in places]
         if rebuilt_from is None:
@@ -55,6 +60,9 @@ def _scenes(trace: Record) -> Iterator[Scene]:
         yield Scene(kind, title, text, message.name, tuple(places))
         if steps:
             yield Scene("decode", *_decoding(steps), message.name, tuple(places))
+    if odd_steps:
+        text = narration.leftover(trace)
+        yield Scene("leftover", "The left-over bits", text, steps=tuple(odd_steps))
     yield Scene("result", narration.verdict(trace).removesuffix("."), narration.saving(trace))
 
 

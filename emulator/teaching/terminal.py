@@ -7,6 +7,7 @@ from typing import TypeVar
 from bitarray import bitarray
 
 from ..common.arguments import whole_number
+from ..common.facade import inner
 from ..common.text import count_text, listed, number_text, printable
 from . import narration
 from .layout import bits_text, columns, more, paragraph, short_name
@@ -70,7 +71,7 @@ class _Teller:
                 self._named(file_name(file)),
                 short_name(library.files[file - 1].name),
                 size_text(8 * library.files[file - 1].size_bytes),
-                bits_text(library.read(file)),
+                bits_text(inner(library).source(file - 1)[:4].tobytes()),
             ]
             for file in self._files
         )
@@ -123,9 +124,10 @@ class _Teller:
         yield from more(len(report.demand) - _MOST_USERS, "user")
 
     def multicasts(self) -> Iterator[str]:
-        sent = [message for message in self._trace.messages if message.sent]
-        unsent = [message for message in self._trace.messages if not message.sent]
-        if not sent:
+        messages = [one for one in self._trace.messages if one not in self._trace.leftovers]
+        sent = [message for message in messages if message.sent]
+        unsent = [message for message in messages if not message.sent]
+        if not self._trace.messages:
             yield "Every user has its whole file already, so nothing is sent."
         shown, told = _spread(sent, _MOST_SUMS), set[int]()
         for message in shown:
@@ -151,6 +153,9 @@ class _Teller:
                 terms = " xor ".join(term.name for term in message.terms)
                 yield from self._say(f"  {message.name} = {terms}", hanging=6)
             yield from more(len(unsent) - _MOST_SUMS, "message", "  ")
+        if len(messages) < len(self._trace.messages):
+            yield ""
+            yield from self._say(narration.leftover(self._trace))
 
     def decoding(self, user: int) -> Iterator[str]:
         file = self._report.demand[user - 1]
@@ -161,8 +166,9 @@ class _Teller:
             + " XORing a cached term out of a message leaves the term that it lacks."
             * any(step.cached for step in steps)
         )
-        rebuilt = [step for step in steps if step.rebuilds][: _MOST_SUMS // 3]
-        shown = [step for step in steps if not step.rebuilds][: _MOST_SUMS - 2 * len(rebuilt)]
+        main = [step for step in steps if step.message not in self._trace.leftovers]
+        rebuilt = [step for step in main if step.rebuilds][: _MOST_SUMS // 3]
+        shown = [step for step in main if not step.rebuilds][: _MOST_SUMS - 2 * len(rebuilt)]
         for step in shown + rebuilt:
             yield from self._step(step)
         yield ""

@@ -11,11 +11,12 @@ from ..common.output import new_file
 from ..common.text import count_text
 from ..emulation.report import Report
 from ..library.library import Library
-from .page import embedded, page
+from .origin import Origin
+from .page import embedded, page, page_bytes
 from .parts import Decoding, Message, Subfile
 from .record import Record
 from .terminal import story
-from .vectors import vectors
+from .vectors import vectors, vectors_bytes
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -44,6 +45,7 @@ class Trace(Facade[Record]):
     decoded: tuple[bytes, ...]
     _inner: Record
     _inputs: Inputs = field(default_factory=noted)
+    _origin: Origin
 
     @property
     def ccs_load(self) -> Fraction:
@@ -61,6 +63,7 @@ class Trace(Facade[Record]):
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `ccemu explain --json` prints."""
+        self._origin.afford("the JSON", vectors_bytes(self._inner))
         return vectors(self._inner)
 
     @guarded()
@@ -69,6 +72,7 @@ class Trace(Facade[Record]):
     ) -> None:
         """Write the page: one file that works offline. `force` lets it overwrite a file."""
         note(self._inputs)
+        self._origin.afford("the page", page_bytes(self._inner))
         text = page(self._inner, notation)
         with new_file(path, force) as stream:
             stream.write(text.encode())
@@ -87,6 +91,6 @@ class Trace(Facade[Record]):
         return embedded(self._inner)
 
 
-def traced(record: Record) -> Trace:
+def traced(record: Record, origin: Origin) -> Trace:
     shared = {key: value for key, value in vars(record).items() if key in Trace.__annotations__}
-    return Trace(**shared, _inner=record)
+    return Trace(**shared, _inner=record, _origin=origin)

@@ -7,9 +7,18 @@ from . import bounds
 from .record import Record
 
 
+def vectors_bytes(trace: Record) -> int:
+    """The memory that `vectors` takes: a character for each bit, and objects for each entry."""
+    bounds.JSON.check_placed(trace.report.placement)
+    values = [len(part.bits) for part in trace.subfiles] + [len(m.bits) for m in trace.messages]
+    spans = sum(subfile.rows for subfile in trace.subfiles)
+    entries = len(values) + len(trace.decoding) + sum(len(m.terms) for m in trace.messages) // 4
+    characters = sum(values) + 2 * trace.placed.library_bytes + 3 * max(values, default=0)
+    return characters + 170 * spans + 1000 * entries
+
+
 def vectors(trace: Record) -> dict[str, Any]:
     """The report without its times, and the whole trace. A value is a string of 0 and 1."""
-    bounds.JSON.check_placed(trace.report.placement)
     report = trace.report.to_dict()
     del report["seconds"]
     return report | {

@@ -92,7 +92,7 @@ def test_each_label_lies_on_its_own_part_of_the_picture(written):
 
 
 def test_a_multicast_of_pictures_is_noise():
-    library = picture_library(12, 72, seed=0)
+    library = picture_library(12, 72, seed=0).library
     first, second = (np.frombuffer(library.read(n), np.uint8) for n in (1, 2))
 
     def roughness(pixels):
@@ -182,6 +182,55 @@ def test_the_live_page_runs_the_engine_again(visit, site):
     enter("#set-users", "2")
     check(4, 2, 1.25, [1, 2], "decentralized-ccs")
     assert page.is_hidden("#error")
+
+
+def test_the_address_keeps_the_setting_and_the_step_and_the_arrows_go_on(visit, site):
+    page = visit(site().url)
+    page.focus("#request-3")
+    page.select_option("#request-3", "1")
+    settled(page)
+    page.fill("#set-cache", "2")
+    page.press("#set-cache", "Enter")
+    settled(page)
+    page.keyboard.press("ArrowRight")
+    page.focus("#request-3")
+    page.keyboard.press("ArrowRight")
+    assert page.inner_text("#count") == "3 / 7"
+    page.reload()
+    expect(page.locator("#count")).to_have_text("3 / 7", timeout=30_000)
+    assert (page.input_value("#request-3"), page.input_value("#set-cache")) == ("1", "2")
+
+
+def test_left_over_bits_are_a_sliver_and_one_step_and_a_long_name_shows_in_full(written):
+    name = "a very long name " * 9
+    library = Library.from_bytes(dict.fromkeys([name, "b", "c"], bytes()))
+    page = written(explain(library, 3, "1.2", demand="A B C"))
+    page.click("#to-cut")
+    sheet = page.locator("#library .sheet").first
+    boxes = [band.bounding_box() for band in sheet.locator(".band").all()]
+    areas = np.array([box["width"] * box["height"] for box in boxes])
+    assert 15 * areas / areas.sum() == pytest.approx([4, 4, 4, 1, 1, 1], rel=0.03)
+    assert sheet.locator(".sliver").count() == 1
+    page.focus("#library figure")
+    assert name in page.text_content("#tip")
+    assert page.is_visible("#tip")
+    page.keyboard.press("End")
+    page.keyboard.press("ArrowLeft")
+    assert page.inner_text("#title") == "The left-over bits"
+    assert page.locator(".right").count() == 3
+
+
+def test_a_phone_shows_what_the_caption_speaks_of_and_the_chart_all_its_curves(written):
+    page = written(explain(lesson="repeated-request", pictures=True), 360, 740)
+    subjects = {2: "#server", 3: "#user-1", 9: "#link", 10: "#user-4", 17: "#bars"}
+    for step, subject in subjects.items():
+        page.fill("#seek", str(step))
+        caption, box, footer = (
+            page.locator(part).bounding_box() for part in ("#caption", subject, "footer")
+        )
+        assert 0 <= caption["y"] <= box["y"] - caption["height"]
+        assert box["y"] + box["height"] <= footer["y"]
+    assert page.locator("#curve > svg .CCS").evaluate("(line) => line.getBBox().y") >= 0
 
 
 def test_the_page_works_in_a_notebooks_frame(visit, tmp_path):

@@ -79,7 +79,8 @@ def test_users_can_decode_from_the_json_alone_and_every_view_tells_it(case, sche
     assert trace.decoded == tuple(map(library.read, demand))
     run = emulator.run(library, users, cache, demand=demand, scheme=scheme)
     assert (trace.report.load, trace.report.leaders) == (run.load, run.leaders)
-    shown = [place for s in scenes(inner(trace)) if s["kind"] == "decode" for place in s["steps"]]
+    decoding = [s for s in scenes(inner(trace)) if s["kind"] in ("decode", "leftover")]
+    shown = [place for scene in decoding for place in scene["steps"]]
     assert sorted(shown) == list(range(len(trace.decoding)))
     for notation in ("paper", "textbook"):
         text = trace.text(notation=notation, user=users)

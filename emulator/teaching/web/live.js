@@ -23,17 +23,26 @@ function query() {
   return new URLSearchParams({ ...setting, demand: upTo(users).map(request).join(",") });
 }
 
-async function runAgain() {
+// The setting of the run that is shown, in the form that the server takes.
+function shownSetting() {
+  const { run, live } = page;
+  const all = { ...run, files: run.file_count, demand: run.demand.join(",") };
+  return Object.fromEntries((live?.free ?? []).map((key) => [key, all[key]]));
+}
+
+const runAgain = () => ask(query());
+
+async function ask(setting, scene) {
   const asked = ++lastAsked;
   document.body.setAttribute("aria-busy", "true");
-  const answer = await fetch(`run?${query()}`)
+  const answer = await fetch(`run?${setting}`)
     .then((response) => response.json())
     .catch(() => ({ error: "the server does not answer; start ccemu explain --serve again" }));
   if (asked !== lastAsked) return;
   const { error, run } = answer;
   byId("error").hidden = !error;
   show("error", error && `Cannot show that: ${error}`);
-  if (run) start(run);
+  if (run) start(run, scene);
   document.body.removeAttribute("aria-busy");
 }
 
@@ -96,3 +105,8 @@ function drawSetting() {
 }
 
 byId("setting").addEventListener("submit", (event) => event.preventDefault());
+// The cache's field and slider use the arrow keys, and hand them back once they are set.
+byId("setting").addEventListener("keyup", ({ key, target }) => key === "Enter" && target.blur());
+byId("setting").addEventListener("pointerup", ({ target }) => {
+  if (target.id === "slider") setTimeout(() => target.blur());
+});

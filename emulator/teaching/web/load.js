@@ -26,9 +26,8 @@ function drawCurve() {
   const { curves, loads, file_count, cache, cache_files } = page.run;
   const [width, height, left, top, right, bottom] = [240, 200, 26, 10, 230, 174];
   const load = loads[0].files;
-  // CCS may start far above the rest, and is cut off at the top.
-  const highest =
-    Math.ceil(Math.max(curves[0].points[0][1], ...loads.map(({ files }) => files))) || 1;
+  const heights = curves.flatMap(({ points }) => points.map(([, files]) => files));
+  const highest = Math.ceil(Math.max(...heights, ...loads.map(({ files }) => files))) || 1;
   const x = (files) => left + ((right - left) * files) / file_count;
   const y = (files) => bottom - ((bottom - top) * files) / highest;
   const text = (attributes, words) => svg("text", attributes, words);

@@ -11,6 +11,7 @@ function takeRun(run) {
 
 const bytesOf = (base64) => Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
 const subfilesOf = (file) => page.run.subfiles.filter((subfile) => subfile.file === file);
+const isMain = (name) => !pieces.get(name).leftover;
 const whole = (subfile) => ({ subfile: subfile.name, start_bit: 0, stop_bit: subfile.size_bits });
 
 // A colour only repeats what a label says.
@@ -55,10 +56,15 @@ function knownBits(parts) {
 // A file as one party has it: `parts` of `bytes`. `marked` names the subfiles to draw the eye to.
 function sheet({ file, bytes, parts, cut, marked = [], label }) {
   const { pictures, scattered } = page.run;
-  const subfiles = subfilesOf(file);
-  const bands = subfiles.map((subfile) => {
-    const own = parts.filter((part) => part.subfile === subfile.name);
-    const bits = own.reduce((sum, part) => sum + part.stop_bit - part.start_bit, 0);
+  const subfiles = subfilesOf(file).filter(({ leftover }) => !leftover);
+  const leftovers = subfilesOf(file).filter(({ leftover }) => leftover);
+  const total = (some) => some.reduce((sum, { size_bits }) => sum + size_bits, 0);
+  const bitsOf = (some) =>
+    parts
+      .filter((part) => some.some(({ name }) => name === part.subfile))
+      .reduce((sum, part) => sum + part.stop_bit - part.start_bit, 0);
+  const band = (subfile) => {
+    const bits = bitsOf([subfile]);
     const state = `${bits ? "held" : "lacking"}.${marked.includes(subfile.name) ? "marked" : ""}`;
     const sizes = { "--bits": subfile.size_bits, "--known": bits / subfile.size_bits };
     return html(
@@ -66,14 +72,23 @@ function sheet({ file, bytes, parts, cut, marked = [], label }) {
       { "data-name": subfile.name, ...sizes },
       typeset(subfile.name),
     );
+  };
+  // Areas go by bits. Many blocks share each row, so that their names still fit.
+  const across = pictures ? 1 : Math.ceil(Math.sqrt(subfiles.length / 4));
+  const rows = upTo(Math.ceil(subfiles.length / (across || 1))).map((row) => {
+    const some = subfiles.slice((row - 1) * across, row * across);
+    return html("div.row", { "--bits": total(some) }, some.map(band));
   });
+  const sliver =
+    leftovers.length > 0 &&
+    html(`div.sliver.${bitsOf(leftovers) ? "held" : "lacking"}`, {
+      "data-tip": `Left over: ${total(leftovers)} bit${total(leftovers) > 1 ? "s" : ""}`,
+    });
   return html(
     `div.sheet.${pictures ? "picture" : "blocks"}.${cut ? "cut" : "uncut"}`,
     { role: "img", "aria-label": label, "data-file": file, ...tint(file) },
     pictures && painted(bytes, knownBits(parts)),
-    cut &&
-      !(pictures && scattered) &&
-      html("div.bands", { "--across": Math.ceil(Math.sqrt(bands.length / 4)) }, bands),
+    cut && !(pictures && scattered) && html("div.bands", {}, rows, sliver),
   );
 }
 
@@ -124,8 +139,20 @@ function light(name) {
   }
 }
 
+// Show in full what a node has no room for.
+function tip(node) {
+  byId("tip").hidden = !node;
+  if (!node) return;
+  show("tip", node.dataset.tip);
+  const { left, width, bottom } = node.getBoundingClientRect();
+  const room = document.documentElement.clientWidth - byId("tip").offsetWidth;
+  const x = Math.max(Math.min(left + (width - byId("tip").offsetWidth) / 2, room - 8), 8);
+  byId("tip").style.translate = `${scrollX + x}px ${scrollY + bottom}px`;
+}
+
 for (const type of ["pointerover", "focusin"]) {
-  document.addEventListener(type, ({ target }) =>
-    light(target.closest("[data-name]")?.dataset.name),
-  );
+  document.addEventListener(type, ({ target }) => {
+    light(target.closest("[data-name]")?.dataset.name);
+    tip(target.closest("[data-tip]"));
+  });
 }

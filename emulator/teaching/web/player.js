@@ -9,6 +9,15 @@ const CHAPTERS = {
   skip: "Left out",
   result: "Result",
 };
+// The panel that each kind of scene speaks of. The others speak of the link.
+const SUBJECTS = {
+  library: "server",
+  cut: "server",
+  cache: "users",
+  demand: "users",
+  decode: "users",
+  result: "load",
+};
 const SCENE_MILLISECONDS = 2600;
 
 let at = 0;
@@ -32,6 +41,34 @@ function go(scene) {
   fitText();
   if (focused) byId(focused)?.focus({ preventScroll: true });
   if (at === lastScene()) pause();
+  tip(null);
+  if (!document.activeElement.closest("header")) bringIntoView(state.scene.kind);
+  keepInAddress();
+}
+
+// Where the page scrolls, put the scene's panel right under the caption.
+function bringIntoView(kind) {
+  const { top } = byId(SUBJECTS[kind] ?? "link").getBoundingClientRect();
+  scrollTo(0, at && scrollY + top - byId("caption").offsetHeight - 9);
+}
+
+// Reloading, or a bookmark, then leads back to this very step. A notebook's frame has no address.
+function keepInAddress() {
+  if (location.protocol === "about:") return;
+  const state = new URLSearchParams({ ...shownSetting(), notation: page.notation, step: at + 1 });
+  history.replaceState(null, "", `#${decodeURIComponent(state)}`);
+}
+
+function followAddress() {
+  const given = new URLSearchParams(location.hash.slice(1));
+  const scene = (parseInt(given.get("step")) || 1) - 1;
+  if (["paper", "textbook"].includes(given.get("notation"))) page.notation = given.get("notation");
+  const shown = shownSetting();
+  const setting = [...given].filter(([key]) => Object.hasOwn(shown, key));
+  start(page.run, scene);
+  if (setting.some(([key, value]) => value !== String(shown[key]))) {
+    ask(new URLSearchParams(setting), scene);
+  }
 }
 
 function drawControls() {
@@ -72,13 +109,13 @@ function playOrPause() {
   go(at === lastScene() ? 0 : at + 1);
 }
 
-// Show a run, from the start of the chapter that was open.
-function start(run) {
+// Show a run, by default from the start of the chapter that was open.
+function start(run, scene) {
   const open = chapter();
   takeRun(run);
   drawSetting();
   drawCurve();
-  jump(firstOf(open) >= 0 ? firstOf(open) : firstOf("demand"));
+  jump(scene ?? (firstOf(open) >= 0 ? firstOf(open) : firstOf("demand")));
 }
 
 // Page Up and Page Down are what a presenter's clicker sends.
@@ -94,7 +131,10 @@ const KEYS = {
 
 document.addEventListener("keydown", (event) => {
   const { key, target, altKey, ctrlKey, metaKey } = event;
-  const own = key === " " ? "input, select, button" : "input, select";
+  // Lists and numbers are set with Up and Down, so Left and Right can go on stepping.
+  const own = key.startsWith("Arrow")
+    ? "input:not([type=number])"
+    : `input, select${key === " " ? ", button" : ""}`;
   const taken = target.closest(own) && !key.startsWith("Page");
   if (!KEYS[key] || taken || altKey || ctrlKey || metaKey) return;
   event.preventDefault();
@@ -116,4 +156,7 @@ window.addEventListener("resize", () => {
   lastWidth = innerWidth;
 });
 
-start(page.run);
+window.addEventListener("hashchange", followAddress);
+
+history.scrollRestoration = "manual";
+followAddress();

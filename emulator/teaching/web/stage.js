@@ -6,7 +6,7 @@ const ROOMY_USERS = 4;
 
 // What has happened by the end of scene `at`.
 function stateAt(at) {
-  const { scenes, decoding } = page.run;
+  const { scenes, decoding, messages } = page.run;
   const past = scenes.slice(0, at + 1);
   const reached = (kind) => past.some((scene) => scene.kind === kind);
   const ofKind = (kind) => past.filter((scene) => scene.kind === kind);
@@ -16,8 +16,13 @@ function stateAt(at) {
     cut: reached("cut"),
     cached: reached("cache"),
     asked: reached("demand"),
-    sent: ofKind("send").map(({ message }) => pieces.get(message)),
-    done: ofKind("decode").flatMap(({ steps }) => steps.map((place) => decoding[place])),
+    sent: [
+      ...ofKind("send").map(({ message }) => pieces.get(message)),
+      ...messages.filter(({ sent, leftover }) => sent && leftover && reached("leftover")),
+    ],
+    done: [...ofKind("decode"), ...ofKind("leftover")].flatMap(({ steps }) =>
+      steps.map((place) => decoding[place]),
+    ),
     steps: scene.steps.map((place) => ({ ...decoding[place], place })),
   };
 }
@@ -35,7 +40,7 @@ function drawServer({ scene, cut }) {
     const label = `${name}, ${size}`;
     return html(
       "figure",
-      { title: label },
+      { "data-tip": label, tabindex: 0 },
       sheet({ file: number, bytes: pictures?.files[number], parts, cut, marked, label }),
       html(
         "figcaption",
@@ -48,24 +53,27 @@ function drawServer({ scene, cut }) {
   const hidden = file_count - files.length;
   show(
     "library",
-    html("div.shelf", { "data-caption-rem": 1.6, "data-own": String(!pictures) }, figures),
+    html("div.shelf", { "data-caption-rem": 1.6, "data-own": String(named || !pictures) }, figures),
     hidden > 0 && html("p.aside", {}, `and ${hidden} more files that nobody asks for`),
   );
 }
 
-function gallery(names, note) {
+// Left-over bits are mentioned and not drawn, unless there is nothing else.
+function gallery(all, note) {
+  const names = all.some(isMain) ? all.filter(isMain) : all;
   const tiles = names.slice(0, MOST_TILES).map((name) => {
     return tile(name, { note: names.length <= 10 && note(pieces.get(name)) });
   });
   const aspect = Math.max(...names.map(aspectOf));
   const hidden = names.length - tiles.length;
+  const rest = [hidden > 0 && `${hidden} more`, names.length < all.length && "a few left-over bits"];
   return [
     html(
       "div.shelf",
       { "data-aspect": aspect, "data-caption-rem": names.length <= 10 ? 2.7 : 1.6 },
       tiles,
     ),
-    hidden > 0 && html("p.aside", {}, `and ${hidden} more`),
+    rest.some(Boolean) && html("p.aside", {}, `and ${rest.filter(Boolean).join(", and ")}`),
   ];
 }
 
@@ -112,6 +120,10 @@ function board({ scene, steps, sent }) {
       names.length ? gallery(names, ({ users }) => forUsers(users)) : idle("Nothing."),
     ];
   }
+  if (scene.kind === "leftover") {
+    const names = sent.filter(({ leftover }) => leftover).map(({ name }) => name);
+    return ["Shared link: the last few bits", gallery(names, ({ users }) => forUsers(users))];
+  }
   const message = pieces.get(scene.message);
   if (steps[0]?.rebuilds) {
     const few = steps[0].heard.length <= 5;
@@ -127,7 +139,7 @@ function board({ scene, steps, sent }) {
     const users = message.users.filter((user) => !pieces.get(name).users.includes(user));
     return tile(name, { note: few && forUsers(users) });
   });
-  const total = run.messages.filter((each) => each.sent).length;
+  const total = run.messages.filter((each) => each.sent && !each.leftover).length;
   return [
     `Shared link: message ${sent.length} of ${total}`,
     equation(terms, tile(message.name, { note: few && "sent" })),
@@ -147,7 +159,7 @@ function work(user, { scene, steps, asked }, complete) {
     const result = draw(step.subfile, { note: "new", bytes: pictures?.results[step.place] });
     return equation([draw(step.message, heard), ...cached], result);
   }
-  if (step) {
+  if (step && scene.kind !== "leftover") {
     const has = step.cached.length > 0 && [
       html("br"),
       "caches ",
@@ -168,7 +180,8 @@ function held(user, file) {
 // A few cached subfiles are shown one by one, and many in their places in the files.
 function cacheShelf(user, cached, marked) {
   const { files, pictures, scattered } = page.run;
-  const names = files.flatMap(({ number }) => held(user, number)).map(({ subfile }) => subfile);
+  const all = files.flatMap(({ number }) => held(user, number)).map(({ subfile }) => subfile);
+  const names = all.some(isMain) ? all.filter(isMain) : all;
   if (!cached || !names.length) return html("div.empty", {}, "empty");
   if (names.length <= MOST_CACHED_TILES && !scattered) {
     const aspect = Math.min(Math.max(...names.map(aspectOf)), 1.2 / names.length);

@@ -1,0 +1,20 @@
+"""What a trace was made under, which its views need again."""
+
+from typing import NamedTuple
+
+from ..common.limits import Estimate, Limits, fits, refusal
+from ..schemes.choice import Choice
+
+
+class Origin(NamedTuple):
+    choice: Choice
+    seed: int
+    limits: Limits
+    needs: Estimate
+    """What making the trace was estimated to take."""
+
+    def afford(self, view: str, memory_bytes: int) -> None:
+        """Refuse a view that would take the whole job past its limits."""
+        needs = self.needs._replace(memory_bytes=self.needs.memory_bytes + memory_bytes)
+        if not fits(needs, self.limits):
+            raise refusal(needs, self.limits, [f"the text in place of {view}"])
