@@ -14,11 +14,16 @@ import click
 import emulator
 
 from ..common.document import Line
-from ..common.output import check_free
 from ..common.text import printable
 from ..errors import InputError
 from . import options
 from .printing import show
+
+_NEXT = {
+    "html": " Open it in a browser.",
+    "figure": "",
+    "exercises": " Print it from a browser: the answers have a page of their own.",
+}
 
 
 @click.command(cls=options.DemandCommand, short_help="Watch coded delivery happen, step by step.")
@@ -37,7 +42,12 @@ from .printing import show
     help="A_23 or W_{1,{2,3}}.  [default: textbook]",
 )
 @click.option("--html", metavar="FILE", help="Write a page that steps through it, with pictures.")
-@click.option("--force", is_flag=True, help="Let --html overwrite a file.")
+@click.option("--figure", metavar="FILE", help="Draw it on one slide: .svg, .pdf or .png.")
+@click.option(
+    "--exercises", metavar="FILE", help="Write a page of problems, with answers, to print."
+)
+@click.option("--count", type=int, metavar="N", help="How many problems.  [default: 4]")
+@click.option("--force", is_flag=True, help="Let these overwrite files.")
 @click.option("--serve", is_flag=True, help="Open the page live, to change the setting there.")
 @click.option("--port", type=int, help="For --serve; 0 is any free one.  [default: 8765]")
 @click.option("--no-browser", is_flag=True, help="For --serve: only print the address.")
@@ -50,6 +60,9 @@ def explain(
     user: int | None,
     notation: str | None,
     html: str | None,
+    figure: str | None,
+    exercises: str | None,
+    count: int | None,
     force: bool,
     serve: bool,
     port: int | None,
@@ -65,23 +78,29 @@ def explain(
     Examples:  ccemu explain
                ccemu explain -N 2 -K 4 -M 1/2 --demand A,B,A,B
                ccemu explain photos/ --pictures --lesson two-users --html lesson.html
+               ccemu explain --figure slide.pdf --exercises sheet.html
                ccemu explain --serve
     """
-    if serve and (html is not None or as_json):
-        raise InputError("--serve goes with neither --html nor --json; run them one at a time")
+    from ..teaching.outputs import check_targets  # It loads NumPy.
+
+    targets = {"html": html, "figure": figure, "exercises": exercises}
+    written = {option: path for option, path in targets.items() if path is not None}
+    if serve and (written or as_json):
+        other = next(iter(written), "json")
+        raise InputError(f"--serve does not go with --{other}; run them one at a time")
     if not serve and (port is not None or no_browser):
         raise InputError("--port and --no-browser have a meaning only beside --serve")
-    if user is not None and (serve or html is not None or as_json):
+    if user is not None and (serve or written or as_json):
         raise InputError("--user is for the text; the page and the JSON have every user")
-    if html is not None:
-        check_free(html, force)
+    check_targets(targets, count, force)
+    drawn = html is not None or figure is not None
     case: dict[str, Any] = {
         "files": typed.library() if typed.paths else typed.files,
         "users": typed.users,
         "cache": typed.cache,
         "demand": demand,
         "lesson": lesson,
-        "pictures": pictures or (html is not None and not typed.paths and typed.file_size is None),
+        "pictures": pictures or (drawn and not typed.paths and typed.file_size is None),
         "file_size": typed.file_size,
         "seed": typed.seed,
         "limits": typed.limits,
@@ -95,13 +114,14 @@ def explain(
 
     trace = emulator.explain(**case)
     vectors = trace.to_dict() if as_json else None
-    if html is not None:
-        trace.write_html(html, notation=notation, force=force)
-        click.echo(f"Wrote {printable(html)}. Open it in a browser.", err=as_json)
+    if written:
+        trace.write(**targets, count=count, notation=notation, force=force)
+    for option, path in written.items():
+        click.echo(f"Wrote {printable(path)}.{_NEXT[option]}", err=as_json)
     if vectors:
         json.dump(vectors, sys.stdout)  # In one string it would take several times the memory.
         click.echo()
-    elif html is None:
+    elif not written:
         lines = trace.text(user=user, notation=notation).split("\n")
         show(Line(line, "plain" if line.startswith(" ") else "strong") for line in lines)
     if typed.paths and len(trace.library) < len(case["files"]):

@@ -21,6 +21,7 @@ class Bounds(NamedTuple):
     library_bytes: int
     scattered_bytes: int
     instead: str
+    too_long: str = "Use smaller files"
 
     def check(self, scheme: Scheme, library_bytes: int, subfiles_a_file: int | None = None) -> None:
         """Refuse a case that is too large. Subfiles are counted in theory, unless given."""
@@ -39,7 +40,7 @@ class Bounds(NamedTuple):
         most = self.scattered_bytes >> max(scheme.users - 6, 0) if scattered else self.library_bytes
         if library_bytes > most:
             limit = f"{bytes_text(most)} of files" + (f" under {scheme.name}" if scattered else "")
-            self._refuse(limit, bytes_text(library_bytes), "Use smaller files")
+            self._refuse(limit, bytes_text(library_bytes), self.too_long)
 
     def check_placed(self, placement: Placement) -> None:
         """`check`, on the subfiles that whole bits really make."""
@@ -73,4 +74,15 @@ JSON = TRACE._replace(
 )
 PAGE = TRACE._replace(
     what="the page", users=9, subfiles_a_file=70, instead="explain in the terminal takes more"
+)
+FIGURE = PAGE._replace(what="a figure", users=6, instead="the page of --html takes more")
+EXERCISES = TRACE._replace(
+    what="an exercise",
+    users=6,
+    subfiles_a_file=20,
+    subfiles=120,
+    library_bytes=2**9,
+    scattered_bytes=2**9,
+    instead="it is to be worked by hand",
+    too_long="Make KM/N a simpler fraction",
 )

@@ -72,6 +72,8 @@ def explain(
     if pictures and file_size is not None:
         raise InputError("pictures have a size of their own; leave out the file size")
     story = files is None and users is None and seed == 0
+    given = (files, users, cache, demand, lesson, *choices.values())
+    has_setting = any(value is not None and value is not False for value in given)
     usual_demand = None
     if lesson is not None:
         classic = classic_named(lesson)
@@ -117,7 +119,8 @@ def explain(
     admit(job.scheme, counts, Usage(), limits, _with_record)
     placement = job.placement()
     bounds.TRACE.check_placed(placement)
-    origin = Origin(choice, seed, limits, _with_record(counts, Usage()))
+    needs = _with_record(counts, Usage())
+    origin = Origin(choice, seed, limits, needs, has_setting, has_demand=demand is not None)
     return traced(record(library, placement, chosen, palette), origin)
 
 

@@ -1,8 +1,9 @@
 """Names in the paper's notation, and their translation into the textbook's."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from string import ascii_uppercase
+from typing import TypeAlias
 
 from ..errors import InputError
 
@@ -10,6 +11,10 @@ from ..errors import InputError
 LETTERS = ascii_uppercase[: ascii_uppercase.index("Y")]
 
 _NAME = re.compile(r"W_\{(?P<file>\d+)(?:,\{(?P<holders>[\d,]*)\})?\}|Y_\{(?P<audience>[\d,]+)\}")
+_SPELT = re.compile(r"(?P<name>[WY]_\{(?:[\d,]|\{[\d,]*\})+\})(?:#(?P<twin>\d+))?")
+
+# Sets a letter with its subscript and its superscript, either of which may be empty.
+Script: TypeAlias = Callable[[str, str, str], str]
 
 
 def file_name(file: int) -> str:
@@ -54,6 +59,26 @@ def in_letters(text: str, users: int) -> str:
         return letter if name["holders"] is None else letter + index(name["holders"])
 
     return _NAME.sub(lettered, text)
+
+
+def in_scripts(text: str, notation: str, script: Script) -> str:
+    """Typeset every name in the text, for up to nine users.
+
+    >>> in_scripts("W_{2,{1,3}}#2 of W_{2}", "textbook", "{}[{}|{}]".format)
+    'B[13|(2)] of B[|]'
+    """
+
+    def typeset(found: re.Match[str]) -> str:
+        letter, _, below = found["name"].partition("_")
+        if notation == "textbook":
+            letter, _, below = in_letters(found["name"], users=9).partition("_")
+            below = "{}" if below == "0" else below
+        elif letter == "W":
+            below = below[1:-1]
+        above = f"({found['twin']})" if found["twin"] else ""
+        return script(letter, below.replace("{}", "\N{EMPTY SET}"), above)
+
+    return _SPELT.sub(typeset, text)
 
 
 def _set(users: Iterable[int]) -> str:

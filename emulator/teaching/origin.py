@@ -12,6 +12,9 @@ class Origin(NamedTuple):
     limits: Limits
     needs: Estimate
     """What making the trace was estimated to take."""
+    has_setting: bool
+    """Whether anything of N, K, M and the scheme was given."""
+    has_demand: bool
 
     def afford(self, view: str, memory_bytes: int) -> None:
         """Refuse a view that would take the whole job past its limits."""

@@ -12,16 +12,18 @@ _PHOTO_SIDES = range(240, 361)
 _SCATTERED_SIDES = range(48, 61)
 
 
-def readable_bytes(scheme: Scheme) -> int:
-    """A small size at which the subfiles are whole: the largest has 8 bits or a few more."""
+def readable_bytes(scheme: Scheme, subfile_bits: int = 8) -> int:
+    """A small size at which the subfiles are whole: the largest has about this many bits."""
     shares = scheme.whole_shares()
     whole_bits = lcm(8, *(share.denominator for share in shares))
     if scheme.random:
-        least_bits = Fraction(4 * 2**scheme.users)
+        least_bits = Fraction(subfile_bits * 2**scheme.users, 2)
     else:
-        least_bits = 8 / max((share for share in shares if share < 1), default=Fraction(1))
+        least_bits = subfile_bits / max(
+            (share for share in shares if share < 1), default=Fraction(1)
+        )
     if whole_bits > _LONGEST_FILE_BITS:
-        return 8 * scheme.subfiles_per_file
+        return subfile_bits * scheme.subfiles_per_file
     return whole_bits * ceil(least_bits / whole_bits) // 8
 
 

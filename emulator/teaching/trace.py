@@ -7,16 +7,21 @@ from typing import Any
 
 from ..common.facade import Facade
 from ..common.guard import Inputs, guarded, note, noted
-from ..common.output import new_file
 from ..common.text import count_text
 from ..emulation.report import Report
 from ..library.library import Library
+from .exercises import sheet
+from .notation import chosen_notation
 from .origin import Origin
+from .outputs import Target, check_targets, suffix, write_all
 from .page import embedded, page, page_bytes
 from .parts import Decoding, Message, Subfile
 from .record import Record
 from .terminal import story
 from .vectors import vectors, vectors_bytes
+
+# matplotlib itself, and its canvas.
+_FIGURE_BYTES = 100 * 2**20
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -67,15 +72,48 @@ class Trace(Facade[Record]):
         return vectors(self._inner)
 
     @guarded()
+    def write(
+        self,
+        *,
+        html: Target | None = None,
+        figure: Target | None = None,
+        exercises: Target | None = None,
+        count: int | None = None,
+        notation: str | None = None,
+        force: bool = False,
+    ) -> None:
+        """Write these files: all of them, or none if one is refused.
+
+        Args:
+            html: The page that steps through the trace. It works offline.
+            figure: The placement and the multicasts on one slide: .svg, .pdf or .png.
+            exercises: A page of problems to print, with the answers apart. They have the trace's
+                setting, or graded ones if `explain` was given none, and follow from its seed.
+            count: How many problems. The default is 4.
+            notation: As for `text`.
+            force: Whether files may be overwritten.
+        """
+        note(self._inputs)
+        check_targets({"html": html, "figure": figure, "exercises": exercises}, count, force)
+        record, origin, contents = self._inner, self._origin, {}
+        notation = chosen_notation(notation, len(self.library))
+        if exercises is not None:
+            contents[exercises] = sheet(record, origin, count, notation).encode()
+        if html is not None:
+            origin.afford("the page", page_bytes(record))
+            contents[html] = page(record, notation).encode()
+        if figure is not None:
+            origin.afford("the figure", _FIGURE_BYTES + sum(map(len, contents.values())))
+            from .figure import slide  # It loads matplotlib.
+
+            contents[figure] = slide(record, notation, suffix(figure))
+        write_all(contents, force)
+
     def write_html(
         self, path: str | os.PathLike[str], *, notation: str | None = None, force: bool = False
     ) -> None:
         """Write the page: one file that works offline. `force` lets it overwrite a file."""
-        note(self._inputs)
-        self._origin.afford("the page", page_bytes(self._inner))
-        text = page(self._inner, notation)
-        with new_file(path, force) as stream:
-            stream.write(text.encode())
+        self.write(html=path, notation=notation, force=force)
 
     def __str__(self) -> str:
         return self.text()

@@ -203,7 +203,7 @@ def test_the_address_keeps_the_setting_and_the_step_and_the_arrows_go_on(visit, 
 
 def test_left_over_bits_are_a_sliver_and_one_step_and_a_long_name_shows_in_full(written):
     name = "a very long name " * 9
-    library = Library.from_bytes(dict.fromkeys([name, "b", "c"], bytes()))
+    library = Library.from_bytes(dict.fromkeys([name, "b", "c"], bytes(1000)))
     page = written(explain(library, 3, "1.2", demand="A B C"))
     page.click("#to-cut")
     sheet = page.locator("#library .sheet").first
@@ -214,8 +214,10 @@ def test_left_over_bits_are_a_sliver_and_one_step_and_a_long_name_shows_in_full(
     page.focus("#library figure")
     assert name in page.text_content("#tip")
     assert page.is_visible("#tip")
+    page = written(explain(library, demand="A B C"))
     page.keyboard.press("End")
     page.keyboard.press("ArrowLeft")
+    assert page.inner_text("#count") == "11 / 12"
     assert page.inner_text("#title") == "The left-over bits"
     assert page.locator(".right").count() == 3
 
