@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -6,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import emulator
+from emulator.teaching.classics import CLASSICS
 
 
 def test_no_arguments_tell_the_three_user_story(ccemu):
@@ -103,8 +105,9 @@ def test_the_api_gives_the_commands_text(ccemu):
 
 def test_the_lessons_in_the_manual_have_the_loads_that_it_states(ccemu):
     manual = (Path(__file__).parents[2] / "docs" / "teaching.md").read_text("utf-8")
-    lessons = [line[10:] for line in manual.splitlines() if line.startswith("    ccemu explain")]
-    traces = [ccemu(f"{lesson} --json").json for lesson in lessons]
-    loads = [trace["load_exact"] for trace in traces if "decentralized" not in trace["scheme"]]
-    assert loads == ["1", "1/3", "13/12", "1", "2/3", "5/4", "1"]
-    assert all(trace["verified"] for trace in traces)
+    stated = dict(re.findall(r"^\| `([a-z-]+)` \| \d, .*? \| (\S+) \|", manual, re.MULTILINE))
+    assert list(stated) == list(CLASSICS)
+    for lesson, load in stated.items():
+        trace = ccemu("explain --json --lesson", lesson).json
+        assert trace["verified"]
+        assert load in (trace["load_exact"], "varies")
