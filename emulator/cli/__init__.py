@@ -13,8 +13,10 @@ if TYPE_CHECKING:
 def main(arguments: list[str] | None = None) -> "NoReturn":
     """Run a command and exit. Every expected error becomes a line or two on stderr."""
     try:
-        from .process import mend_streams, stopping_tidily
+        from .process import mend_streams, start_lightly, stopping_tidily
 
+        if arguments is None:
+            start_lightly()
         mend_streams()
         with stopping_tidily():
             from .commands import status_of

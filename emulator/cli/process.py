@@ -1,6 +1,7 @@
 """What a command needs of its process: standard streams, signals and arguments."""
 
 import atexit
+import gc
 import glob
 import io
 import os
@@ -19,6 +20,15 @@ class _Unheeded(io.FileIO):
         with suppress(OSError):
             return super().write(data) or len(data)
         return len(data)
+
+
+def start_lightly() -> None:
+    """Spare the process two costs that add up to a fifth of a short command."""
+    # No matrix here is large, and idle BLAS threads spin on the cores that the XORs need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing makes many objects and no garbage.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def mend_streams() -> None:

@@ -4,11 +4,12 @@ The tables follow from K and the demand alone, so sharing them tells a user noth
 """
 
 from collections.abc import Callable
-from functools import partial
+from contextlib import suppress
+from functools import wraps
 from threading import Lock
 from typing import Any, TypeVar, cast
 
-from cachetools import LRUCache, cached, keys
+from cachetools import FIFOCache
 
 from .arrays import Index, Mask
 from .effort import MEMO_BYTES
@@ -23,11 +24,22 @@ def _size(value: Index | Mask | tuple[Index, ...]) -> int:
     return _ENTRY_BYTES + sum(array.nbytes for array in arrays)
 
 
-_store: LRUCache[Any, Any] = LRUCache(MEMO_BYTES, _size)
+# Unlike the least recently used, the first in can be read without a lock.
+_store: FIFOCache[Any, Any] = FIFOCache(MEMO_BYTES, _size)
 _lock = Lock()
 
 
 def memoised(function: _Function) -> _Function:
     """Keep the function's results while there is room. Callers must not write to them."""
-    key = partial(keys.hashkey, function)
-    return cast(_Function, cached(_store, key, lock=_lock)(function))
+
+    @wraps(function)
+    def remembering(*arguments: Any) -> Any:
+        try:
+            return _store[function, arguments]
+        except KeyError:
+            value = function(*arguments)
+        with _lock, suppress(ValueError):  # It may be larger than the whole store.
+            _store[function, arguments] = value
+        return value
+
+    return cast(_Function, remembering)

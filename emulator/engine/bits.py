@@ -5,6 +5,7 @@ and zeros fill the rest.
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 from math import gcd
 from typing import Any, NamedTuple
 
@@ -17,6 +18,8 @@ from ..common.arrays import Bytes, Index
 _TILE_BYTES = 2**18
 # NumPy is slow along a short last axis, so rows shorter than this are moved as single items.
 _SHORT_ROW_BYTES = 512
+# Unless there are fewer than this.
+_FEW_ROWS = 64
 # Up to this size it is quicker to spread a table to a byte a bit, in a few calls, than to shift it.
 _SMALL_TABLE_BITS = 2**18
 
@@ -80,7 +83,7 @@ def paste(buffers: Bytes, start_bit: int, stride_bits: int, rows: Bytes, size_bi
 
 def put_rows(target: Bytes, index: Index, rows: Bytes) -> None:
     """`target[index] = rows`, faster."""
-    if rows.shape[-1] >= _SHORT_ROW_BYTES:
+    if rows.shape[-1] >= _SHORT_ROW_BYTES or len(rows) < _FEW_ROWS:
         target[index] = rows
     else:
         items(target)[index] = items(rows)
@@ -88,8 +91,12 @@ def put_rows(target: Bytes, index: Index, rows: Bytes) -> None:
 
 def items(rows: Bytes) -> NDArray[Any]:
     """A view in which each row is one item."""
-    length = rows.shape[-1]
-    return rows.view(f"u{length}" if length in (1, 2, 4, 8) else f"V{length}")[..., 0]
+    return rows.view(_item(rows.shape[-1]))[..., 0]
+
+
+@lru_cache(maxsize=1024)
+def _item(length: int) -> np.dtype[Any]:
+    return np.dtype(f"u{length}" if length in (1, 2, 4, 8) else f"V{length}")
 
 
 def _spread(buffer: Bytes, start_bit: int, count: int) -> Bytes:
@@ -180,7 +187,7 @@ def _shift_right(rows: Bytes, shift: int, out: Bytes) -> None:
 
 def copy(target: Bytes, rows: Bytes) -> None:
     """`target[...] = rows`, faster."""
-    if rows.shape[-1] < _SHORT_ROW_BYTES:
+    if rows.shape[-1] < _SHORT_ROW_BYTES and target.size >= _FEW_ROWS * rows.shape[-1]:
         items(target)[...] = items(rows)
     else:
         target[...] = rows

@@ -66,7 +66,7 @@ def carry_out(
         if isinstance(one, Tile) and gate is None and not long_rows and tiles.suits(result):
             tiles.carry_out(one, arrays[one.source], result, len(columns))
             continue
-        for step in flattened([one]):
+        for step in [one] if isinstance(one, Step) else flattened([one]):
             if long_rows:
                 _by_row(step, sources, result, gate)
             else:

@@ -17,6 +17,7 @@ from ...common.memo import memoised
 from ...engine.layout import Bundle, Key, Needs
 from ...engine.steps import NOWHERE, Instruction, Only, Source, Step
 from ...theory.loads import messages_sent
+from ...theory.theorem import cached_subfiles
 from . import subsets
 from .counts import low_users
 from .rebuilding import Rebuilding, Team, limited
@@ -61,14 +62,14 @@ class CentralLayer:
             return ()
         low = self._grid.low
         highs = [user - low for user in users if user >= low]
-        starts, led, columns = self._sent(len(highs))
+        starts, led, columns = self._sent[len(highs)]
         run, column = subsets.rank(highs), subsets.rank(users[: len(users) - len(highs)])
         return (int(starts[run] + (column if led[run] else columns.searchsorted(column))),)
 
     def encoding(self, part: int, parts: int) -> Iterator[Instruction]:
         grid, tables = self._grid.resized(1), self._tables(self._grid.sets)
         for j in grid.tiles:
-            starts, led, columns = self._sent(j)
+            starts, led, columns = self._sent[j]
             for runs, chosen in ((led, None), (~led, columns)):
                 if chosen is None or len(chosen):
                     share = np.array_split(np.flatnonzero(runs), parts)[part]
@@ -109,17 +110,17 @@ class CentralLayer:
         """Put Y[T + user], where it was sent, into row T of the level or of its copy."""
         grid = self._grid
         for sets, messages in adding(grid, user):
-            starts, led, sent = self._sent(messages.j)
+            starts, led, sent = self._sent[messages.j]
             starts, led = picked(starts, messages.runs), picked(led, messages.runs)
             rows = picked(grid.starts(sets.j), sets.runs) + (grid.sets if copy else 0)
             width = grid.resized(1).width(messages.j)
             picks = copy.columns(sets.j) if copy else None
             if user < grid.low:
                 picks = picked(subsets.lifted(grid.low, grid.size - sets.j, user), picks)
-            if led.any():
-                runs = rows.compress(led), Source.MESSAGES, starts.compress(led)[None]
+            if len(whole := led.nonzero()[0]):
+                runs = rows.take(whole), Source.MESSAGES, starts.take(whole)[None]
                 yield tile(*runs, width, None if picks is None else picks[None], None, replace)
-            if len(sent) and not led.all():
+            if len(sent) and len(whole) < len(led):
                 places = np.full(width + 1, NOWHERE)
                 places[sent] = np.arange(len(sent))
                 picks = places[:-1] if picks is None else places.take(picks, mode="clip")
@@ -130,7 +131,7 @@ class CentralLayer:
         """XOR out the cached terms, and copy in the rows that the user has."""
         grid, others = self._grid, self._grid.without(user)
         cached = others.resized(-1)
-        tables = self._tables(cached.sets)
+        tables = self._cached_tables
         own, tables = tables[user], np.concatenate([tables[:user], tables[user + 1 :]])
         for (j, runs, columns), _ in adding(grid, user):
             rows = picked(grid.starts(j), runs)
@@ -178,18 +179,22 @@ class CentralLayer:
         """The row at which each user's file begins, in a stack of tables of so many rows."""
         return np.where(self._stacking < 0, NOWHERE, self._stacking * rows)
 
-    def _sent(self, j: int) -> tuple[Index, Mask, Index]:
-        """For a tile of messages: the row at which each run begins in the broadcast, whether the
+    @cached_property
+    def _cached_tables(self) -> Index:
+        return self._tables(cached_subfiles(len(self.requests), self.level))
+
+    @cached_property
+    def _sent(self) -> dict[int, tuple[Index, Mask, Index]]:
+        """For each tile of messages: the row at which each run begins in the broadcast, whether the
         whole run is sent, and the columns that are sent of the other runs."""
         grid = self._grid.resized(1)
-        first = 3 * (j - grid.tiles.start)
-        starts, led, columns = _sent_tiles(grid, self.leaders)[first : first + 3]
-        return starts, led, columns
+        arrays = iter(_sent_tiles(grid, self.leaders))
+        return {j: (next(arrays), next(arrays), next(arrays)) for j in grid.tiles}
 
 
 @memoised
 def _sent_tiles(grid: Grid, leaders: tuple[int, ...]) -> tuple[NDArray[Any], ...]:
-    """What `CentralLayer._sent` gives, for one tile after another."""
+    """The arrays of `CentralLayer._sent`, for one tile after another."""
     unled = [grid.avoiding(j, leaders) for j in grid.tiles]
     lengths = [np.where(runs, np.count_nonzero(~columns), len(columns)) for runs, columns in unled]
     order = np.concatenate([grid.starts(j) for j in grid.tiles]).argsort(kind="stable")
