@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..errors import InputError
-from ..schemes.registry import DEFAULT, KINDS
+from ..schemes.registry import KINDS
 
 
 class Classic(NamedTuple):
@@ -11,7 +11,7 @@ class Classic(NamedTuple):
     users: int
     cache: str
     demand: tuple[int, ...]
-    scheme: str = DEFAULT
+    scheme: str | None = None
 
 
 _ALL = {
@@ -23,7 +23,7 @@ _ALL = {
     "decentralized": Classic(3, 3, "1", (1, 2, 3), "decentralized-mccs"),
     "fewer-subfiles": Classic(6, 6, "3", (1, 2, 3, 4, 5, 6), "pda"),
 }
-CLASSICS = {name: classic for name, classic in _ALL.items() if classic.scheme in KINDS}
+CLASSICS = {name: classic for name, classic in _ALL.items() if classic.scheme in (None, *KINDS)}
 
 
 def classic_named(name: object) -> Classic:

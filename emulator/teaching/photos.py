@@ -25,6 +25,8 @@ _MOST_BYTES = 2**28
 # The decoder's own buffers, the picture, and its copies while it is converted.
 _BYTES_A_PIXEL = 16
 _KEPT_SIDE = 512
+# Choosing the colours from every pixel would hold up the live page.
+_SAMPLE_SIDE = 160
 
 # The live page asks for the same files again after each change, at whatever size then suits.
 _squares: LRUCache[bytes, Image.Image] = LRUCache(MOST_PICTURES)
@@ -40,7 +42,8 @@ def photo_library(library: Library, side: int, limits: Limits) -> Pictures:
     squares = (_read(library, number, limits) for number in range(1, len(library) + 1))
     scaled = [np.asarray(square.resize((side, side))) for square in squares]
     column = Image.fromarray(np.vstack(scaled))
-    indexed = column.quantize(palette=column.quantize(256, kmeans=1))
+    sample = column.resize((_SAMPLE_SIDE, _SAMPLE_SIDE), Image.Resampling.NEAREST)
+    indexed = column.quantize(palette=sample.quantize(256))
 
     # With like colours at like indices, an XOR would show the outlines of both pictures.
     strewn = np.array(Stream(0, Purpose.FILE).distinct_below(256, 256), np.uint8)
