@@ -11,6 +11,7 @@ from .arrays import array_files, arrays
 from .estimates import estimates
 from .logs import logs
 from .multicast import multicast
+from .own import own
 from .popularity import popularity
 from .release import release
 from .sections import commands, growth, placing, scale, speed, xor
@@ -25,6 +26,7 @@ USUAL = (
     estimates,
     commands,
     placing,
+    own,
     arrays,
     array_files,
     popularity,

@@ -80,6 +80,8 @@ def summarise(result: Sweep) -> Document:
                 yield Line(f"  The column 'reason' of --csv or --json has the other {hidden:,}.")
             if status == "over-limit":
                 yield Line("  To measure them, raise --max-memory or --max-seconds.")
+    if rough := sum(bool(row.reason) and row.status not in _TROUBLES for row in result.rows):
+        yield Heading(f"At {count_text(rough, 'point')}, the theory is from a sample.", "plain")
     total = count_text(len(result.rows), "point")
     if failed := sum(row.status == "failed" for row in result.rows):
         yield Heading(f"FAILED: {failed:,} of {total}.", "bad")

@@ -29,7 +29,7 @@ from emulator import (
 )
 from emulator.common.fields import numbers
 
-from .samples import FILES, SAMPLES, parts, reframed
+from .samples import FILES, OWN, SAMPLES, parts, reframed
 
 LIMITS = Limits(memory="128MiB", seconds=1)
 MOST_BYTES = 64 * 2**20
@@ -124,7 +124,13 @@ def placement(rng, folder):
     (folder / "placement").write_bytes(data)
     out = io.BytesIO()
     try:
-        write_broadcast(Library.from_bytes(FILES), folder / "placement", demand, out=out)
+        write_broadcast(
+            Library.from_bytes(FILES),
+            folder / "placement",
+            demand,
+            out=out,
+            scheme=OWN.get(sample.name),
+        )
     except (DamagedError, InputError) as error:
         return error
     assert out.getvalue() == (sample / "broadcast").read_bytes()

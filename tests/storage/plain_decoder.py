@@ -4,7 +4,7 @@ import io
 import struct
 from fractions import Fraction
 from functools import cache
-from itertools import combinations, pairwise, product
+from itertools import accumulate, combinations, pairwise, product
 from types import SimpleNamespace
 
 from bitarray import bitarray
@@ -39,10 +39,12 @@ def decode(cache_bytes, broadcast_bytes):
         cached=cached,
         payload=payload,
     )
-    family = array if scheme == "pda" else decentralized if "-" in scheme else symmetric
+    job.announced = sent_header
+    families = dict.fromkeys(["mccs", "ccs", "uncoded"], symmetric) | {"pda": array}
+    family = decentralized if scheme.startswith("decentralized") else families.get(scheme, linear)
     name, size, digest = files[demand[user]]
     contents = family(job, header).tobytes()[:size]
-    assert (header.read(), cached.left, payload.left) == (b"", 0, 0)
+    assert (header.read(), sent_header.read(), cached.left, payload.left) == (b"", b"", 0, 0)
     assert blake3(contents).digest() == digest
     return name, contents
 
@@ -239,3 +241,51 @@ def array(job, header):
         if k == job.leader[job.user]:
             rows.append(rest)
     return sum(rows, bitarray())
+
+
+def xor_list(stream):
+    gaps = ([number(stream) + 1 for _ in range(number(stream))] for _ in range(number(stream)))
+    return [frozenset(total - 1 for total in accumulate(each)) for each in gaps]
+
+
+def linear(job, header):
+    for _ in range(2 * (number(header) + len(job.users))):
+        number(header)
+    runs = [number(header) for _ in range(number(header))]
+    count = len([string(header) for _ in range(sum(runs))])
+    bits = [s for _ in job.file_bits for run in runs for s in [number(header)] * run]
+    sizes = {n: bits[(n - 1) * count : n * count] for n in job.file_bits}
+    caches, messages = [xor_list(header) for _ in job.users], xor_list(job.announced)
+
+    def length(terms):
+        return max(bits[term] for term in terms)
+
+    stored = sorted(caches[job.user - 1], key=lambda terms: length(terms) if len(terms) > 1 else -1)
+    known = [(terms, job.cached.take(length(terms))) for terms in stored]
+    mixed = [terms for cache in caches for terms in cache if len(terms) > 1]
+    files = {term // count + 1 for terms in mixed + messages for term in terms}
+    sent = [bitarray() for _ in messages]
+    for a, b in pairwise(sorted({0}.union(*(sizes[n] for n in files | {*job.demand.values()})))):
+        reaching = [m for m, terms in enumerate(messages) if length(terms) >= b]
+        for m, columns in job.payload.layer(reaching, b - a).items():
+            sent[m] += columns
+
+    def reduced(terms, value):
+        while terms and max(terms) in pivots:
+            other_terms, other = pivots[max(terms)]
+            terms, value = terms ^ other_terms, xor([value, other], max(bits))
+        return terms, value
+
+    pivots, own, rows = {}, job.demand[job.user], []
+    for row in known + list(zip(messages, sent, strict=True)):
+        if (row := reduced(*row))[0]:
+            pivots[max(row[0])] = row
+    for index in range((own - 1) * count, own * count):
+        terms, value = reduced({index}, bitarray())
+        assert not terms
+        rows.append(value[: bits[index]])
+    for k in sorted(set(job.leader.values())):
+        rest = job.payload.layer([k], job.file_bits[job.demand[k]] - sum(sizes[job.demand[k]]))[k]
+        if k == job.leader[job.user]:
+            rows.append(rest)
+    return joined(rows)

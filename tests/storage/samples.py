@@ -5,6 +5,8 @@ from pathlib import Path
 
 from blake3 import blake3
 
+from emulator import LinearScheme, W
+
 FOLDER = Path(__file__).with_name("version-1")
 
 FILES = {
@@ -30,7 +32,35 @@ CASES = {
     "pda-given": ({"pda": [["*", 7, 3], [7, "*", 5], [3, 5, "*"]]}, (4, 1, 4)),
 }
 
+
+class Mixed(LinearScheme):
+    """Plain subfiles and XORs of two sizes. Users must eliminate, as little peels off."""
+
+    def subfiles(self):
+        return {"a": "1/5", "\u00df": "2/5", (1, 2): "1/5", "d": "1/5"}
+
+    def place(self, user):
+        yield from (W[file, "a"] for file in range(1, 5))
+        yield W[user, "\u00df"] ^ W[4, "d"]
+        yield W[1, "d"] ^ W[2, (1, 2)] ^ W[4, "a"]
+
+    def deliver(self, demand):
+        for file in dict.fromkeys(demand.values()):
+            x, y, z = W[file, "\u00df"], W[file, (1, 2)], W[file, "d"]
+            yield from (x ^ y, y ^ z ^ W[2, "a"], x ^ y ^ z)
+
+
+class Found(LinearScheme):
+    def subfiles(self):
+        return [1, 2, 3]
+
+    def place(self, user):
+        return [W[file, user] for file in range(1, 5)]
+
+
 VERSION_2_CASES = {
+    "linear-mixed": ({"users": 3, "scheme": Mixed}, (1, 4, 1)),
+    "linear-found": ({"users": 3, "cache": 2, "scheme": Found}, (2, 3, 1)),
     "packets-mccs": (
         {"users": 5, "cache": 1, "scheme": "decentralized-mccs", "seed": 300, "packet_size": 5},
         (1, 4, 1, 2, 2),
@@ -46,6 +76,8 @@ SAMPLES = {
     for version, cases in enumerate([CASES, VERSION_2_CASES], start=1)
     for name, (_, demand) in cases.items()
 }
+# What `deliver` must be told again.
+OWN = {"linear-mixed": Mixed, "linear-found": Found}
 
 
 def parts(data):

@@ -14,8 +14,9 @@ from hypothesis import strategies as st
 
 from emulator import Library, decode_file, inspect_file, run, write_broadcast, write_caches
 from emulator.engine.wire import stripes
+from tests.schemes.linear.rank import Drawn
 from tests.storage import plain_decoder
-from tests.storage.samples import CASES, FILES, SAMPLES
+from tests.storage.samples import CASES, FILES, OWN, SAMPLES
 
 
 def decoded(cache, broadcast):
@@ -36,7 +37,13 @@ def test_sample_files_still_open(name):
         assert plain_decoder.decode(cache.read_bytes(), broadcast) == (stored_name, contents)
     assert [file.name for file in inspect_file(folder).files] == list(FILES)
     again = io.BytesIO()
-    write_broadcast(Library.from_bytes(FILES), folder / "placement.json", demand, out=again)
+    write_broadcast(
+        Library.from_bytes(FILES),
+        folder / "placement.json",
+        demand,
+        out=again,
+        scheme=OWN.get(name),
+    )
     assert again.getvalue() == broadcast
 
 
@@ -45,7 +52,7 @@ def round_trip(contents, demand, **setting):
     library, link = Library.from_bytes(contents), io.BytesIO()
     with TemporaryDirectory() as folder:
         placed = write_caches(library, out=folder, **setting)
-        sent = write_broadcast(library, placed.path, demand, out=link)
+        sent = write_broadcast(library, placed.path, demand, out=link, scheme=setting.get("scheme"))
         for cache, file in zip(placed.caches, demand, strict=True):
             data = Path(cache.path).read_bytes()
             assert decoded(cache.path, link.getvalue()) == contents[file - 1]
@@ -93,11 +100,20 @@ def test_any_packet_size(data):
     )
 
 
+def test_random_linear_schemes():
+    right = [d for d in map(Drawn, range(90)) if not any(map(d.missing, range(1, d.users + 1)))]
+    assert len(right) > 20
+    for draw, drawn in zip(map(random.Random, range(90)), right, strict=False):
+        contents = [draw.randbytes(draw.choice([0, 1, 9, 50, 50])) for _ in range(drawn.files)]
+        round_trip(contents, drawn.demand, users=drawn.users, scheme=drawn.scheme)
+
+
 @pytest.mark.parametrize(
     "setting",
     [
         {"users": 3, "cache": "0.6"},
         {"users": 4, "cache": 1, "scheme": "pda"},
+        {"users": 2, "scheme": Path(__file__).parents[2] / "examples/crossed.json"},
         {"users": 3, "cache": 1, "scheme": "decentralized-mccs", "packet_size": 950_001},
     ],
 )
