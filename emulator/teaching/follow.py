@@ -26,7 +26,9 @@ def operands(
     found: dict[int, set[tuple[Source, int]]] = {row: set() for row in wanted}
     # The wanted rows into which each row's value at this point goes.
     feeds = {row: {row} for row in found}
-    for step in reversed(list(flattened(steps))):
+    # Flattened, a tile has an index for each row, so they are taken one at a time.
+    backwards = (step for one in reversed(list(steps)) for step in reversed([*flattened([one])]))
+    for step in backwards:
         written = np.arange(result_rows)[step.rows] if isinstance(step.rows, slice) else step.rows
         for place in np.flatnonzero(np.isin(written, list(feeds))).tolist():
             row = int(written[place])

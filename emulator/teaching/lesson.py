@@ -160,7 +160,8 @@ def _with_record(counts: Counts, usage: Usage) -> Estimate:
     sets = 2**counts.users
     subfiles = sum(table.files * min(table.subfiles, sets) for table in counts.tables)
     terms = sum(min(delivery.terms, sets * counts.users**2) for delivery in counts.deliveries)
-    noting = Effort(
-        30 * subfiles + 2 * terms, kept_bytes, kept_bytes + 1000 * subfiles + 50 * terms
-    )
+    # Where single bits are cached there is a row for each, with its place and its indices.
+    rows = sum(table.files * table.subfiles for table in counts.tables)
+    memory_bytes = kept_bytes + 1000 * subfiles + 50 * terms + 64 * rows
+    noting = Effort(30 * subfiles + 2 * terms, kept_bytes + 20 * counts.users * rows, memory_bytes)
     return estimate(counts._replace(preparing=counts.preparing + noting), usage._replace(demands=2))

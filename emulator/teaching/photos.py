@@ -24,6 +24,8 @@ _MOST_PIXELS = 80_000_000
 _MOST_BYTES = 2**28
 # The decoder's own buffers, the picture, and its copies while it is converted.
 _BYTES_A_PIXEL = 16
+# Pillow itself, the squares that are kept, and later their page.
+_FIXED_BYTES = 80 * 2**20
 _KEPT_SIDE = 512
 # Choosing the colours from every pixel would hold up the live page.
 _SAMPLE_SIDE = 160
@@ -99,7 +101,7 @@ def _square(image: Image.Image) -> Image.Image:
 
 
 def _admit(name: str, memory_bytes: int, limits: Limits) -> None:
-    if not fits(needed := priced(Effort(memory_bytes=memory_bytes)), limits):
+    if not fits(needed := priced(Effort(memory_bytes=_FIXED_BYTES + memory_bytes)), limits):
         raise refusal(needed, limits, [f"a smaller copy of {name}"])
 
 

@@ -79,9 +79,10 @@ def test_a_files_own_name_comes_before_a_letter(ccemu):
 
 
 @pytest.mark.parametrize("view", [str, emulator.Trace.to_dict])
-def test_a_view_is_refused_under_a_limit_that_it_would_pass(view):
+@pytest.mark.parametrize(("scheme", "size"), [("mccs", "512KiB"), ("decentralized-mccs", "2KiB")])
+def test_a_view_is_refused_under_a_limit_that_it_would_pass(view, scheme, size):
     """The limit allows 64 MiB for Python itself, which is not traced."""
-    case = {"files": 1, "users": 8, "cache": "1/8", "file_size": "512KiB"}
+    case = {"files": 1, "users": 8, "cache": "1/8", "file_size": size, "scheme": scheme}
     view(explain())
     tracemalloc.start()
     view(explain(**case))
