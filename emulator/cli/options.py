@@ -176,6 +176,9 @@ own_scheme = combined(
     ),
     click.option("--pda", metavar="FILE", help="A placement delivery array. It sets K and M."),
     click.option(
+        "--caches", metavar="M1,M2,...", help="A cache for each user: 40%,50%,60%. It sets K."
+    ),
+    click.option(
         "--packet-size",
         metavar="BYTES",
         help="Have a decentralized scheme cache packets of this size, not single bits.",

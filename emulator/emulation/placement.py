@@ -38,7 +38,7 @@ class Placed:
     @cached_property
     def budgets_bits(self) -> tuple[int, ...]:
         """The most that each user's cache may hold."""
-        return tuple(floor(share * 8 * self.library_bytes) for share in self.scheme.shares)
+        return self.layout.budgets_bits()
 
     def in_files(self, bits: int | Fraction) -> Fraction:
         """Turn bits into a load. A library of empty files has none."""
@@ -95,6 +95,11 @@ class Placement(Facade[Placed]):
     def cache_budget_bits(self) -> int:
         """The most that one cache may hold: M/N of the library's real size."""
         return floor(self.cache * self._inner.mean_file_bits)
+
+    @property
+    def cache_budgets_bits(self) -> tuple[int, ...]:
+        """The most that each user's cache may hold. Where they differ, M is the largest."""
+        return self._inner.budgets_bits
 
     def subfile_bits(self, file: int) -> tuple[int, ...]:
         """The size of one of the file's subfiles at each level, from 0 to K."""

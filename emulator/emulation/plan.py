@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import groupby, islice
-from math import comb, fsum, isclose
+from math import comb, floor, fsum, isclose
 from typing import Any, NamedTuple
 
 from ..common.document import Document, Grid, Heading, Line, as_html
@@ -91,6 +91,14 @@ class Plan(Facade[Planned]):
         return scheme.sized_peak(sizes) if sizes[1:] else None
 
     @property
+    def cache_budgets_bits(self) -> tuple[int, ...] | None:
+        """The most that each user's cache may hold, if the files' sizes are known."""
+        if not (sizes := self._inner.sizes_bytes):
+            return None
+        library_bits = 8 * sum(sizes) * self.file_count // len(sizes)
+        return tuple(floor(share * library_bits) for share in self._inner.scheme.shares)
+
+    @property
     def lower_bound(self) -> Fraction | None:
         """No scheme's mean load is lower. None if files, caches or files' chances differ."""
         if not self._all_alike or len(set(self.popularity or ())) > 1:
@@ -131,6 +139,7 @@ class Plan(Facade[Planned]):
             "file_count": self.file_count,
             "users": self.users,
             "cache": fraction_text(self.cache),
+            "cache_budgets_bits": (budgets := self.cache_budgets_bits) and list(budgets),
             "placement": [fraction_text(size) for size in self.placement],
             "expected_load": float(self.expected_load),
             "expected_load_exact": None if self.popularity else fraction_text(self.expected_load),

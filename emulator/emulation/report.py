@@ -98,6 +98,7 @@ class Report:
             **({"remark": remark} if (remark := scheme.remark) else {}),
             "cache_bits": list(self.cache_bits),
             "cache_budget_bits": placement.cache_budget_bits,
+            "cache_budgets_bits": list(placement.cache_budgets_bits),
             "verified": self.verified,
             "failures": [failure.to_dict() for failure in self.failures],
             **({"unneeded": list(self.unneeded)} if self.unneeded else {}),

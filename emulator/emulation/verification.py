@@ -75,6 +75,7 @@ class Verification(Facade[Selection]):
             "scheme": self.placement.scheme,
             "users": self.placement.users,
             "cache": fraction_text(self.placement.cache),
+            "cache_budgets_bits": list(self.placement.cache_budgets_bits),
             "demands": self.demands,
             "verified": self.verified,
             "failures": [failure.to_dict() for failure in self.failures],

@@ -44,6 +44,7 @@ class SchemeOptions(Weights, total=False):
         placement_vector: a[0..K], in place of Theorem 1's.
         pda: A placement delivery array: a path, nested lists or a NumPy array. It sets the
             scheme, K and M.
+        caches: A cache for each user, each written as `cache` is. It sets the scheme, K and M.
         uniform_placement: Whether to keep Theorem 1's placement despite the popularity.
         options: For a scheme of one's own, which finds them in `self.options`.
         packet_size: For the decentralized schemes: the size of the packets that users cache, in
@@ -52,6 +53,7 @@ class SchemeOptions(Weights, total=False):
 
     placement_vector: str | Iterable[Any] | None
     pda: str | os.PathLike[str] | Iterable[Any] | None
+    caches: str | Iterable[CacheSize] | None
     uniform_placement: bool
     options: Mapping[str, Any] | None
     packet_size: int | str | None
@@ -163,9 +165,13 @@ def check_taken(kinds: Sequence[Kind], options: Options) -> None:
 
 
 def suited_kinds(options: Options) -> list[Kind]:
-    """The schemes that go with all these options."""
+    """The schemes that go with all these options, and need no other."""
     strict = {option for option in options if option.misplaced}
-    return [kind for kind in KINDS.values() if strict <= set(kind.options)]
+    return [
+        kind
+        for kind in KINDS.values()
+        if strict <= set(kind.options) and all(o in options for o in kind.options if o.required)
+    ]
 
 
 def read_options(given: Options) -> Options:

@@ -29,6 +29,8 @@ class Option:
     """The error under a scheme, `{name}`, that does not take it. With None, such ones ignore it."""
     sets_shape: bool = False
     """Whether K and M follow from it."""
+    required: bool = False
+    """Whether the schemes that take it cannot do without it."""
     implies: str | None = None
     """The scheme to use, if none is named."""
 

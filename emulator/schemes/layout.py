@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from math import floor
 from typing import Any, Self
 
 from ..common.fields import Fields
@@ -26,6 +27,10 @@ class SchemeLayout(Layout):
     def __post_init__(self) -> None:
         object.__setattr__(self, "users", self.outline.users)
         object.__setattr__(self, "sizes_bytes", self.outline.sizes_bytes)
+
+    def budgets_bits(self) -> tuple[int, ...]:
+        """The most that each user's cache may hold."""
+        return (floor(8 * sum(self.sizes_bytes) * self.outline.share),) * self.users
 
     @abstractmethod
     def predicted_bits(self, demand: tuple[int, ...]) -> int:

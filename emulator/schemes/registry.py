@@ -16,6 +16,8 @@ _HOMES = (
     "decentralized",
     "uncoded",
     "pda",
+    "coded_placement",
+    "unequal_caches",
 )
 
 KINDS: dict[str, Kind] = {

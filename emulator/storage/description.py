@@ -49,6 +49,10 @@ class Description:
     def files(self) -> tuple[File, ...]:
         return tuple(File(entry.name, entry.size_bytes) for entry in self.entries)
 
+    @cached_property
+    def budgets_bits(self) -> tuple[int, ...]:
+        return self.layout.budgets_bits()
+
     @property
     def scheme(self) -> str:
         return self.layout.outline.name

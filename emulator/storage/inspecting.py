@@ -64,5 +64,8 @@ def _folder(folder: str) -> PlacementFile:
             raise DamagedError(f"{name} is not the cache of user {user}")
         if cache.placement_digest != digest:
             raise DamagedError(f"{name} is from another placement than {path}")
-        caches.append(replace(cache, files=description.files))  # K copies would add up.
+        # K copies of these would add up.
+        caches.append(
+            replace(cache, files=description.files, cache_budgets_bits=description.budgets_bits)
+        )
     return placement_result(path, description, caches)

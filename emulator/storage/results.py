@@ -32,6 +32,7 @@ class CacheFile:
         catalogue_bytes: The files' names, sizes and digests, and how they are cut.
         size_bytes: The whole file.
         version: That of its format.
+        cache_budgets_bits: The most that each user's cache may hold.
     """
 
     path: str
@@ -45,6 +46,7 @@ class CacheFile:
     catalogue_bytes: int
     size_bytes: int
     version: int = field(default=1, repr=False)
+    cache_budgets_bits: tuple[int, ...] = field(default=(), repr=False)
 
     @property
     def framing_bytes(self) -> int:
@@ -72,6 +74,7 @@ class PlacementFile:
         files: Each file's name and size.
         caches: The K caches, or none if placement.json was inspected alone.
         version: That of its format.
+        cache_budgets_bits: The most that each user's cache may hold.
     """
 
     path: str
@@ -82,6 +85,7 @@ class PlacementFile:
     files: tuple[File, ...] = field(repr=False)
     caches: tuple[CacheFile, ...] = field(repr=False)
     version: int = field(default=1, repr=False)
+    cache_budgets_bits: tuple[int, ...] = field(default=(), repr=False)
 
     @property
     def cache_budget_bits(self) -> int:
@@ -190,12 +194,14 @@ def _placed(description: Description) -> dict[str, Any]:
         "cache": description.cache,
         "files": description.files,
         "version": description.layout.version,
+        "cache_budgets_bits": description.budgets_bits,
     }
 
 
 def _as_json(result: CacheFile | PlacementFile | BroadcastFile, kind: str) -> dict[str, Any]:
     forms: dict[str, Any] = {
         "cache": fraction_text,
+        "cache_budgets_bits": list,
         "demand": list,
         "files": lambda files: [{"name": f.name, "bytes": f.size_bytes} for f in files],
         "load": float,

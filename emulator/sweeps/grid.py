@@ -73,7 +73,8 @@ def grid(
     choices, optional = _choices(schemes, options)
     libraries = shelves(files, file_size, measured=bool(trials))
     # The schemes that do not take such an option run beside it, at its K and M.
-    own = next((c.scheme(libraries[0], None, None) for c in choices if c.sets_shape), None)
+    shaping = next((choice for choice in choices if choice.sets_shape), None)
+    own = shaping.scheme(libraries[0], None, None) if shaping else None
     if users is None:
         if own is None:
             raise InputError("the number of users is missing: give -K (--users)")
@@ -84,7 +85,8 @@ def grid(
         shares = _shares(cache, libraries, len(choices) * len(user_counts))
     elif own or finders:
         ranges.check_points(len(choices) * len(user_counts) * len(libraries))
-        shares = [[own.share] if own else []] * len(libraries)
+        # A cache that is given in files or bytes is another share of each library.
+        shares = [[shaping.scheme(s, None, None).share] if shaping else [] for s in libraries]
     else:
         raise InputError("the cache size is missing: give -M (--cache)")
 

@@ -34,7 +34,8 @@ class SweepRow:
         trials_asked: The trials that the sweep asked for: 0 for theory only.
         library: `random`, or a digest of the library's contents.
         popularity: `uniform`, `zipf:THETA`, or a digest of the weights.
-        placement: `default`, `uniform`, or a digest of the vector, the array or the scheme's code.
+        placement: `default`, `uniform`, `caches: ` and their sizes, or a digest of the vector,
+            the array or the scheme's code.
         format: The version of these columns.
     """
 

@@ -58,6 +58,7 @@ def test_run_json(ccemu):
         "note": None,
         "cache_bits": [240, 240, 240],
         "cache_budget_bits": 240,
+        "cache_budgets_bits": [240, 240, 240],
         "verified": True,
         "failures": [],
     }

@@ -90,6 +90,10 @@ class LinearLayout(SchemeLayout):
         for place, demand in enumerate(demands.tolist()):
             yield np.array([place]), self.schedule(tuple(demand))
 
+    def budgets_bits(self) -> tuple[int, ...]:
+        library_bits, files = 8 * sum(self.sizes_bytes), len(self.sizes_bytes)
+        return tuple(budget * library_bits // files for budget in self.room.budgets)
+
     def predicted_bits(self, demand: tuple[int, ...]) -> int:
         """The sum of each message's longest term, and of the left-over bits."""
         coded_bits = sum(self.tables.caching.lengths(self.deliver(demand), self.tables.bits))

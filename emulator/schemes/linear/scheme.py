@@ -174,6 +174,9 @@ class Linear(Scheme):
 
     def asides(self) -> list[str]:
         sentences, (bits, factor) = [], self._cut
+        if len(set(self.budgets)) > 1:
+            least = number_text(min(self.budgets))
+            sentences.append(f"The caches differ: M is the largest, and the smallest is {least}.")
         if self.found:
             sentences.append("The scheme gives no delivery, so one is found by clique cover.")
         if self.listed is not None and len(self.listed) < self.files ** min(self.users, 64):

@@ -1,0 +1,371 @@
+"""Users whose caches differ in size, after Ibrahim, Zewail and Yener.
+
+A linear programme gives the share of a file that each set of users caches, and the length of the
+XOR for each set. Its solution cannot be cut into subfiles as it stands: the parts of one XOR end at
+different places, and each further cut calls for more. So the same optimum is reached as a mixture
+of at most K + 1 *arrays*: solutions in whole numbers, each of which has subfiles of one size.
+
+HiGHS only proposes arrays. Each is checked in integers, and they are mixed in exact fractions.
+Sets of users are bit masks here.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from math import isqrt, lcm
+from operator import mul
+from random import Random
+from typing import Any, TypeAlias
+
+from ..common.arguments import cache_share
+from ..common.text import count_text, number_text
+from ..errors import InputError, TooLargeError
+from .kind import Option, Setting
+from .linear import LinearScheme, W, linear_kind
+from .linear.caching import MOST_CACHED_TERMS, MOST_SUBFILES
+from .linear.notation import Xor
+
+_MOST_USERS = 9
+
+_PRIMAL = 4
+
+# While a mixture has more subfiles than this, up to so many random arrays are tried in it.
+_FEW_SUBFILES, _TRIES = 500, 300
+# The cost of an array's subfiles is so small that it only decides between equal loads.
+_TIE = Fraction(1, 2**100)
+
+
+@dataclass(frozen=True)
+class _Cached:
+    """The share of a file that exactly these users cache."""
+
+    users: int
+
+
+@dataclass(frozen=True)
+class _Sent:
+    """The length of the XOR for these users."""
+
+    users: int
+
+
+@dataclass(frozen=True, order=True)
+class _Passed:
+    """What `user` lacks and `holders` know, to be sent as if only `fewer` of them knew it."""
+
+    user: int
+    holders: int
+    fewer: int
+
+
+_Variable: TypeAlias = _Cached | _Sent | _Passed
+
+
+def _balances(variable: _Variable, users: int) -> dict[tuple[int, int], int]:
+    """Its terms in the equations, one for each user and set of others, that say: what the user
+    lacks and the set knows is either sent in their XOR, or passed on to a smaller set."""
+    if isinstance(variable, _Passed):
+        return {(variable.user, variable.holders): -1, (variable.user, variable.fewer): 1}
+    if isinstance(variable, _Sent):
+        return {(user, variable.users ^ 1 << user): -1 for user in _members(variable.users)}
+    return {(user, variable.users): 1 for user in range(users) if not variable.users >> user & 1}
+
+
+def _members(users: int) -> list[int]:
+    return [user for user in range(users.bit_length()) if users >> user & 1]
+
+
+@dataclass(frozen=True, eq=False)
+class _Array:
+    """A solution in whole subfiles."""
+
+    users: int
+    counts: Mapping[_Variable, int]
+
+    @cached_property
+    def cached(self) -> dict[int, int]:
+        return {it.users: count for it, count in self.counts.items() if isinstance(it, _Cached)}
+
+    @cached_property
+    def subfiles(self) -> int:
+        return sum(self.cached.values())
+
+    @cached_property
+    def load(self) -> Fraction:
+        sent = sum(count for it, count in self.counts.items() if isinstance(it, _Sent))
+        return Fraction(sent, self.subfiles)
+
+    @cached_property
+    def shares(self) -> tuple[Fraction, ...]:
+        """Of the library, in each user's cache."""
+        held = (sum(n for s, n in self.cached.items() if s >> k & 1) for k in range(self.users))
+        return tuple(Fraction(count, self.subfiles) for count in held)
+
+    def balanced(self) -> bool:
+        sums: Counter[tuple[int, int]] = Counter()
+        for variable, count in self.counts.items():
+            sums.update({at: n * count for at, n in _balances(variable, self.users).items()})
+        return not any(sums.values())
+
+    def messages(self, labels: Mapping[int, list[str]]) -> Iterator[list[tuple[int, str]]]:
+        """Each as its users and their subfiles, given the labels of those that each set caches."""
+        piles: dict[tuple[int, int], list[str]] = {}
+        for holders, names in labels.items():
+            piles |= {at: list(names) for at in _balances(_Cached(holders), self.users)}
+        # A pile is full once all larger sets have passed theirs on.
+        for passed in sorted((it for it in self.counts if isinstance(it, _Passed)), reverse=True):
+            moved = [piles[passed.user, passed.holders].pop() for _ in range(self.counts[passed])]
+            piles.setdefault((passed.user, passed.fewer), []).extend(moved)
+        for sent in (it for it in self.counts if isinstance(it, _Sent)):
+            terms = ([(at[0], name) for name in piles[at]] for at in _balances(sent, self.users))
+            yield from map(list, zip(*terms, strict=True))
+
+
+class _Programme:
+    """The programme for HiGHS, on some of the variables, with or without limits on the caches."""
+
+    def __init__(
+        self, users: int, variables: Sequence[_Variable], shares: Sequence[Fraction] = ()
+    ) -> None:
+        import highspy  # It is large, and loads NumPy.
+
+        self._users, self._variables = users, variables
+        self._solver: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        self._solver.silent()
+        self._solver.setOptionValue("simplex_strategy", _PRIMAL)  # Only the costs will change.
+        rows: dict[object, dict[int, int]] = {user: {} for user in range(len(shares))}
+        for column, variable in enumerate(variables):
+            self._solver.addCol(isinstance(variable, _Sent), 0, highspy.kHighsInf, 0, [], [])
+            for at, sign in _balances(variable, users).items():
+                rows.setdefault(at, {})[column] = sign
+            if isinstance(variable, _Cached):
+                for at_most in ("file", *(_members(variable.users) if shares else ())):
+                    rows.setdefault(at_most, {})[column] = 1
+        limits: dict[object, tuple[float, float]] = {"file": (1, 1)}
+        limits |= {user: (-highspy.kHighsInf, float(share)) for user, share in enumerate(shares)}
+        for name, row in rows.items():
+            self._solver.addRow(*limits.get(name, (0, 0)), len(row), [*row], [*row.values()])
+
+    def optimum(self) -> tuple[float, list[_Variable]]:
+        """The least load, and the variables that some solution with that load may use."""
+        # An interior point leaves only those without a reduced cost.
+        for option in {"solver": "ipm", "run_crossover": "off", "presolve": "off"}.items():
+            self._solver.setOptionValue(*option)
+        self._solver.run()
+        pairs = zip(self._variables, self._solver.getSolution().col_dual, strict=True)
+        return self._solver.getObjectiveValue(), [it for it, cost in pairs if cost < 1e-4]
+
+    def cheapest(self, prices: Sequence[float]) -> _Array | None:
+        """The array with the least load plus cache at these prices, if it passes the check."""
+        costs = [
+            sum(prices[user] for user in _members(it.users))
+            if isinstance(it, _Cached)
+            else isinstance(it, _Sent)
+            for it in self._variables
+        ]
+        self._solver.changeColsCost(len(costs), range(len(costs)), costs)
+        self._solver.run()
+        pairs = zip(self._variables, self._solver.getSolution().col_value, strict=True)
+        parts = {it: Fraction(x).limit_denominator(10**6) for it, x in pairs if x > 1e-9}
+        whole = lcm(*(part.denominator for part in parts.values()))
+        array = _Array(self._users, {it: int(part * whole) for it, part in parts.items() if part})
+        return array if array.subfiles and array.balanced() else None
+
+
+class _Mixture:
+    """The least load that the arrays added so far reach in these caches, by the simplex method."""
+
+    def __init__(self, shares: Sequence[Fraction]) -> None:
+        users = len(shares)
+        units = [tuple(Fraction(i == j) for j in range(users + 1)) for i in range(users + 1)]
+        alone: list[_Variable] = [_Cached(0), *(_Sent(1 << user) for user in range(users))]
+        unicast = _Array(users, dict.fromkeys(alone, 1))
+        # Each column has an entry for each cache, and 1 for the file. The first are unused room.
+        self._columns: list[tuple[tuple[Fraction, ...], Fraction, _Array | None]] = [
+            *((unit, Fraction(0), None) for unit in units[:-1]),
+            (units[-1], unicast.load, unicast),
+        ]
+        self._basis = list(range(users + 1))
+        self._rows = [[*unit, b] for unit, b in zip(units, [*shares, Fraction(1)], strict=True)]
+        """The inverse of the basis, and then the weights."""
+
+    def weights(self) -> dict[_Array, Fraction]:
+        pairs = zip((self._columns[place][2] for place in self._basis), self._rows, strict=True)
+        return {array: row[-1] for array, row in pairs if array and row[-1]}
+
+    def duals(self) -> list[Fraction]:
+        costs = [self._columns[place][1] for place in self._basis]
+        return [_dot(costs, column) for column in zip(*self._rows, strict=True)][:-1]
+
+    def add(self, array: _Array) -> bool:
+        """Return whether it took a place in the mixture."""
+        column = (*array.shares, Fraction(1)), array.load + _TIE * isqrt(array.subfiles)
+        if any(known[:2] == column for known in self._columns):
+            return False
+        self._columns.append((*column, array))
+        if column[1] >= _dot(self.duals(), column[0]):
+            return False
+        while True:
+            # Bland's rule, which cannot go round in circles.
+            duals = self.duals()
+            better = (n for n, (at, cost, _) in enumerate(self._columns) if cost < _dot(duals, at))
+            if (entering := next(better, None)) is None:
+                return True
+            self._enter(entering)
+
+    def _enter(self, column: int) -> None:
+        rows = self._rows
+        steps = [_dot(row, self._columns[column][0]) for row in rows]
+        *_, out = min((rows[n][-1] / s, self._basis[n], n) for n, s in enumerate(steps) if s > 0)
+        pivot = [value / steps[out] for value in rows[out]]
+        for row, step in zip(rows, steps, strict=True):
+            row[:] = [value - step * other for value, other in zip(row, pivot, strict=True)]
+        rows[out], self._basis[out] = pivot, column
+
+
+def _dot(left: Iterable[Fraction], right: Iterable[Fraction]) -> Fraction:
+    return sum(map(mul, left, right), Fraction(0))
+
+
+def _size(weights: Iterable[_Array]) -> int:
+    return sum(array.subfiles for array in weights)
+
+
+@lru_cache(maxsize=16)
+def _solved(shares: tuple[Fraction, ...]) -> dict[_Array, Fraction]:
+    """The arrays, each with its share of a file."""
+    users, sets = len(shares), range(1 << len(shares))
+    variables: list[_Variable] = [*map(_Cached, sets), *map(_Sent, sets[1:])]
+    for holders in sets:
+        for user in _members(sets[-1] ^ holders):
+            variables += (_Passed(user, holders, holders ^ 1 << n) for n in _members(holders))
+    least, useful = _Programme(users, variables, shares).optimum()
+    programme, mixture = _Programme(users, useful), _Mixture(shares)
+    while array := programme.cheapest(_prices(mixture)):
+        if not mixture.add(array):
+            break
+    random, found = Random(0), [mixture.weights()]
+    for _ in range(_TRIES):
+        if _size(found[-1]) <= _FEW_SUBFILES and _load(found[-1]) < least + 1e-6:
+            break
+        array = programme.cheapest([4 * random.random() - 2 + p for p in _prices(mixture)])
+        if array and mixture.add(array):
+            found.append(mixture.weights())
+    best = min(found, key=lambda weights: (_load(weights), _size(weights)))
+    if abs(_load(best) - least) > 1e-6:
+        raise TooLargeError("the optimum for these caches needs too many subfiles; use fewer users")
+    return best
+
+
+def _prices(mixture: _Mixture) -> list[float]:
+    return [-float(dual) for dual in mixture.duals()]
+
+
+def _load(weights: Mapping[_Array, Fraction]) -> Fraction:
+    return _dot(weights.values(), (array.load for array in weights))
+
+
+class UnequalCaches(LinearScheme):
+    """`options["caches"]` has each user's share of the library. Every demand has one load."""
+
+    def __init__(self) -> None:
+        self._weights = _solved(self.options["caches"])
+        subfiles = _size(self._weights)
+        terms = self.files * sum(int(sum(it.shares) * it.subfiles) for it in self._weights)
+        if subfiles > MOST_SUBFILES or terms > MOST_CACHED_TERMS:
+            raise TooLargeError(
+                f"these caches take {count_text(subfiles, 'subfile')} a file, and "
+                f"{count_text(terms)} in all caches; the limits are {MOST_SUBFILES:,} and "
+                f"{MOST_CACHED_TERMS:,}. Use fewer users or files"
+            )
+        self._shares: dict[str, Fraction] = {}
+        self._labels: dict[int, list[str]] = {}
+        self._messages: list[list[tuple[int, str]]] = []
+        for array, weight in self._weights.items():
+            labels = {holders: self._more(holders, n) for holders, n in array.cached.items()}
+            for names in labels.values():
+                self._shares |= dict.fromkeys(names, weight / array.subfiles)
+            self._messages += array.messages(labels)
+
+    def subfiles(self) -> dict[str, Fraction]:
+        return self._shares
+
+    def budget(self, user: int) -> Fraction:
+        return Fraction(self.options["caches"][user - 1] * self.files)
+
+    def place(self, user: int) -> Iterator[Xor]:
+        own = [n for users, names in self._labels.items() if users >> user - 1 & 1 for n in names]
+        return (W[file, label] for file in range(1, self.files + 1) for label in own)
+
+    def deliver(self, demand: Mapping[int, int]) -> Iterator[Xor]:
+        for terms in self._messages:
+            yield sum((W[demand[user + 1], label] for user, label in terms), Xor(()))
+
+    def load(self, distinct: int) -> Fraction:
+        return _load(self._weights)
+
+    def _more(self, holders: int, count: int) -> list[str]:
+        """New labels for subfiles that these users cache: {1,3}#1, {1,3}#2, and so on."""
+        known = self._labels.setdefault(holders, [])
+        stem = ",".join(str(user + 1) for user in _members(holders))
+        known += [f"{{{stem}}}#{len(known) + n + 1}" for n in range(count)]
+        return known[-count:]
+
+
+def _read(given: Any) -> tuple[str, ...]:
+    if isinstance(given, bytes | Mapping | set | frozenset) or not isinstance(given, Iterable):
+        raise InputError(f"the caches must be a list, such as 40%,50%,60%, not {given!r}")
+    caches = []
+    for cache in given.split(",") if isinstance(given, str) else given:
+        caches.append(str(cache).strip())
+        if len(caches) > _MOST_USERS:
+            raise InputError(f"--caches takes at most {_MOST_USERS} users")
+    if not (caches and all(caches)):
+        raise InputError(f"give a cache for each user, such as 40%,50%,60%, not {given!r}")
+    return tuple(caches)
+
+
+CACHES = Option(
+    keyword="caches",
+    noun="a cache for each user",
+    read=_read,
+    label=lambda caches: f"caches: {', '.join(caches)}",
+    misplaced="--caches has a scheme of its own, and {name} needs equal caches; leave out --scheme",
+    sets_shape=True,
+    required=True,
+    implies="unequal-caches",
+)
+
+
+def _prepared(setting: Setting) -> Setting:
+    """With K, the largest cache as M, and the caches as shares of the library."""
+    if CACHES not in setting.options:
+        raise InputError(f"{setting.name} needs a cache for each user: add --caches 40%,50%,60%")
+    files, total_bytes = setting.catalogue.files, setting.catalogue.total_bytes
+    shares = tuple(cache_share(cache, files, total_bytes) for cache in setting.options[CACHES])
+    if setting.users not in (None, len(shares)):
+        raise InputError(
+            f"--caches lists {count_text(len(shares), 'user')}, but K = {setting.users:,}; "
+            "leave out -K"
+        )
+    if setting.share not in (None, max(shares)):
+        raise InputError(
+            f"--caches sets M to the largest of them, {number_text(max(shares) * files)}; "
+            "leave out -M"
+        )
+    return replace(setting, users=len(shares), share=max(shares), options={CACHES: shares})
+
+
+KINDS = [
+    linear_kind(
+        UnequalCaches,
+        name="unequal-caches",
+        title="Unequal caches",
+        summary="a cache of its own size for each user, from --caches, by a linear programme",
+        options=(CACHES,),
+        prepare=_prepared,
+        recall=lambda budgets: {CACHES: tuple(map(str, budgets))},
+    )
+]
