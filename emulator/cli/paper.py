@@ -34,6 +34,6 @@ def paper(as_json: bool, **others: Any) -> int:
     else:
         from ..sweeps.reproduction import describe_paper  # It loads NumPy.
 
-        click.echo(result.paths[0].read_text(), nl=False)
+        click.echo(result.paths[0].read_text("utf-8"), nl=False)
         show(describe_paper(result))
     return 0 if result.verified else 1

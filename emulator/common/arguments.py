@@ -1,15 +1,21 @@
-"""Read counts, sizes and cache sizes exactly, the way people type them."""
+"""Read counts, sizes, lists and paths exactly, the way people type them or Python holds them."""
 
 import operator
+import os
 import re
+from collections.abc import Iterable
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, TypeAlias
+from math import isfinite
+from numbers import Rational, Real
+from typing import Any, TypeAlias, TypeVar
 
 from ..errors import InputError
 from .text import bytes_text
 
 CacheSize: TypeAlias = int | float | Fraction | Decimal | str
+_Kind = TypeVar("_Kind")
 
 MAX_USERS = 10_000
 MAX_SIZE_BYTES = 2**60
@@ -32,12 +38,22 @@ def is_whole_number(word: str) -> bool:
     return re.fullmatch("-?[0-9]{1,99}", word) is not None
 
 
+def as_whole(value: Any) -> int | None:
+    """The plain int that a number of any type is equal to, if there is one.
+
+    >>> [as_whole(value) for value in (3, 3.0, Decimal(3), Fraction(6, 2), 3.5, "3")]
+    [3, 3, 3, 3, None, None]
+    """
+    with suppress(TypeError):
+        return int(operator.index(value))
+    number = _quantity(value)[0] if isinstance(value, Real | Decimal) else None
+    return int(number) if number is not None and number.denominator == 1 else None
+
+
 def whole_number(value: Any, what: str, least: int, most: int | None = None) -> int:
     """Return `value` as a plain int, or say what is wrong with it."""
-    try:
-        number = operator.index(value)
-    except TypeError:
-        raise InputError(f"{what} must be a whole number, not {value!r}") from None
+    if (number := as_whole(value)) is None:
+        raise InputError(f"{what} must be a whole number, not {value!r}")
     if number < least or (most is not None and number > most):
         bounds = f"at least {least}" if most is None else f"from {least} to {most:,}"
         raise InputError(f"{what} must be {bounds}, not {number:,}")
@@ -74,8 +90,8 @@ def size_in_bytes(size: int | str, what: str) -> int:
 def cache_share(cache: CacheSize, files: int, library_bytes: int | None) -> Fraction:
     """Read a cache size as mu, the share of the library that one cache holds.
 
-    >>> [str(cache_share(cache, 10, 4096)) for cache in (0.1, "10/7", "25%", "2KiB")]
-    ['1/100', '1/7', '1/4', '1/2']
+    >>> [str(cache_share(cache, 10, 4096)) for cache in (0.1, 40 / 7, "25%", "2KiB")]
+    ['1/100', '4/7', '1/4', '1/2']
     """
     number, unit = _quantity(cache)
     if number is None or (unit not in ("", "%") and unit not in _BYTES_IN):
@@ -97,7 +113,49 @@ def cache_share(cache: CacheSize, files: int, library_bytes: int | None) -> Frac
     return number / whole if whole else Fraction(0)
 
 
+def is_collection(value: Any) -> bool:
+    """Whether a value has items. Text, bytes and NumPy's arrays of no dimension only seem to."""
+    is_one = isinstance(value, str | bytes | bytearray) or getattr(value, "ndim", 1) == 0
+    return isinstance(value, Iterable) and not is_one
+
+
+def as_path(path: object, what: str) -> str:
+    """The argument as text, if it is a path."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{what} must be a path, not {type(path).__name__}")
+    if not (text := os.fsdecode(path)):
+        raise InputError(f"{what}'s name is empty")
+    if "\0" in text:
+        raise InputError(f"{what}'s name has a null character")
+    return text
+
+
+def instance(value: object, kind: type[_Kind], maker: str) -> _Kind:
+    """Return the argument if it is of this class, which the function `maker` gives."""
+    if not isinstance(value, kind):
+        raise InputError(
+            f"expected a {kind.__name__}, not {type(value).__name__}; make one with {maker}"
+        )
+    return value
+
+
+def _rounded_fraction(value: Any) -> Fraction | None:
+    """The simple fraction that a float such as 40 / 7 or 3 * 0.1 misses by rounding alone."""
+    if not isinstance(value, Real) or isinstance(value, Rational) or not isfinite(value):
+        return None
+    single = getattr(value, "itemsize", 8) < 8
+    # Denominators stay so small that a float next to never comes this near to one by chance.
+    typed_digits, most, tolerance = (5, 200, 2**-22) if single else (12, 10**6, 2**-50)
+    if len(Decimal(str(value)).as_tuple().digits) <= typed_digits:
+        return None
+    exact = Fraction(float(value))
+    simple = exact.limit_denominator(most)
+    return simple if abs(simple - exact) <= tolerance * abs(exact) else None
+
+
 def _quantity(value: object) -> tuple[Fraction | None, str]:
+    if simple := _rounded_fraction(value):
+        return simple, ""
     # Going through text reads the float 0.1 as 1/10, which is what its author meant.
     match = _QUANTITY.fullmatch(str(value).strip().lower())
     try:

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple, TypeAlias
 
 from ..errors import InputError
+from .arguments import as_path
 from .filenames import Identity, folded, identity, is_left_out
 from .text import printable
 
@@ -143,11 +144,11 @@ def check_output(place: _Path | IO[Any], name: object = None, may_join: bool = T
             ledger.warning = f"{name} is inside the library, and will count as one of its files"
 
 
-def check_outputs(paths: Iterable[_Path], may_join: bool = True) -> None:
-    """`check_output` for each, and refuse two that are one file."""
+def check_outputs(paths: Iterable[_Path | None], may_join: bool = True) -> None:
+    """`check_output` for each that is given, and refuse two that are one file."""
     ledger = _ledger.get()
     taken: set[object] = {identity(ledger.printed)} if ledger and ledger.printed else set()
-    for path in paths:
+    for path in (as_path(each, "the output") for each in paths if each is not None):
         check_output(path, may_join=may_join)
         existing, rest = _split(path)
         if sys.platform in ("win32", "darwin"):

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from numbers import Real
 from typing import NamedTuple
 
 from ..errors import InputError, LimitError
-from .arguments import size_in_bytes
+from .arguments import as_whole, size_in_bytes
 from .text import bytes_text, seconds_text
 
 
@@ -38,8 +39,13 @@ class Limits:
 
     def __post_init__(self) -> None:
         size_in_bytes(self.memory, "the memory limit")
-        if not isinstance(self.seconds, Real) or not self.seconds > 0:
+        # NumPy's numbers overflow when they are compared with an estimate, so a plain one is kept.
+        seconds = as_whole(self.seconds)
+        if seconds is None and isinstance(self.seconds, Real | Decimal):
+            seconds = float(self.seconds)
+        if seconds is None or not seconds > 0:
             raise InputError(f"the time limit must be over 0 seconds, not {self.seconds!r}")
+        object.__setattr__(self, "seconds", seconds)
 
 
 DEFAULT_LIMITS = Limits()

@@ -11,6 +11,7 @@ from pathlib import Path, PurePath
 from typing import Any, BinaryIO
 
 from ..errors import InputError
+from .arguments import as_path
 from .filenames import as_on_disk
 from .guard import check_output
 from .locks import held
@@ -22,11 +23,7 @@ _STAGING = re.compile(r"\.ccemu-[0-9a-f]{16}")
 def check_free(path: str | os.PathLike[str], force: bool) -> None:
     """Refuse a path at which no file can be made, or only over an input, or over another file
     without `force`."""
-    if not os.fspath(path):
-        raise InputError("the output's name is empty")
-    if "\0" in os.fspath(path):
-        raise InputError("the output's name has a null character")
-    target = Path(path)
+    target = Path(as_path(path, "the output"))
     for parent in target.parents:
         if os.path.lexists(parent) and not os.path.isdir(parent):
             raise InputError(f"cannot write {target}: {parent} is not a folder")

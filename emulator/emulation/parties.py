@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from bitarray import bitarray
 
+from ..common.arguments import instance
 from ..common.facade import inner
 from ..engine import tuning
 from ..engine.link import Link, decoded_files
@@ -88,5 +89,7 @@ class User:
 
 
 def check_suited(cache: Cache, broadcast: Broadcast) -> None:
+    instance(cache, Cache, "Server.fill_cache")
+    instance(broadcast, Broadcast, "Server.deliver")
     if broadcast.placement is not cache.placement and broadcast.placement != cache.placement:
         raise InputError("the broadcast is for another placement than this cache")

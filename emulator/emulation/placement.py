@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 from math import floor
 
-from ..common.arguments import whole_number
+from ..common.arguments import instance, is_collection, whole_number
 from ..common.document import MOST_ROWS, Document, Grid, Line, Name, as_html
 from ..common.facade import Facade, inner
 from ..common.text import bytes_text, count_text, number_text
@@ -54,7 +54,7 @@ class Placed:
         return whole_number(user, "the user number", 1, self.scheme.users) - 1
 
     def user_indices(self, users: Iterable[int]) -> tuple[int, ...]:
-        if not isinstance(users, Iterable):
+        if not is_collection(users):
             raise InputError(f"expected a set of users, such as {{1, 2}}, not {users!r}")
         return tuple(sorted(set(map(self.user_index, users))))
 
@@ -126,7 +126,7 @@ def placed(files: tuple[File, ...], scheme: Scheme, seed: int) -> Placement:
 
 
 def check_library(placement: Placement, library: Library) -> None:
-    if checked_library(library).files != placement.files:
+    if checked_library(library).files != instance(placement, Placement, "place").files:
         raise InputError("the placement is for a library with other names or sizes")
 
 

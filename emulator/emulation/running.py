@@ -1,12 +1,12 @@
 """One demand from end to end: `place`, `check`, and `run` for the lot."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from time import perf_counter
 from typing import Unpack
 
 from ..common import progress as bars
-from ..common.arguments import CacheSize
+from ..common.arguments import CacheSize, instance, is_collection
 from ..common.facade import inner
 from ..common.guard import guarded
 from ..common.limits import DEFAULT_LIMITS, Limits
@@ -60,10 +60,12 @@ def check(library: Library, caches: Iterable[Cache], broadcast: Broadcast) -> Re
     >>> check(library, caches, server.deliver([1, 2, 3]).flipped({1, 3})).failures[0]
     Failure(demand=(1, 2, 3), user=1, first_wrong_byte=20)
     """
-    check_library(broadcast.placement, library)
+    check_library(instance(broadcast, Broadcast, "Server.deliver").placement, library)
+    if not is_collection(caches):
+        raise InputError(f"the check needs a list of caches, not {type(caches).__name__}")
     placement, sent, judge = broadcast.placement, inner(broadcast), Judge(inner(library))
     users, verdicts = [], {}
-    for cache in caches:
+    for cache in caches.values() if isinstance(caches, Mapping) else caches:
         check_suited(cache, broadcast)
         users.append(cache.user)
         verdicts[cache.user] = judge.verdict(inner(cache), sent)

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+from ..common.arguments import as_path
 from ..common.output import check_free, give_name, inside, staging, writing
 from ..common.stores import Contents, blocks
-from ..errors import InputError
 from .session import Save
 
 
@@ -22,9 +22,7 @@ def saved_files(
     if folder is None:
         yield lambda user, data: None
         return
-    if not os.fspath(folder):
-        raise InputError("the output folder's name is empty")
-    root = Path(folder)
+    root = Path(as_path(folder, "the output folder"))
     targets = [root / f"user-{user}" / inside(name) for user, name in enumerate(names, start=1)]
     for target in targets:
         check_free(target, force)

@@ -58,6 +58,8 @@ def verify(
     (27, (), Fraction(26, 27))
     """
     job = Job.checked(library, users, cache, seed, limits, choices)
+    if not isinstance(demands, str):
+        demands = whole_number(demands, "the number of demands", 1)
     if demands == "types" and job.scheme.served():
         demands = "all"
     chosen = _choose(demands, job.scheme, job.seed)
@@ -128,9 +130,8 @@ def _choose(demands: str | int, scheme: Scheme, seed: int) -> _Chosen:
         return _Chosen(number, likely_of_each_type(popularity, users, seed))
     if isinstance(demands, str):
         raise InputError(f"the demands to verify must be all, types or a count, not '{demands}'")
-    number = whole_number(demands, "the number of demands", 1)
-    sample = zip(range(number), scheme.demands(seed), strict=False)
-    return _Chosen(number, ((demand, 1) for _, demand in sample))
+    sample = zip(range(demands), scheme.demands(seed), strict=False)
+    return _Chosen(demands, ((demand, 1) for _, demand in sample))
 
 
 def _admit(job: Job, demands: str | int, number: int, threads: int) -> Usage:

@@ -1,6 +1,7 @@
 """What is known of the files before any is read: all that theory needs."""
 
 from collections.abc import Iterable
+from numbers import Number
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..common.arguments import size_in_bytes, whole_number
@@ -40,7 +41,7 @@ class Catalogue(NamedTuple):
 
 def catalogue_of(files: "int | Library", file_size: int | str | None = None) -> Catalogue:
     """Check a library, or N with or without a file size."""
-    if isinstance(files, int | float | str) or hasattr(files, "__index__"):
+    if isinstance(files, Number | str) or hasattr(files, "__index__"):
         count = whole_number(files, "the number of files N", 1, _MAX_FILES)
         sizes = () if file_size is None else (size_in_bytes(file_size, "the file size"),)
         return Catalogue(count, sizes)

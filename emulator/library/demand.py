@@ -1,13 +1,15 @@
 """Demands: which file each user asks for. Users and files count from 1 here."""
 
 import re
+import reprlib
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice, permutations
-from numbers import Integral
-from typing import TypeAlias
+from pathlib import PurePath
+from typing import Any, TypeAlias
 
-from ..common.arguments import is_whole_number
+from ..common.arguments import MAX_USERS, as_whole, is_collection, is_whole_number
+from ..common.filenames import as_text
 from ..common.seeds import Purpose, Stream
 from ..common.text import count_text
 from ..errors import InputError
@@ -15,24 +17,22 @@ from ..theory.demands import demand_types, demands_of_type
 from .library import File
 
 Demand: TypeAlias = tuple[int, ...]
-Requests: TypeAlias = str | Iterable[int | str]
+Requests: TypeAlias = str | Iterable[int | str] | Mapping[int, int | str]
 
 
 def read_demand(
     requests: Requests, files: Sequence[File], users: int, aliases: Mapping[str, int] | None = None
 ) -> Demand:
-    """Read one file number or name for each user, from a list or from a line of text.
+    """Read one file number or name for each user: from a list, a dict by user, or a line of text.
 
     `aliases` gives the numbers for further names, which count where no file has that name.
 
     >>> files = [File("a b.txt", 1), File("c.txt", 1)]
-    >>> read_demand("2, a b.txt 1", files, 3), read_demand(["c.txt", 1], files, 2)
+    >>> read_demand("2, a b.txt 1", files, 3), read_demand({2: 1, 1: "c.txt"}, files, 2)
     ((2, 1, 1), (2, 1))
     """
-    if not isinstance(requests, Iterable):
-        raise InputError(f"a demand is a list of files, one for each user, not {requests!r}")
     names = _Names(files, aliases or {})
-    items = list(names.split(requests) if isinstance(requests, str) else requests)
+    items = names.split(requests) if isinstance(requests, str) else _in_order(requests, users)
     demand = tuple(map(names.number, items))
     if len(demand) != users:
         raise InputError(
@@ -40,6 +40,30 @@ def read_demand(
             f"{count_text(users, 'user')}; give one file for each user"
         )
     return demand
+
+
+def _in_order(requests: Any, users: int) -> Iterable[object]:
+    """The requests of users 1 to K."""
+    if isinstance(requests, set | frozenset):
+        raise InputError("a set has no order; give the demand as a list, or a dict of user: file")
+    if not is_collection(requests):
+        raise InputError(f"a demand is a list of files, one for each user, not {requests!r}")
+    pairs = list(requests.items()) if hasattr(requests, "items") else []
+    by_user = {_number(user): file for user, file in pairs}
+    if len(pairs) == users and by_user.keys() == set(range(1, users + 1)):
+        return [by_user[user] for user in range(1, users + 1)]
+    if isinstance(requests, Mapping):  # A pandas Series with other labels is still a list.
+        raise InputError(
+            f"a demand as a dict gives a file for each user from 1 to {users}, but this one has "
+            f"the keys {reprlib.repr(list(requests))}"
+        )
+    if len(items := list(islice(requests, MAX_USERS + 1))) > MAX_USERS:
+        raise InputError(f"the demand has over {MAX_USERS:,} requests; give one for each user")
+    return items
+
+
+def _number(value: object) -> int | None:
+    return int(value) if isinstance(value, str) and is_whole_number(value) else as_whole(value)
 
 
 def leaders(demand: Demand) -> tuple[int, ...]:
@@ -120,11 +144,13 @@ class _Names:
             yield runs[count - 1]
             del words[:count]
 
-    def number(self, request: int | str) -> int:
+    def number(self, request: object) -> int:
         count = len(self._files)
-        if isinstance(request, Integral) or (isinstance(request, str) and is_whole_number(request)):
-            if 1 <= int(request) <= count:
-                return int(request)
+        if isinstance(request, PurePath):
+            request = request.as_posix()
+        if (number := _number(request)) is not None:
+            if 1 <= number <= count:
+                return number
             if not (isinstance(request, str) and self._named(request)):
                 raise InputError(
                     f"the demand asks for file {request}, but the files go from 1 to {count}"
@@ -147,4 +173,4 @@ class _Names:
             for number, file in enumerate(self._files, start=1):
                 self._numbers.setdefault(unicodedata.normalize("NFC", file.name), []).append(number)
             self._numbers = {name: [n] for name, n in self._aliases.items()} | self._numbers
-        return self._numbers.get(unicodedata.normalize("NFC", name.removeprefix("./")), [])
+        return self._numbers.get(unicodedata.normalize("NFC", as_text(name).removeprefix("./")), [])

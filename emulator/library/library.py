@@ -9,7 +9,14 @@ from typing import Self, TypeVar
 
 import numpy as np
 
-from ..common.arguments import checked_seed, size_in_bytes, whole_number
+from ..common.arguments import (
+    as_path,
+    checked_seed,
+    instance,
+    is_collection,
+    size_in_bytes,
+    whole_number,
+)
 from ..common.facade import Facade, inner
 from ..common.guard import Inputs, note
 from ..common.stores import Contents
@@ -66,13 +73,15 @@ class Library(Facade[Stock]):
         Folders are searched recursively in natural order, without hidden files or a system's
         own, such as `Thumbs.db`. A file's name is its path below the folder given.
         """
-        if not all(isinstance(path, str | os.PathLike) for path in paths):
+        if any(map(is_collection, paths)):
             raise InputError("give each path as an argument of its own: from_paths(*paths)")
-        return listed(cls, [os.fsdecode(path) for path in paths])
+        return listed(cls, [as_path(path, "the library") for path in paths])
 
     @classmethod
     def from_bytes(cls, contents: Mapping[str, bytes] | Iterable[bytes]) -> Self:
         """Take files from memory, by name or as a list that is named `file-1`, `file-2`, ..."""
+        if isinstance(contents, set | frozenset) or not is_collection(contents):
+            raise InputError(f"the files must be a list or a dict, not {type(contents).__name__}")
         if not isinstance(contents, Mapping):
             contents = {_numbered(index): data for index, data in enumerate(contents)}
         for name, data in contents.items():
@@ -134,13 +143,9 @@ def listed(kind: type[_Library], paths: Sequence[str], kept: Container[str] = ()
 
 def checked_library(library: object) -> Library:
     """Return the argument if it is a library, and note its files as inputs."""
-    if not isinstance(library, Library):
-        raise InputError(
-            f"expected a Library, not {type(library).__name__}; "
-            "make one with Library.from_paths or Library.from_bytes"
-        )
-    note(inner(library).inputs)
-    return library
+    checked = instance(library, Library, "Library.from_paths or Library.from_bytes")
+    note(inner(checked).inputs)
+    return checked
 
 
 def _numbered(index: int) -> str:

@@ -1,5 +1,6 @@
 """The frame around a cache or a broadcast: preamble, header, digest, body, digest."""
 
+import re
 import struct
 from collections.abc import Callable
 from enum import Enum
@@ -22,6 +23,8 @@ _OPENING = struct.Struct(">8sIIQ")
 _CHECK_BYTES = 8
 _PREAMBLE_BYTES = _OPENING.size + _CHECK_BYTES
 _FRAME_BYTES = _PREAMBLE_BYTES + 2 * DIGEST_BYTES
+# A magic number whose first byte or line ending has been converted, in any encoding.
+_AS_TEXT = re.compile(rb"[^C]{0,9}CCEMU[BC]\r?\n")
 
 
 class Kind(Enum):
@@ -141,6 +144,11 @@ class Frame:
         magic = Kind.CACHE.value
         alike = sum(ours == theirs for ours, theirs in zip(magic, preamble, strict=False))
         checked = any(check == _check(kind.value + opening[len(magic) :]) for kind in Kind)
+        if not (kind or checked) and _AS_TEXT.match(preamble.replace(b"\0", b"")):
+            raise self.damaged(
+                "it was re-encoded as text, as PowerShell before 7.4 does to all that passes "
+                "through | or >; write a file with --out, or use cmd or a newer PowerShell"
+            )
         if not (checked or 2 * alike > len(magic) or magic.startswith(preamble)):
             text = b"{" in preamble[:8]
             raise InputError(

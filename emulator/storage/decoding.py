@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ..common import progress as bars
+from ..common.arguments import as_path
 from ..common.fields import Fields, parsing
 from ..common.guard import guarded
 from ..common.limits import DEFAULT_LIMITS, Limits, checked_limits
@@ -23,7 +24,7 @@ from .container import Frame, Kind
 from .description import Entry
 from .headers import BroadcastHeader, CacheHeader
 from .results import DecodedFile
-from .streams import FilePath, Place, as_path, created, file_path, opened
+from .streams import FilePath, Place, created, file_path, opened
 
 _DECODED = "the decoded file"
 

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from ..common import progress as bars
-from ..common.arguments import checked_seed
+from ..common.arguments import as_path, checked_seed
 from ..common.facade import inner
 from ..common.guard import check_output, guarded
 from ..common.limits import DEFAULT_LIMITS, Limits, checked_limits
@@ -23,7 +23,7 @@ from .container import Kind, framed_bytes, write_frame
 from .description import ON_DISK, Description
 from .headers import BroadcastHeader
 from .results import BroadcastFile
-from .streams import FilePath, Place, as_path, created, file_path, opened
+from .streams import FilePath, Place, created, file_path, opened
 from .unchanged import as_placed, check_unchanged
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Unpack
 
 from ..common import progress as bars
-from ..common.arguments import CacheSize
+from ..common.arguments import CacheSize, as_path
 from ..common.facade import inner
 from ..common.guard import check_output, guarded
 from ..common.limits import DEFAULT_LIMITS, Limits
@@ -27,7 +27,7 @@ from .description import ON_DISK, describe
 from .folder import cache_name, left_over, swap_in
 from .headers import CacheHeader
 from .results import PlacementFile, cache_file, placement_result
-from .streams import FilePath, Write, as_path
+from .streams import FilePath, Write
 
 
 @guarded()

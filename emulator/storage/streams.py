@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO, TypeAlias
 
+from ..common.arguments import as_path
 from ..common.guard import check_output, note
 from ..common.output import new_file, writing
 from ..common.stores import BLOCK_BYTES
@@ -22,15 +23,6 @@ Write: TypeAlias = Callable[[bytes | memoryview], None]
 
 # A stream that does not block is asked again after this long.
 _PAUSE_SECONDS = 0.002
-
-
-def as_path(path: object, what: str) -> str:
-    """The argument as text, if it is a path."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"{what} must be a path, not {type(path).__name__}")
-    if not (text := os.fsdecode(path)) or "\0" in text:
-        raise InputError(f"the name of {what} is empty or has a null character")
-    return text
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,14 @@
 
 import logging
 import secrets
+import threading
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager, suppress
 from time import monotonic, sleep
 from typing import Any
+from weakref import WeakSet
 
 from ..errors import InputError
 from .executors import RESUME, Pool
@@ -27,8 +29,12 @@ _INSTALL = (
     f"then {RESUME}"
 )
 _ALIGN = f"install the same versions everywhere, and {RESUME}"
+_NOISY = ("asyncio", "concurrent", "distributed", "tornado")
 
 _log = logging.getLogger(__name__)
+# For each sweep under way, the threads that have no part in it; and the threads of ended sweeps.
+_onlookers: list[set[threading.Thread]] = []
+_silenced: WeakSet[threading.Thread] = WeakSet()
 
 
 class _Cluster(Pool):
@@ -160,8 +166,12 @@ def _connected(address: str) -> Iterator[Any]:
         _connect(client, address)
         yield client
     finally:
-        with suppress(TimeoutError, AttributeError):
+        with suppress(Exception):
+            # Tasks that a broken connection leaves would be reported whenever they are collected.
+            client.loop.asyncio_loop.set_exception_handler(lambda *_: None)
+        with suppress(Exception):
             client.close(timeout=ANSWER_SECONDS)
+        client.status = "closed"  # Even if that failed, the collector must not try again.
 
 
 def _connect(client: Any, address: str) -> None:
@@ -187,13 +197,22 @@ def _check_scheduler_version(address: str) -> None:
 
 @contextmanager
 def _quiet() -> Iterator[None]:
-    """The client logs a traceback for each failure that is about to be reported in words."""
-    loggers = [logging.getLogger(f"distributed.{name}") for name in ("client", "batched")]
-    talking = [logger for logger in loggers if not logger.disabled]
-    for logger in talking:
-        logger.disabled = True
+    """Dask and the libraries under it log a traceback for each failure that we report in words.
+
+    Their threads may outlive a broken connection, so those that start in the block stay silent.
+    """
+    for name, logger in list(logging.root.manager.loggerDict.items()):
+        if isinstance(logger, logging.Logger) and name.partition(".")[0] in _NOISY:
+            logger.addFilter(_may_log)
+    others = set(threading.enumerate())
+    _onlookers.append(others - {threading.current_thread()})
     try:
         yield
     finally:
-        for logger in talking:
-            logger.disabled = False
+        _silenced.update(set(threading.enumerate()) - others)
+        _onlookers.pop()
+
+
+def _may_log(_: logging.LogRecord) -> bool:
+    thread = threading.current_thread()
+    return thread not in _silenced and all(thread in others for others in _onlookers)

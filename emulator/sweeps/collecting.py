@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias, cast
 
 from ..common import progress as bars
-from ..common.arguments import checked_seed, whole_number
+from ..common.arguments import checked_seed, is_collection, whole_number
 from ..common.guard import check_outputs, guarded
 from ..common.limits import DEFAULT_LIMITS, Limits, checked_limits
 from ..errors import InputError
@@ -86,7 +86,8 @@ def sweep(
     2.0 exact 0.333333 0.0 True
     """
     trials, seed = checked_trials(trials), checked_seed(seed)
-    plots = [plot] if isinstance(plot, str | os.PathLike) else list(plot or ())
+    given: Any = plot
+    plots = list(given) if is_collection(given) else [given] if given else []
     outputs = Outputs(csv, jsonl, plots, checked_view(x, peak, size, title), force)
     workers = workers_for(jobs, scheduler)
     options = SchemeOptions(
@@ -130,7 +131,7 @@ def workers_for(jobs: int, scheduler: str | None) -> Workers:
 
 def collect(points: Sequence[Point], outputs: Outputs, workers: Workers, limits: Limits) -> Sweep:
     """Give every point a row, from the results files or by working it out."""
-    check_outputs(filter(None, (outputs.csv, outputs.jsonl, *outputs.plots)), may_join=False)
+    check_outputs([outputs.csv, outputs.jsonl, *outputs.plots], may_join=False)
     blanks = {key_of(point.blank): point.blank for point in points}
     figures = Figures(outputs.plots, outputs.view, outputs.force)
     figures.check_drawable(list(blanks.values()))

@@ -1,12 +1,19 @@
 """Read lists and ranges, such as `1,2,5..20:5`, exactly."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
 from itertools import count, islice, takewhile
 from typing import Any, TypeAlias
 
-from ..common.arguments import CacheSize, cache_share, is_whole_number, size_in_bytes, whole_number
+from ..common.arguments import (
+    CacheSize,
+    cache_share,
+    is_collection,
+    is_whole_number,
+    size_in_bytes,
+    whole_number,
+)
 from ..common.text import count_text
 from ..errors import InputError
 
@@ -57,7 +64,7 @@ def shares(values: Values, files: int, library_bytes: int | None) -> list[Fracti
 
 def items(values: Any, what: str) -> list[Any]:
     """One value, a collection or comma-separated text, as a list that can be read again."""
-    if isinstance(values, str) or not isinstance(values, Iterable):
+    if isinstance(values, Mapping) or not is_collection(values):
         values = [values]
     found = []
     for value in islice(values, MAX_POINTS + 1):

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import psutil
 
 from ..common import progress as bars
-from ..common.arguments import checked_seed, size_in_bytes
+from ..common.arguments import as_path, checked_seed, size_in_bytes
 from ..common.document import Document, Heading, Line, as_html
 from ..common.guard import guarded
 from ..common.limits import DEFAULT_LIMITS, Limits
@@ -118,9 +118,7 @@ def paper(
     K = 40, on files of its own sizes, and takes many minutes. If `jobs` is None, a few cores are
     used. The other arguments are those of `sweep`.
     """
-    if not os.fspath(out):
-        raise InputError("the output folder's name is empty")
-    folder, seed = Path(out), checked_seed(seed)
+    folder, seed = Path(as_path(out, "the output folder")), checked_seed(seed)
     usual = Reach(size_in_bytes(file_size, "the file size"), range(1, 21))
     if full and usual.size_bytes != size_in_bytes(_USUAL_SIZE, "the file size"):
         raise InputError("--full chooses its own file sizes; leave out --file-size")

@@ -7,7 +7,7 @@ from unittest import mock
 
 import pytest
 
-from emulator import InputError, Library, run, write_broadcast, write_caches
+from emulator import InputError, Library, run, verify, write_broadcast, write_caches
 
 
 def after_look(number, path, action):
@@ -60,6 +60,27 @@ def test_a_change_at_any_moment_is_refused_or_does_no_harm(job, size, folder, tm
             break
     assert refusals
     assert all("has changed" in refusal for refusal in refusals)
+
+
+@pytest.mark.parametrize(
+    ("scheme", "size"), [("mccs", 100), ("mccs", 2**20 + 1), ("decentralized-mccs", 100)]
+)
+@pytest.mark.parametrize("job", [run, verify])
+def test_a_file_cut_short_at_any_moment_is_a_changed_file(job, scheme, size, folder):
+    path, refusals = folder({"a": b""}) / "a", []
+    for moment in count(1):
+        path.write_bytes(b"\xff" * size)
+        library = Library.from_paths(path)
+        with after_look(moment, path, lambda: os.truncate(path, 7)):
+            try:
+                assert job(library, 2, 0.5, scheme=scheme).verified
+            except InputError as error:
+                refusals.append(str(error))
+        if path.stat().st_size == size:
+            break
+    # Only after the very last look does it go unseen, and by then all has been read.
+    assert len(refusals) == moment - 2 > 0
+    assert all(refusal.startswith(f"{path} has changed") for refusal in refusals)
 
 
 @pytest.mark.parametrize(("job", "name"), [(run, "user-2/a"), (write_caches, "user-2.cache")])

@@ -1,3 +1,4 @@
+import signal
 import subprocess
 import sys
 import time
@@ -30,7 +31,10 @@ def start(tmp_path):
         )
         return started[-1]
 
+    # A background job ignores Ctrl-C, and so would its children. A handler is not inherited.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield call
+    signal.signal(signal.SIGINT, before)
     for process in started:
         with process:
             process.kill()

@@ -1,11 +1,13 @@
 """Against a real `dask scheduler` and `dask worker` processes, all on loopback."""
 
 import json
+import logging
 import os
 import shutil
 import socket
 import subprocess
 import sys
+import threading
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -132,6 +134,31 @@ def test_a_scheduler_that_stops_answering_is_given_up(
     monkeypatch.setattr(cluster, "ANSWER_SECONDS", 0.3)
     again = ccemu(LONG, "--csv", tmp_path / "k.csv", "--scheduler", dask.address)
     assert "nothing answers as one" in again.err
+
+
+@pytest.mark.parametrize("name", ["asyncio", "distributed.core", "tornado.application"])
+def test_only_the_threads_of_a_sweep_are_kept_from_logging(caplog, name):
+    logger, turn = logging.getLogger(name), threading.Barrier(3)
+
+    def talk(who):
+        for when in ("during", "after"):
+            turn.wait()
+            logger.error("%s %s", who, when)
+            turn.wait()
+
+    logger.addHandler(caplog.handler)  # Dask's loggers do not pass records up.
+    threads = [threading.Thread(target=talk, args=[who]) for who in ("user", "client")]
+    threads[0].start()
+    with cluster._quiet():
+        threads[1].start()
+        turn.wait()
+        logger.error("caller during")
+        turn.wait()
+    turn.wait()
+    logger.error("caller after")
+    turn.wait()
+    logger.removeHandler(caplog.handler)
+    assert set(caplog.messages) == {"user during", "user after", "caller after"}
 
 
 def test_a_worker_that_joins_without_the_package_is_named(dask, under_way, tmp_path):

@@ -44,7 +44,7 @@ def test_no_worker_outlives_a_stopped_sweep(start, until, tmp_path, stop):
         os.killpg(parent.pid, signal.SIGINT)
     else:
         (parent if stop == "kill the parent" else workers[0]).kill()
-    errors = parent.communicate()[1]
+    errors = parent.communicate(timeout=120)[1]
     until(lambda: all(map(gone, children)))
     assert "Traceback" not in errors
     assert parent.returncode == {"ctrl-c": 130, "kill a worker": 2}.get(stop, -signal.SIGKILL)

@@ -8,7 +8,8 @@ from math import fsum, inf, isclose
 from numbers import Real
 from typing import Any
 
-from ...common.arguments import is_whole_number, whole_number
+from ...common.arguments import is_collection, is_whole_number, whole_number
+from ...common.filenames import as_text
 from ...common.text import count_text, printable
 from ...common.textfile import read_lines, read_text
 from ...errors import InputError
@@ -101,7 +102,7 @@ def _column(column: Any, flag: str) -> Column | None:
     if column is None:
         return None
     if isinstance(column, str) and not is_whole_number(column := column.strip()):
-        return str(column)
+        return as_text(column)
     return whole_number(int(column) if isinstance(column, str) else column, flag, 1, _MOST_COLUMNS)
 
 
@@ -123,7 +124,7 @@ def _exponent(source: str) -> float:
 
 def _given(source: Any) -> Listed:
     """Weights from Python: in file order, or by name or number, as in a dict or pandas Series."""
-    if not hasattr(source, "__iter__") or isinstance(source, Set | bytes):
+    if isinstance(source, Set) or not is_collection(source):
         raise InputError(
             "the popularity must be zipf:THETA, a file of weights, a list of them, or a dict of "
             f"them by name, not {source!r}"

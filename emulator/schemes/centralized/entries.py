@@ -5,12 +5,13 @@ sum_l C(K-1,l-1) a[l] <= mu    a user's part fits its cache
 """
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from collections.abc import Iterator, Mapping, Sequence, Set
 from decimal import Decimal
 from fractions import Fraction
 from math import comb
 from typing import Any, NamedTuple
 
+from ...common.arguments import is_collection
 from ...common.text import printable
 from ...errors import InputError
 from ...theory.theorem import cached_subfiles, optimal_placement
@@ -39,7 +40,7 @@ def read_vector(values: Any) -> list[Entry]:
         text = re.sub(r"\\[dt]?frac\{(\d+)\}\{(\d+)\}", r"\1/\2", values.replace("$", ""))
         text = re.sub(r"\s*/\s*", "/", text).strip(" \t\r\n[](),;&\\")
         values = re.split(r"\s*[,;&]\s*|\s+", text)
-    elif isinstance(values, Mapping | Set | bytes) or not isinstance(values, Iterable):
+    elif isinstance(values, Mapping | Set) or not is_collection(values):
         raise InputError(f"a placement vector is a list a[0], ..., a[K], not {values!r}")
     return [_entry(level, value) for level, value in enumerate(values)]
 

@@ -1,11 +1,12 @@
 """`plot`, and the figure files of a sweep."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from ...common.arguments import is_collection
 from ...common.guard import check_outputs, guarded
 from ...common.output import check_free, new_file
 from ...errors import InputError
@@ -58,7 +59,7 @@ def plot(
     """
     view, sources = checked_view(x, peak, size, title), _sources(results)
     rows, own = _read(sources, peak)
-    check_outputs(path for path in (out, data) if path)
+    check_outputs([out, data])
     chart = charted(rows, view, own)
     files = [] if out is None else [(out, _rendered(chart, view, out))]
     if data is not None:
@@ -71,9 +72,9 @@ def plot(
     return figure
 
 
-def _sources(results: object) -> list[Sweep | PathLike]:
+def _sources(results: Any) -> list[Sweep | PathLike]:
     sources: list[Any] = [results]
-    if isinstance(results, Iterable) and not isinstance(results, str | bytes):
+    if is_collection(results) and not isinstance(results, Mapping):
         sources = list(results)
     if not sources:
         raise InputError("there are no results to plot")

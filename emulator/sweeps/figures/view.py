@@ -3,8 +3,10 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from ...common.arguments import is_collection
+from ...common.filenames import as_text
 from ...errors import InputError
 from ..rows import SweepRow
 
@@ -63,7 +65,7 @@ def checked_view(x: str | None, peak: bool, size: object, title: object) -> View
         raise InputError(f"the title must be text, not {type(title).__name__}")
     if title and len(title) > _LONGEST_TITLE:
         raise InputError(f"the title has {len(title):,} characters; the limit is {_LONGEST_TITLE}")
-    return View(x, peak, None if size is None else _size(size), title)
+    return View(x, peak, None if size is None else _size(size), title and as_text(title))
 
 
 def axis_named(name: str) -> str | None:
@@ -72,8 +74,8 @@ def axis_named(name: str) -> str | None:
     return next((column for column, others in _AXES.items() if word in (column, *others)), None)
 
 
-def _size(size: object) -> Size:
-    text = "x".join(map(str, size)) if isinstance(size, tuple | list) else str(size)
+def _size(size: Any) -> Size:
+    text = "x".join(map(str, size)) if is_collection(size) else str(size)
     if (word := text.strip().lower()) in _SIZES:
         return _SIZES[word]
     if not (inches := _INCHES.fullmatch(word)):
