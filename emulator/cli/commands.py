@@ -81,6 +81,11 @@ def status_of(arguments: list[str] | None) -> int:
     except MemoryError:
         advice = "Use fewer users, smaller files or --threads 1."
         return _failed("this machine ran out of memory", advice)
+    except SystemExit as stop:
+        # Click and rich exit when the reader has left, but with the status of a failed check.
+        if stop.code == 1:
+            return 2
+        raise
     except click.Abort:
         raise KeyboardInterrupt from None
 

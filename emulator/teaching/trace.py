@@ -109,6 +109,7 @@ class Trace(Facade[Record]):
             contents[figure] = slide(record, notation, suffix(figure))
         write_all(contents, force)
 
+    @guarded()
     def write_html(
         self, path: str | os.PathLike[str], *, notation: str | None = None, force: bool = False
     ) -> None:

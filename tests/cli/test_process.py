@@ -95,6 +95,16 @@ def test_closed_and_broken_streams(ccemu, words, status, said, tmp_path):
     assert len(result.stderr.splitlines()) == (bool(said) and status == 2)
 
 
+@pytest.mark.parametrize("words", ["plan -N 3 -K 3 -M 1", "plan -N 3 -K 3 -M 1 --json"])
+def test_a_reader_that_has_left_is_no_failed_check(words):
+    reading, writing = os.pipe()
+    os.close(reading)
+    with open(writing, "wb") as pipe:
+        command = [sys.executable, "-m", "emulator", *words.split()]
+        result = subprocess.run(command, stdout=pipe, stderr=subprocess.PIPE)
+    assert (result.returncode, result.stderr) == (2, b"")
+
+
 # Run a command up to the first file that it has written, as on a system without nameless files.
 PAUSE = """
 import os, sys

@@ -15,6 +15,13 @@ from emulator import InputError, Library, decode_file, explain, write_broadcast
 from emulator.common import guard
 
 ARRAY = "*,1\n1,*\n"
+SCHEME = """
+from emulator import LinearScheme, W
+class Plain(LinearScheme):
+    def subfiles(self): return [1]
+    def place(self, user): yield W[1, 1]
+"""
+AS_JSON = '{"files": 2, "users": 1, "subfiles": 1, "caches": [["W[1,1]"]]}'
 DELIVER = "deliver lib --placement c/placement.json"
 
 
@@ -25,6 +32,8 @@ def files(ccemu, folder, tmp_path, monkeypatch):
     folder({"a.html": b"first!", "b.png": b"second"}, "lib")
     Path("p.csv").write_text(ARRAY)
     np.save("p.npy", np.array([["*", "1"], ["1", "*"]]))
+    Path("s.py").write_text(SCHEME)
+    Path("s.json").write_text(AS_JSON)
     Path("w.csv").write_text("3\n1\n")
     Path("r.log").write_text("a.html\nb.png\na.html\n")
     Path("own.csv").write_text("K,mine\n1,0.5\n2,0.75\n")
@@ -51,6 +60,9 @@ COMMANDS = [
     ("sweep lib -K 2 -M 1 --requests r.log --plot o/x.svg", "o/x.svg", "r.log lib/b.png"),
     ("plot k.csv own.csv --out o/x.svg", "o/x.svg", "k.csv own.csv"),
     ("plot k.csv own.csv --out new.svg --data o/x", "o/x", "k.csv own.csv"),
+    ("run lib -K 2 --scheme s.py:Plain --demand 1,2 --out o", "o/user-1/a.html", "s.py"),
+    ("sweep lib -K 2 --scheme s.py:Plain --csv o/x", "o/x", "s.py"),
+    ("place lib --scheme s.json --out o", "o/placement.json", "s.json"),
     ("explain lib --pda p.csv --html o/x", "o/x", "lib/a.html p.csv"),
 ]
 
@@ -112,7 +124,7 @@ def test_a_drive_that_numbers_no_file(ccemu, files, folder, cloud_drive):
     assert [file.name for file in Library.from_paths("deep").files] == ["x/b", "x/y/a"]
     assert ccemu(f"{DELIVER} --out sent --force").status == 0
     assert ccemu("decode c/user-1.cache sent --out w.csv --force").status == 0
-    assert "is an input" in ccemu("explain --pda p.csv --html P.CSV --force").err
+    assert "is an input" in ccemu("sweep lib --pda p.csv --csv P.CSV --force").err
     assert "inside the library" in ccemu(f"{DELIVER} --out LIB/new").err
     Path("deep/x/y/up").symlink_to("..")
     with pytest.raises(InputError, match="symlink loop"):
@@ -155,7 +167,7 @@ def redirected(words, **streams):
         (f"{DELIVER} --out -", "stdout", "c/placement.json"),
         ("run lib -K 2 -M 1 --json", "stdout", "lib/a.html"),
         ("decode c/user-1.cache - --out sent --force", "stdin", "sent"),
-        ("explain --pda /dev/stdin --html p.csv --force", "stdin", "p.csv"),
+        ("sweep lib --pda /dev/stdin --csv p.csv --force", "stdin", "p.csv"),
         ("sweep -N 2 -K 1,2 -M 1 --theory-only --csv k.csv", "stdout", "k.csv"),
     ],
 )
@@ -184,15 +196,16 @@ def test_an_open_stream_is_its_file(files):
 
 
 def test_a_trace_remembers_what_it_was_made_from(files):
-    trace, before = explain(Library.from_paths("lib"), pda="p.csv"), files()
+    os.rename("p.csv", "array")
+    trace, before = explain(Library.from_paths("lib"), pda="array"), files()
     os.chdir("c")
     for each in (trace, pickle.loads(pickle.dumps(trace))):
-        for path in ("../p.csv", "../lib/a.html"):
+        for path in ("../array", "../lib/a.html"):
             with pytest.raises(InputError, match="is an input"):
                 each.write_html(path, force=True)
     assert files() == before
-    explain().write_html("../p.csv", force=True)  # Another call's input is not this one's.
-    assert Path("../p.csv").read_text("utf-8") != ARRAY
+    explain().write_html("../array", force=True)  # Another call's input is not this one's.
+    assert Path("../array").read_text("utf-8") != ARRAY
 
 
 def test_all_that_can_overwrite_is_guarded():
