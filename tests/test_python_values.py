@@ -153,6 +153,12 @@ def test_a_value_of_the_wrong_kind_is_named(call, cause):
         call()
 
 
+OWN = """
+from emulator import LinearScheme, W
+class Plain(LinearScheme):
+    def subfiles(self): return [1]
+    def place(self, user): yield W[1, 1]
+"""
 WORKER = """
 import pickle, sys
 from emulator import User
@@ -174,6 +180,7 @@ def test_what_a_user_holds_works_in_another_process(folder, tmp_path, monkeypatc
     servers += [Server(libraries[1], place(libraries[1], 3, 1, popularity="zipf:1"))]
     servers += [Server(LIBRARY, place(LIBRARY, pda=[["*", 1, 2], [1, "*", 3], [2, 3, "*"]]))]
     jobs = [(each, User(each.fill_cache(1)), each.deliver([1, 3, 2])) for each in servers]
+    (tmp_path / "own.py").write_text(OWN)
     placed = emulator.write_caches(LIBRARY, 3, 1, out=tmp_path / "caches")
     results = [
         placed,
@@ -181,6 +188,7 @@ def test_what_a_user_holds_works_in_another_process(folder, tmp_path, monkeypatc
         run(LIBRARY, 3, 1),
         emulator.verify(LIBRARY, 3, 1),
         emulator.explain(),
+        emulator.explain(2, 2, scheme=f"{tmp_path}/own.py:Plain"),
         sweep(LIBRARY, "2..3", 1),
         emulator.write_broadcast(LIBRARY, placed.path, out=tmp_path / "sent"),
         emulator.decode_file(placed.caches[0].path, tmp_path / "sent", out=tmp_path),
@@ -196,3 +204,13 @@ def test_what_a_user_holds_works_in_another_process(folder, tmp_path, monkeypatc
     done, returned = pickle.loads(worker.stdout)
     assert done == [tuple(map(each.library.read, (2, 3, 3))) for each in servers]
     assert [each.to_dict() for each in returned] == [each.to_dict() for each in results]
+
+
+@pytest.mark.parametrize(
+    "choices", [{"scheme": "uncoded"}, {"scheme": "decentralized-ccs", "packet_size": 2}]
+)
+def test_a_pickled_trace_sets_the_same_exercises(choices, tmp_path):
+    trace = emulator.explain(2, 2, 1, **choices)
+    trace.write(exercises=tmp_path / "here")
+    pickle.loads(pickle.dumps(trace)).write(exercises=tmp_path / "there")
+    assert (tmp_path / "here").read_bytes() == (tmp_path / "there").read_bytes()

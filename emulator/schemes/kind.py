@@ -1,7 +1,7 @@
 """How a scheme offers itself to the registry: its names, its options, and how it is built."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
@@ -21,9 +21,9 @@ class Option:
     keyword: str
     noun: str
     """What an error calls it, such as "an array"."""
-    read: Callable[[Any], Any]
+    read: Callable[[Any], Any] = field(compare=False)
     """Checks the value as given, once, whatever N, K and M will be."""
-    label: Callable[[Any], str]
+    label: Callable[[Any], str] = field(compare=False)
     """Names the value, once read, in the `placement` column of a sweep."""
     misplaced: str | None = None
     """The error under a scheme, `{name}`, that does not take it. With None, such ones ignore it."""

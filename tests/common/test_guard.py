@@ -63,6 +63,8 @@ COMMANDS = [
     ("run lib -K 2 --scheme s.py:Plain --demand 1,2 --out o", "o/user-1/a.html", "s.py"),
     ("sweep lib -K 2 --scheme s.py:Plain --csv o/x", "o/x", "s.py"),
     ("place lib --scheme s.json --out o", "o/placement.json", "s.json"),
+    ("explain lib --pda p.csv --figure o/x.svg", "o/x.svg", "lib/a.html p.csv"),
+    ("explain lib --popularity w.csv --exercises o/x", "o/x", "lib/b.png w.csv"),
     ("explain lib --pda p.csv --html o/x", "o/x", "lib/a.html p.csv"),
 ]
 
@@ -214,6 +216,6 @@ def test_all_that_can_overwrite_is_guarded():
     writers = [
         f for f in filter(inspect.isfunction, public) if "force" in inspect.signature(f).parameters
     ]
-    assert emulator.Trace.write_html in writers
+    assert emulator.Trace.write in writers
     wrapper = guard.guarded()(print).__code__
     assert [each.__qualname__ for each in writers if each.__code__ is not wrapper] == []
