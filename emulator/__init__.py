@@ -7,12 +7,11 @@
 The names in `__all__` are the public interface. The modules below them may change.
 """
 
-from .common.version import __version__ as __version__
-
 # Not even `typing` is imported: until `cli.main` runs, Ctrl-C would give a traceback.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .common.limits import Limits
+    from .common.version import __version__ as __version__
     from .emulation.broadcast import Broadcast
     from .emulation.cache import Cache
     from .emulation.failure import Failure
@@ -89,6 +88,7 @@ __all__ = [
 # Each name is imported on first use, so that `ccemu --help` and `plan` start without NumPy.
 _HOMES = {
     "common.limits": ("Limits",),
+    "common.version": ("__version__",),
     "emulation.broadcast": ("Broadcast",),
     "emulation.cache": ("Cache",),
     "emulation.failure": ("Failure",),

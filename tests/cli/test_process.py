@@ -68,7 +68,7 @@ def test_a_stop_during_start_up(when):
 def test_next_to_nothing_is_imported_before_a_stop_can_be_caught():
     code = "import sys; old = {*sys.modules}; import emulator.cli; print(*{*sys.modules} - old)"
     new = python("-c", code).stdout.split()
-    assert sorted(new) == ["emulator", "emulator.cli", "emulator.common", "emulator.common.version"]
+    assert sorted(new) == ["emulator", "emulator.cli"]
 
 
 @pytest.mark.parametrize(
