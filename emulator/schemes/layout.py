@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from ..common.fields import Fields
 from ..engine.counts import Counts, Sizes, grouped
-from ..engine.layout import Layout
+from ..engine.layout import Key, Layout
 from .outline import Outline
 
 
@@ -43,6 +43,10 @@ class SchemeLayout(Layout):
     @abstractmethod
     def counts(self, requested: Sequence[int]) -> Counts:
         """The work of one delivery of these distinct files."""
+
+    def name(self, key: Key, row: int) -> str | None:
+        """What its author calls a subfile, if the scheme is `labelled`."""
+        return None
 
     def sizes_of(self, requested: Sequence[int]) -> Sizes:
         """These files, as if the library had no others."""

@@ -37,6 +37,8 @@ def kind_named(name: object) -> Kind:
 
 def kind_chosen(given: object) -> Kind:
     """A built-in scheme, or one's own, whose code it runs. Pass it only what a person named."""
+    if isinstance(given, Kind):
+        return given
     try:
         return kind_named(given if isinstance(given, str) else "")
     except InputError:

@@ -58,6 +58,8 @@ class Scheme(ABC):
     """Whether the seed draws the placement, so that subfiles are scattered over their files."""
     by_level: ClassVar[bool] = False
     """Whether level l of the layout has one subfile for each set of l users."""
+    labelled: ClassVar[bool] = False
+    """Whether its author names the subfiles, and may cache or send any XOR of them."""
     size_title: ClassVar[str] = "a[level]"
     """What a table calls a subfile's share of its file."""
 

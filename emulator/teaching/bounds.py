@@ -50,6 +50,11 @@ class Bounds(NamedTuple):
             each = max(sum(level.subfiles for level in cut.values()) for cut in cuts)
         self.check(placed.scheme, placed.library_bytes, each)
 
+    def check_xors(self, count: int) -> None:
+        """For a scheme whose messages and cached XORs do not follow from its subfiles."""
+        if count > self.subfiles:
+            self._refuse(f"{self.subfiles:,} XORs", f"{count:,}", "Lower N or K")
+
     def _refuse(self, limit: str, found: str, advice: str) -> None:
         raise InputError(
             f"{self.what} takes at most {limit}, and this case has {found}. "

@@ -1,6 +1,6 @@
 """A sheet of problems to work by hand. Each is a real run, and its answers are read off that."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from html import escape
 from importlib.resources import files
@@ -156,7 +156,7 @@ def _decoding(run: Record, number: int) -> Iterator[_Task]:
     heard = _values(
         [one for one in run.messages if one.sent and _offered(one, step.heard, step.user)]
     )
-    cached = f" Its cache has {_values(list(step.cached))}." * bool(step.cached)
+    cached = f" Its cache has {_values(step.cached)}." * bool(step.cached)
     if any(len(part.bits) != len(step.bits) for part in operands):
         cached += " Strings line up at their first bit, and end in zeros where they are too short."
     bits = _XOR.join(_code(window(part.bits, 0, len(step.bits))) for part in operands)
@@ -174,7 +174,7 @@ def _offered(message: Message, needed: tuple[Message, ...], user: int) -> bool:
     return message in needed or user in message.users
 
 
-def _values(parts: list[Message] | list[Subfile]) -> str:
+def _values(parts: Iterable[Message | Subfile]) -> str:
     return ", ".join(f"<span>{part.name} = {_code(part.bits)}</span>" for part in parts)
 
 

@@ -19,7 +19,6 @@ from ..errors import InputError
 from ..schemes.registry import title_of
 from . import bounds, narration
 from .layout import short_name
-from .narration import users_text
 from .notation import Script, file_name, in_scripts
 from .parts import Message, Subfile
 from .record import Record
@@ -160,8 +159,9 @@ class _Slide:
         inside = self._panel(box, f"User {user}", f"will want {wanted}")
         held = [
             part
-            for part in self._trace.subfiles
-            if user in part.users and part.file in self._files and part not in self._trace.leftovers
+            for part in self._trace.held(user)
+            if part not in self._trace.leftovers
+            and (isinstance(part, Message) or part.file in self._files)
         ]
         if not held:
             self._text(inside.middle, inside.top + inside.height / 2, "empty", 14, color=_SOFT)
@@ -192,16 +192,16 @@ class _Slide:
                 self._text(box.left - _SIGN * width / 2, top + box.height / 2, sign, 17 * width)
             self._text(box.middle, box.bottom + 0.14 * width, self._named(part.name), points)
             if isinstance(part, Subfile):
-                note = f"for {users_text(part.lacked_by(message.users))}"
+                note = narration.for_whom(self._trace, part, message)
             else:
                 note = "sent" if part.sent else "not sent"
-            if (small := min(10 * width, 130 * width / len(note), 14)) >= _LEAST_POINTS - 2:
+            if (small := min(10 * width, 130 * width / max(len(note), 1), 14)) >= _LEAST_POINTS - 2:
                 self._text(box.middle, box.bottom + 0.34 * width, note, small, color=_SOFT)
 
     def _strip(self, part: Subfile | Message, cell: _Box) -> None:
         height = cell.height * max(len(part.bits) / self._longest_bits, 0.2)
         box = cell._replace(top=cell.top + (cell.height - height) / 2, height=height)
-        if isinstance(part, Message) and not part.sent:
+        if isinstance(part, Message) and not (part.sent or self._trace.labelled):
             self._rectangle(box, "none", _INK, linestyle="--")
         elif self._trace.palette:
             self._pixels(box, part.bits.tobytes())
@@ -229,16 +229,22 @@ class _Slide:
         self._text(box.middle, box.bottom - 0.2, note, points, color=_SOFT)
         return _Box(box.left + 0.1, box.top + 0.45, box.width - 0.2, box.height - 0.85)
 
-    def _label(self, part: Subfile, box: _Box, points: float) -> None:
+    def _label(self, part: Subfile | Message, box: _Box, points: float) -> None:
         """At the edge, on a patch of white."""
         patch = {"facecolor": "white", "edgecolor": "none", "alpha": 0.92, "pad": 1}
         place = box.left + 0.04, box.top + box.height / 2
-        self._text(*place, self._named(part.name), min(points, 15), ha="left", bbox=patch)
+        self._text(*place, self._named(self._spelt(part)), min(points, 15), ha="left", bbox=patch)
 
     def _points(self, part: Subfile | Message, box: _Box) -> float:
         """The size of text at which its name fits in the box."""
-        plain = self._named(part.name, lambda letter, below, above: letter + below + above)
+        plain = self._named(self._spelt(part), lambda letter, below, above: letter + below + above)
         return min(52 * box.height, 68 * box.width / (0.5 + 0.42 * len(plain)), _LARGEST_POINTS)
+
+    def _spelt(self, part: Subfile | Message) -> str:
+        """A cached XOR goes by its terms."""
+        if isinstance(part, Message) and part in self._trace.cached_xors:
+            return " \N{CIRCLED PLUS} ".join(term.name for term in part.terms)
+        return part.name
 
     def _legible(self, points: float) -> float:
         if points < _LEAST_POINTS:
@@ -249,6 +255,8 @@ class _Slide:
         return points
 
     def _named(self, name: str, script: Script | None = None) -> str:
+        if self._trace.labelled and "[" in name:
+            return name.replace("$", r"\$")
         return in_scripts(name, self._notation, script or _mathtext)
 
     def _tint(self, file: int) -> str:

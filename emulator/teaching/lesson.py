@@ -51,7 +51,7 @@ def explain(
     Args:
         files: A library, or N for made-up files. The default is 3.
         users: K. The default is 3.
-        cache: M. The default is 1.
+        cache: M. The default is 1, or what a scheme of one's own caches.
         demand: If None, it is drawn from `seed`, but the default N and K ask for files 1, 2, 3.
             Files also go by their letters, as in `"A,B,A"`.
         file_size: The size of the made-up files. By default it is one at which the subfiles are
@@ -90,10 +90,13 @@ def explain(
     if story and lesson is None and choice.popularity is None:
         usual_demand = _STORY_DEMAND
     if not choice.sets_shape:
-        users, cache = 3 if users is None else users, 1 if cache is None else cache
+        users = 3 if users is None else users
+        cache = 1 if cache is None and not choice.kind.finds_cache else cache
 
     scheme = choice.scheme(catalogue, users, cache)
     (bounds.PAGE if pictures else bounds.TRACE).check(scheme, library_bytes=0)
+    if scheme.served():
+        usual_demand = None
     palette = None
     if pictures:
         library, palette = _pictures(files, scheme, seed, limits)

@@ -20,7 +20,7 @@ from ..errors import InputError
 from ..library.demand import Requests
 from ..library.library import Library
 from ..schemes.choice import Choices, given_options, suited_kinds
-from ..schemes.registry import kind_named
+from ..schemes.registry import KINDS, kind_chosen, kind_named
 from .lesson import explain
 from .page import page, shown
 
@@ -78,6 +78,13 @@ class Site(ThreadingTCPServer):
         schemes = [kind.name for kind in suited_kinds(options)]
         if any(option.sets_shape for option in options):
             self._free -= {"users", "cache"}
+        if start.get("scheme") is not None:
+            kind = kind_chosen(start["scheme"])
+            self._start = start = start | {"scheme": kind}  # It is loaded now, and by no request.
+            if kind.name not in KINDS:
+                schemes = [kind.name]
+                self._free -= {"files", "users"} if kind.sets_shape else set()
+                self._free -= {"cache"} if start.get("cache") is None else set()
         if len(schemes) == 1:
             self._free -= {"scheme"}
         live = {"free": sorted(self._free), "schemes": schemes}

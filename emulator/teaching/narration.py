@@ -10,7 +10,7 @@ from fractions import Fraction
 from ..common.text import amount_text, bytes_text, count_text, gap_text, listed, share_text
 from .comparison import gainful_demand
 from .notation import file_name
-from .parts import Decoding, Message
+from .parts import Decoding, Message, Subfile
 from .record import Record
 
 
@@ -41,8 +41,11 @@ def cutting(trace: Record) -> str:
 def caching(trace: Record) -> str:
     report = trace.report
     fullest = max(report.cache_bits)
+    naming = "" if trace.labelled else "A subfile's name lists the users who cache it. "
+    if trace.cached_xors:
+        naming = "Z stands for an XOR of subfiles in a cache. "
     return (
-        "A subfile's name lists the users who cache it. Each cache now holds "
+        f"{naming}Each cache now holds "
         f"{'up to ' * (min(report.cache_bits) < fullest)}{size_text(fullest)}, as much as "
         f"{files_text(trace.placed.in_files(fullest))}, but the requests are still to come."
     )
@@ -56,6 +59,9 @@ def asking(trace: Record) -> str:
     """Who leads, and what that means."""
     report = trace.report
     repeated = [file for file, count in Counter(report.demand).items() if count > 1]
+    if trace.labelled:
+        cost = files_text(report.uncoded_load)
+        return f"Uncoded delivery would now cost {cost}. Can the scheme do better?"
     if not repeated:
         return (
             f"Uncoded delivery would now cost {files_text(report.uncoded_load)}. Can the server do "
@@ -72,8 +78,16 @@ def asking(trace: Record) -> str:
     return f"{text} Every message here serves a leader, so none is left out."
 
 
-def sending(message: Message) -> str:
+def written_out(xor: Message) -> str:
+    return f"{xor.name} = {' xor '.join(term.name for term in xor.terms)}"
+
+
+def sending(trace: Record, message: Message) -> str:
     """Why a message is of use."""
+    if trace.labelled:
+        using = sorted({step.user for step in trace.decoding if message in step.heard})
+        verb = "use" if len(using) > 1 else "uses"
+        return f"The scheme sends {written_out(message)}, which {users_text(using)} {verb}."
     if len(message.terms) == 1:
         return f"There is nothing to XOR {message.terms[0].name} with, so it goes as it is."
     rest = "the other" if len(message.terms) == 2 else "the others"
@@ -86,6 +100,11 @@ def sending(message: Message) -> str:
     if len(lengths) > 1:
         return f"{text} Shorter ones are padded with zeros."
     return f"{text} The XOR is only as long as one subfile."
+
+
+def for_whom(trace: Record, term: Subfile, message: Message) -> str:
+    users = trace.wanting(term, message)
+    return f"for {users_text(users)}" if users else ""
 
 
 def rebuilding(step: Decoding) -> str:
@@ -116,6 +135,10 @@ def loads(trace: Record) -> list[tuple[str, Fraction]]:
 
 def verdict(trace: Record) -> str:
     report = trace.report
+    if lacking := [failure for failure in report.failures if failure.missing]:
+        first, rest = lacking[0], [failure.user for failure in lacking[1:]]
+        others = f", and {users_text(rest)} cannot decode either" if rest else ""
+        return f"FAILED: user {first.user} cannot work out {listed(first.missing)}{others}."
     if report.failures:
         wrong = [failure.user for failure in report.failures]
         return f"FAILED: {users_text(wrong)} decoded a wrong file."
@@ -125,7 +148,7 @@ def verdict(trace: Record) -> str:
 def saving(trace: Record) -> str:
     report = trace.report
     text = f"The server sent {size_text(report.payload_bits)}, or {files_text(report.load)}."
-    if not report.uncoded_load:
+    if not (report.uncoded_load and report.verified):
         return text
     text += (
         f" That is {gap_text(report.load, report.uncoded_load)} uncoded delivery, which "

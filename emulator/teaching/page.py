@@ -75,6 +75,9 @@ def shown(trace: Record) -> dict[str, Any]:
         size = narration.size_text(len(part.bits))
         return facts | {"size": size, "leftover": part in trace.leftovers}
 
+    def summed(xor: Message) -> dict[str, Any]:
+        return piece(xor) | {"sent": xor.sent, "terms": [term.name for term in xor.terms]}
+
     return {
         "file_count": len(placement.files),
         "users": placement.users,
@@ -82,10 +85,13 @@ def shown(trace: Record) -> dict[str, Any]:
         "cache_files": float(placement.cache),
         "scheme": placement.scheme,
         "scattered": trace.placed.scheme.random,
-        "lettered": chosen_notation(None, len(placement.files)) == "textbook",
+        "lettered": chosen_notation(None, len(placement.files)) == "textbook"
+        and not trace.labelled,
+        "labelled": trace.labelled,
         "demand": report.demand,
-        "leaders": report.leaders,
+        "leaders": () if trace.labelled else report.leaders,
         "wrong": [failure.user for failure in report.failures],
+        "missing": {f.user: list(map(printable, f.missing)) for f in report.failures},
         "payload_bits": report.payload_bits,
         "loads": [{"label": label, "files": float(load)} for label, load in narration.loads(trace)],
         "curves": [
@@ -107,10 +113,8 @@ def shown(trace: Record) -> dict[str, Any]:
             for number in numbers
             for subfile in trace.cuts[number]
         ],
-        "messages": [
-            piece(message) | {"sent": message.sent, "terms": [term.name for term in message.terms]}
-            for message in trace.messages
-        ],
+        "messages": list(map(summed, trace.messages)),
+        "xors": list(map(summed, trace.cached_xors)),
         "decoding": [step.to_dict() for step in trace.decoding],
         "scenes": scenes(trace),
         "pictures": _pictures(trace, trace.palette) if trace.palette else None,
@@ -128,6 +132,7 @@ def _pictures(trace: Record, palette: bytes) -> dict[str, Any]:
         "pieces": {
             **{subfile.name: _base64(subfile.bits.tobytes()) for subfile in trace.subfiles},
             **{message.name: _base64(message.bits.tobytes()) for message in trace.messages},
+            **{xor.name: _base64(xor.bits.tobytes()) for xor in trace.cached_xors},
         },
         "heard": [
             _base64(xor([m.bits for m in step.heard], step.start_bit, step.stop_bit).tobytes())

@@ -75,7 +75,7 @@ class Decoding:
     Attributes:
         message: The message that has the subfile as a term for this user.
         heard: That message itself, or the sent messages from which the user rebuilds it.
-        cached: The message's other terms, which the user has in its cache.
+        cached: The message's other terms, which the user has in its cache, or cached XORs.
         bits: What the user really decoded there.
     """
 
@@ -85,7 +85,7 @@ class Decoding:
     stop_bit: int
     message: Message
     heard: tuple[Message, ...]
-    cached: tuple[Subfile, ...]
+    cached: tuple[Subfile | Message, ...]
     bits: bitarray
 
     @property

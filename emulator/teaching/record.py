@@ -16,6 +16,7 @@ from ..library.demand import Demand
 from ..library.library import Library
 from .comparison import ccs_load
 from .delivery import Delivery
+from .labelled import LabelledDelivery
 from .parts import Decoding, Message, Subfile
 from .subfiles import catalogue
 
@@ -31,6 +32,7 @@ class Record:
     report: Report
     subfiles: tuple[Subfile, ...]
     messages: tuple[Message, ...]
+    cached_xors: tuple[Message, ...]
     decoding: tuple[Decoding, ...]
     decoded: tuple[bytes, ...]
     palette: bytes | None
@@ -39,6 +41,10 @@ class Record:
     @property
     def placed(self) -> Placed:
         return inner(self.report.placement)
+
+    @property
+    def labelled(self) -> bool:
+        return self.placed.scheme.labelled
 
     @property
     def ccs_load(self) -> Fraction:
@@ -56,15 +62,27 @@ class Record:
     def leftovers(self) -> set[Subfile | Message]:
         """The few bits that do not share out evenly, and the messages that carry nothing else."""
         scheme, found = self.placed.scheme, set[Subfile | Message]()
-        for cut in self.cuts.values() if scheme.by_level else ():
+        for cut in self.cuts.values() if scheme.by_level or self.labelled else ():
             odd = [subfile for subfile in cut if len(subfile.users) not in scheme.placement]
+            if self.labelled:
+                odd = [subfile for subfile in cut if not subfile.name.startswith("W")]
             if _bits(odd) < _MOST_LEFT_OVER * _bits(cut):
                 found.update(odd)
         return found | {message for message in self.messages if found.issuperset(message.terms)}
 
+    def held(self, user: int) -> list[Subfile | Message]:
+        """All that a user caches."""
+        parts: tuple[Subfile | Message, ...] = (*self.subfiles, *self.cached_xors)
+        return [part for part in parts if user in part.users]
+
+    def wanting(self, term: Subfile, message: Message) -> list[int]:
+        """Those of a message's users whom this term is for."""
+        return [k for k in term.lacked_by(message.users) if self.report.demand[k - 1] == term.file]
+
     def some_files(self, most: int) -> list[int]:
-        """The requested files, and as many others as make `most`."""
-        wanted = set(self.report.demand)
+        """The files that are requested or in an XOR, and as many others as make `most`."""
+        xors = (*self.messages, *self.cached_xors)
+        wanted = {*self.report.demand, *(term.file for xor in xors for term in xor.terms)}
         others = [file for file in self.cuts if file not in wanted]
         return sorted([*wanted, *others[: max(most - len(wanted), 0)]])
 
@@ -79,11 +97,12 @@ def record(library: Library, placement: Placement, demand: Demand, palette: byte
     broadcast = server.deliver(demand)
     report, decoded = _decoded(server, broadcast)
     found = catalogue(server)
+    labelled = inner(placement).scheme.labelled and LabelledDelivery(server, broadcast, found)
     del server  # It keeps a copy of all that it has cut.
     subfiles = [subfile for level in found.values() for subfile in level.values()]
     if not inner(placement).scheme.random:
         subfiles.sort(key=lambda subfile: (subfile.file, subfile.spans))
-    delivery = Delivery(broadcast, found)
+    delivery = labelled or Delivery(broadcast, found)
     steps = [step for user, data in enumerate(decoded) for step in delivery.decoding(user, data)]
     order = {message: place for place, message in enumerate(delivery.messages())}
     return Record(
@@ -91,7 +110,8 @@ def record(library: Library, placement: Placement, demand: Demand, palette: byte
         report=report,
         subfiles=tuple(subfiles),
         messages=tuple(order),
-        decoding=tuple(sorted(steps, key=lambda s: (s.user, s.rebuilds, order[s.message]))),
+        cached_xors=tuple(labelled.cached_xors() if labelled else ()),
+        decoding=tuple(sorted(steps, key=lambda s: (s.user, s.rebuilds, order.get(s.message, -1)))),
         decoded=decoded,
         palette=palette,
     )

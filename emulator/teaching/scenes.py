@@ -1,6 +1,7 @@
 """The page's script: what each scene says, and which parts of the trace it shows."""
 
 from collections.abc import Iterator
+from itertools import groupby, zip_longest
 from typing import Any, NamedTuple
 
 from ..common.text import count_text, listed
@@ -15,7 +16,7 @@ class Scene(NamedTuple):
 
     Attributes:
         kind: library, cut, cache, demand, send, skip, decode, leftover or result.
-        message: The name of the message on the link.
+        message: The name of the message on the link, or of a cached XOR.
         steps: The decoding that the scene is about, as places in `Record.decoding`.
     """
 
@@ -35,14 +36,17 @@ def _scenes(trace: Record) -> Iterator[Scene]:
     yield Scene("library", "How little can the server send?", narration.problem(trace))
     yield Scene("cut", "Cut the files into subfiles", narration.cutting(trace))
     yield Scene("cache", "Fill the caches", narration.caching(trace))
+    for xor in (next(xors) for _, xors in groupby(trace.cached_xors, lambda xor: xor.users)):
+        text = f"It keeps {narration.written_out(xor)}, in the room of one subfile."
+        yield Scene("cache", f"User {xor.users[0]} caches an XOR", text, xor.name)
     yield Scene("demand", "Now the users ask", narration.asking(trace))
 
     # Users rebuild only once all is sent, as they may need any of it.
     leftovers, odd_steps = trace.leftovers, []
     groups: dict[tuple[Message, int | None], list[int]] = {
         (message, None): []
-        for message in trace.messages
-        if message.sent and message not in leftovers
+        for message in (*trace.cached_xors, *trace.messages)
+        if (message.sent or trace.labelled) and message not in leftovers
     }
     for place, step in sorted(enumerate(trace.decoding), key=lambda pair: pair[1].message.users):
         if step.message in leftovers:
@@ -52,8 +56,11 @@ def _scenes(trace: Record) -> Iterator[Scene]:
             groups.setdefault((step.message, rebuilt_from), []).append(place)
     for (message, rebuilt_from), places in groups.items():
         steps = [trace.decoding[place] for place in places]
+        if trace.labelled:
+            yield from _solving(trace, message, places)
+            continue
         if rebuilt_from is None:
-            kind, title, text = "send", _sending(message), narration.sending(message)
+            kind, title, text = "send", _sending(message), narration.sending(trace, message)
         else:
             part = "The end of one message" if message.sent else "One message"
             kind, title, text = "skip", f"{part} is left out", narration.rebuilding(steps[0])
@@ -63,7 +70,21 @@ def _scenes(trace: Record) -> Iterator[Scene]:
     if odd_steps:
         text = narration.leftover(trace)
         yield Scene("leftover", "The left-over bits", text, steps=tuple(odd_steps))
-    yield Scene("result", narration.verdict(trace).removesuffix("."), narration.saving(trace))
+    verdict, saving = narration.verdict(trace), narration.saving(trace)
+    if trace.labelled and not trace.report.verified:  # A title has no room for subfiles.
+        verdict, saving = "The scheme fails", f"{verdict} {saving}"
+    yield Scene("result", verdict.removesuffix("."), saving)
+
+
+def _solving(trace: Record, xor: Message, places: list[int]) -> Iterator[Scene]:
+    """A message is sent, and then come the steps that waited for it: one a user in each scene."""
+    if xor.sent:
+        yield Scene("send", "The server sends a message", narration.sending(trace, xor), xor.name)
+    by_user = (list(own) for _, own in groupby(places, lambda place: trace.decoding[place].user))
+    for turn in zip_longest(*by_user):
+        now = tuple(place for place in turn if place is not None)
+        steps = [trace.decoding[place] for place in now]
+        yield Scene("decode", *_decoding(steps), xor.name, now)
 
 
 def _sending(message: Message) -> str:
@@ -75,12 +96,14 @@ def _sending(message: Message) -> str:
 def _decoding(steps: list[Decoding]) -> tuple[str, str]:
     users, first = sorted({step.user for step in steps}), steps[0]
     title = f"{users_text(users).capitalize()} decode{'s' * (len(users) == 1)}"
-    if not first.cached:
+    heard = [first.message] if first.rebuilds else first.heard
+    if len(heard) == 1 and not first.cached:
         text = f"User {first.user} reads {first.subfile.name} straight from {first.message.name}."
     else:
+        cached = f"{listed(part.name for part in first.cached)} from its cache" * bool(first.cached)
+        operands = " with ".join(filter(None, [listed(part.name for part in heard), cached]))
         text = (
-            f"User {first.user} XORs {first.message.name} with "
-            f"{listed(part.name for part in first.cached)} from its cache. "
+            f"User {first.user} XORs {operands}. "
             f"What comes twice cancels, and {first.subfile.name} is left."
         )
     if len(steps) > 1:

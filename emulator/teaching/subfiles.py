@@ -8,6 +8,7 @@ import numpy as np
 
 from ..common.arrays import Index
 from ..common.facade import inner
+from ..common.text import printable
 from ..emulation.parties import Server
 from ..emulation.placement import Placed
 from .notation import subfile_name
@@ -32,6 +33,7 @@ def catalogue(server: Server) -> Catalogue:
                 start_bit, _, size_bits = levels[number]
                 bits, joined = joined[: len(rows) * size_bits], joined[len(rows) * size_bits :]
                 name = subfile_name(file + 1, users, place if len(parts) > 1 else None)
+                name = printable(placed.layout.name((file, number), int(rows[0])) or name)
                 starts = start_bit + rows.astype(np.int64) * size_bits
                 found[file, number][int(rows[0])] = Subfile(name, file + 1, users, bits, starts)
     return found

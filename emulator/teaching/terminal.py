@@ -33,6 +33,7 @@ def story(trace: Record, user: int | None, notation: str | None) -> str:
     if user is None:
         rebuilders = [step for step in trace.decoding if step.rebuilds]
         user = max(rebuilders, key=lambda step: len(step.heard)).user if rebuilders else 1
+        user = next((failure.user for failure in trace.report.failures), user)
     user = whole_number(user, "the user number", 1, placement.users)
     teller = _Teller(trace, chosen_notation(notation, len(placement.files)))
     sections = {
@@ -57,7 +58,7 @@ class _Teller:
     def __init__(self, trace: Record, notation: str) -> None:
         self._trace = trace
         self._report = trace.report
-        self._lettered = notation == "textbook"
+        self._lettered = notation == "textbook" and not trace.labelled
         self._files = trace.some_files(_MOST_FILES)[:_MOST_USERS]
 
     def library(self) -> Iterator[str]:
@@ -89,13 +90,15 @@ class _Teller:
                     yield from self._say(f"{file_name(number)}: {cut}", hanging=3)
                 yield ""
         yield from self._say(f"File {file_name(file)} has {count_text(len(subfiles), 'subfile')}:")
-        shown = _spread(subfiles)
+        shown, mixed = _spread(subfiles), {t for z in self._trace.cached_xors for t in z.terms}
         yield from columns(
             [
                 f"  {self._named(subfile.name)}",
                 size_text(len(subfile.bits)),
                 bits_text(subfile.bits),
-                f"for {users_text(subfile.users)}" if len(subfile.users) < 4 else "",
+                "in an XOR"
+                if subfile in mixed and not subfile.users
+                else f"for {users_text(subfile.users)}" * (len(subfile.users) < 4),
             ]
             for subfile in shown
         )
@@ -108,18 +111,24 @@ class _Teller:
         yield ""
         users = self._report.placement.users
         for user in range(1, min(users, _MOST_USERS) + 1):
-            held = [subfile.name for subfile in self._trace.subfiles if user in subfile.users]
+            held = [part.name for part in self._trace.held(user)]
             rest = f" and {len(held) - _MOST_SUBFILES:,} more" * (len(held) > _MOST_SUBFILES)
             names = " ".join(held[:_MOST_SUBFILES]) or "nothing"
             yield from self._say(f"user {user}: {names}{rest}", hanging=8)
         yield from more(users - _MOST_USERS, "user")
+        xors = self._trace.cached_xors
+        for item in xors[:_MOST_SUMS]:
+            yield ""
+            total = (item.name, item.bits, f"cached by {users_text(item.users)}")
+            yield from self._sum([(term.name, term.bits, "") for term in item.terms], total)
+        yield from more(len(xors) - _MOST_SUMS, "cached XOR")
 
     def demand(self) -> Iterator[str]:
         report = self._report
         yield from self._say(narration.asking(self._trace))
         yield ""
         for user, file in enumerate(report.demand[:_MOST_USERS], start=1):
-            leads = " (leader)" * (user in report.leaders)
+            leads = " (leader)" * (user in report.leaders and not self._trace.labelled)
             yield self._named(f"user {user} wants {file_name(file)}{leads}")
         yield from more(len(report.demand) - _MOST_USERS, "user")
 
@@ -133,15 +142,16 @@ class _Teller:
         for message in shown:
             if told:
                 yield ""
-            if len(message.users) not in told:
+            if len(message.users) not in told or self._trace.labelled:
                 told.add(len(message.users))
-                yield from self._say(narration.sending(message))
+                yield from self._say(narration.sending(self._trace, message))
                 yield ""
             operands = [
-                (term.name, term.bits, f"for {users_text(term.lacked_by(message.users))}")
+                (term.name, term.bits, narration.for_whom(self._trace, term, message))
                 for term in message.terms
             ]
-            total = (message.name, message.bits, f"sent to {users_text(message.users)}")
+            to = "" if self._trace.labelled else f" to {users_text(message.users)}"
+            total = (message.name, message.bits, f"sent{to}")
             yield from self._sum(operands, total)
         if len(shown) < len(sent):
             yield ""
@@ -150,8 +160,7 @@ class _Teller:
             yield ""
             yield f"Left out, as no leader needs {'it' if len(unsent) == 1 else 'them'}:"
             for message in unsent[:_MOST_SUMS]:
-                terms = " xor ".join(term.name for term in message.terms)
-                yield from self._say(f"  {message.name} = {terms}", hanging=6)
+                yield from self._say(f"  {narration.written_out(message)}", hanging=6)
             yield from more(len(unsent) - _MOST_SUMS, "message", "  ")
         if len(messages) < len(self._trace.messages):
             yield ""
@@ -162,9 +171,10 @@ class _Teller:
         steps = [step for step in self._trace.decoding if step.user == user]
         held = [subfile.name for subfile in self._trace.cuts[file] if user in subfile.users]
         yield from self._say(
-            f"It wants {file_name(file)}, of which it caches {listed(held) or 'nothing'}."
+            f"It wants {file_name(file)}, of which it caches {listed(held) or 'nothing'}"
+            + (" as it is." if self._trace.cached_xors else ".")
             + " XORing a cached term out of a message leaves the term that it lacks."
-            * any(step.cached for step in steps)
+            * (any(step.cached for step in steps) and not self._trace.labelled)
         )
         main = [step for step in steps if step.message not in self._trace.leftovers]
         rebuilt = [step for step in main if step.rebuilds][: _MOST_SUMS // 3]
@@ -175,6 +185,9 @@ class _Teller:
         yield from more(len(steps) - len(shown + rebuilt), "step")
         decoded = self._trace.decoded[user - 1]
         wrong = any(failure.user == user for failure in self._report.failures)
+        if missing := next((f.missing for f in self._report.failures if f.user == user), ()):
+            yield from self._say(f"No XOR of its cache and the messages gives {listed(missing)}.")
+            return
         yield from self._say(
             f"Put together, the subfiles give {bits_text(decoded) or 'no bits'}"
             f"{_as_word(decoded)}, which is {'NOT ' * wrong}{file_name(file)}."
@@ -195,15 +208,16 @@ class _Teller:
         span = step.start_bit, step.stop_bit
         whole = span == (0, len(step.subfile.bits))
         heard = xor([message.bits for message in step.heard], *span)
+        operands = [(part.name, window(part.bits, *span), "heard") for part in step.heard]
         yield ""
         if step.rebuilds:
             yield from self._say(narration.rebuilding(step))
-            operands = [(part.name, window(part.bits, *span), "heard") for part in step.heard]
             yield from self._sum(operands, (step.message.name, heard, "rebuilt"))
             yield ""
+            operands = [(step.message.name, heard, "rebuilt")]
         yield from self._sum(
             [
-                (step.message.name, heard, "rebuilt" if step.rebuilds else "heard"),
+                *operands,
                 *((part.name, window(part.bits, *span), "cached") for part in step.cached),
             ],
             (

@@ -9,6 +9,7 @@ from ..common.facade import Facade
 from ..common.guard import Inputs, guarded, note, noted
 from ..common.text import count_text
 from ..emulation.report import Report
+from ..errors import InputError
 from ..library.library import Library
 from .exercises import sheet
 from .notation import chosen_notation
@@ -37,6 +38,7 @@ class Trace(Facade[Record]):
             `bits`, and the `spans` of the file that they come from.
         messages: Those sent, then those left out, each with a `name`, its `users`, whether it is
             `sent`, its `bits` and the subfiles that are its `terms`.
+        cached_xors: The XORs in the caches, each as a message to one user that is not `sent`.
         decoding: User by user, how each `user` gets each `subfile` that it lacks, as the XOR of
             the messages `heard` and the subfiles `cached`.
         decoded: The file that each user decoded.
@@ -46,6 +48,7 @@ class Trace(Facade[Record]):
     report: Report
     subfiles: tuple[Subfile, ...]
     messages: tuple[Message, ...]
+    cached_xors: tuple[Message, ...]
     decoding: tuple[Decoding, ...]
     decoded: tuple[bytes, ...]
     _inner: Record
@@ -62,7 +65,8 @@ class Trace(Facade[Record]):
 
         Args:
             user: Whose decoding to show. The default is one who rebuilds a message, or user 1.
-            notation: `"textbook"` (A_23) or `"paper"` (W_{1,{2,3}}).
+            notation: `"textbook"` (A_23) or `"paper"` (W_{1,{2,3}}). A scheme with labels of its
+                own keeps those.
         """
         return story(self._inner, user, notation)
 
@@ -97,6 +101,13 @@ class Trace(Facade[Record]):
         check_targets({"html": html, "figure": figure, "exercises": exercises}, count, force)
         record, origin, contents = self._inner, self._origin, {}
         notation = chosen_notation(notation, len(self.library))
+        if record.labelled:
+            notation = "paper"
+        if exercises is not None and record.labelled:
+            raise InputError(
+                "exercises are set only where a subfile is named by the users who cache it, and "
+                f"{self.report.placement.scheme} has labels of its own"
+            )
         if exercises is not None:
             contents[exercises] = sheet(record, origin, count, notation).encode()
         if html is not None:

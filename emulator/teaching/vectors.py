@@ -11,6 +11,7 @@ def vectors_bytes(trace: Record) -> int:
     """The memory that `vectors` takes: a character for each bit, and objects for each entry."""
     bounds.JSON.check_placed(trace.report.placement)
     values = [len(part.bits) for part in trace.subfiles] + [len(m.bits) for m in trace.messages]
+    values += [len(xor.bits) for xor in trace.cached_xors]
     spans = sum(subfile.rows for subfile in trace.subfiles)
     entries = len(values) + len(trace.decoding) + sum(len(m.terms) for m in trace.messages) // 4
     characters = sum(values) + 2 * trace.placed.library_bytes + 3 * max(values, default=0)
@@ -21,6 +22,16 @@ def vectors(trace: Record) -> dict[str, Any]:
     """The report without its times, and the whole trace. A value is a string of 0 and 1."""
     report = trace.report.to_dict()
     del report["seconds"]
+    xors = [
+        {
+            "name": xor.name,
+            "user": xor.users[0],
+            "bits": len(xor.bits),
+            "value": xor.bits.to01(),
+            "subfiles": [term.name for term in xor.terms],
+        }
+        for xor in trace.cached_xors
+    ]
     return report | {
         "load_exact": fraction_text(trace.report.load),
         "ccs_load": float(trace.ccs_load),
@@ -51,5 +62,6 @@ def vectors(trace: Record) -> dict[str, Any]:
             }
             for message in trace.messages
         ],
+        **({"cached_xors": xors} if xors else {}),
         "decoding": [step.to_dict() for step in trace.decoding],
     }

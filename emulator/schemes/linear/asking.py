@@ -2,6 +2,7 @@
 
 import operator
 import reprlib
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
 from itertools import islice
@@ -89,7 +90,7 @@ class Author:
                 )
             room -= sum(map(len, items))
             caches.append(Held.of(filter(None, items)))
-        return Caching(tuple(map(label_text, self._labels)), self._runs, tuple(caches))
+        return Caching(_texts(self._labels), self._runs, tuple(caches))
 
     def deliver(self, demand: tuple[int, ...]) -> Messages:
         call = f"{self._name}.deliver for the demand {','.join(str(n + 1) for n in demand)}"
@@ -180,6 +181,15 @@ class Remembered:
         if (last := self._last)[0] != demand:
             last = self._last = demand, self._deliver(demand)
         return last[1]
+
+
+def _texts(labels: Iterable[object]) -> tuple[str, ...]:
+    """Labels that read alike, such as 1 and "1", are numbered."""
+    texts, seen = [], Counter[str]()
+    for text in map(label_text, labels):
+        seen[text] += 1
+        texts.append(f"{text}#{seen[text]}" if seen[text] > 1 else text)
+    return tuple(texts)
 
 
 def _iterated(call: str, given: Iterable[_T], what: str) -> Iterator[_T]:

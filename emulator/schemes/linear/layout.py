@@ -72,6 +72,10 @@ class LinearLayout(SchemeLayout):
         }
         return {level: np.array(rows) for level, rows in found.items() if rows}
 
+    def name(self, key: Key, row: int) -> str:
+        subfiles = self._subfiles(key)
+        return self.tables.caching.text([subfiles[row]]) if subfiles else f"R[{key[0] + 1}]"
+
     def schedule(self, demand: tuple[int, ...]) -> Schedule:
         delivery = Delivery(self.tables, demand, self.deliver(demand))
         layers: list[Layer] = [*delivery.layers()]

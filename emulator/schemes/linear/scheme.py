@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 
 from ...common.document import MOST_ROWS, Document, Grid, Line
 from ...common.effort import Effort
-from ...common.text import count_text, number_text, share_text
+from ...common.text import count_text, listed, number_text, share_text
 from ...engine.counts import Counts, Sizes
 from ..scheme import Outlook, Scheme, Survey
 from .caching import Caching, Deliver
@@ -54,6 +54,7 @@ class Linear(Scheme):
     listed: "tuple[Demand, ...] | None"
 
     steady = False
+    labelled = True
 
     @property
     def basis(self) -> str:
@@ -152,7 +153,13 @@ class Linear(Scheme):
 
     def cutting(self, subfiles: Sequence[tuple[int, tuple[int, ...]]]) -> str:
         labels = self.caching.labels
-        return f"The scheme cuts every file into {count_text(len(labels), 'subfile')}."
+        rest = any(self._rest_bits((file,)) for file in range(self.files))
+        return (
+            f"The scheme cuts every file into {count_text(len(labels), 'subfile')}, labelled "
+            f"{listed(labels)}. A subfile's name has its file's number, and then its label."
+            + " R stands for the bits that are left over."
+            * rest
+        )
 
     def whole_shares(self) -> list[Fraction]:
         return list(self.parts)

@@ -35,10 +35,11 @@ function show(id, ...children) {
 }
 
 // Names come in the paper's notation: W_{1} is a file, W_{1,{2,3}} a subfile, Y_{1,2} a message.
-const NAME = /([WY]_\{(?:[\d,]|\{[\d,]*\})+\}(?:#\d+)?)/;
+const NAME = /[WY]_\{(?:[\d,]|\{[\d,]*\})+\}(?:#\d+)?/.source;
 
 // A name's letter, subscript and superscript, in the notation chosen.
 function spelled(name) {
+  if (name[1] === "[") return [name[0], name.slice(2, -1)]; // In its author's labels: W[1,a].
   const [, letter, index, twin] = name.match(/^(.)_\{(.*)\}#?(\d*)$/);
   if (page.notation === "paper" || !page.run.lettered) {
     return [letter, letter === "Y" ? `{${index}}` : index.replace("{}", "∅"), twin];
@@ -64,7 +65,12 @@ function mention(name) {
 }
 
 function sentence(text) {
-  return text.split(NAME).map((part, index) => (index % 2 ? mention(part) : part));
+  // A label may be any text, so such names are looked for as they are, the longest first.
+  const own = page.run.labelled ? [...pieces.keys()].filter((name) => text.includes(name)) : [];
+  own.sort((one, other) => other.length - one.length);
+  const literal = (name) => name.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
+  const names = new RegExp(`(${[...own.map(literal), NAME].join("|")})`);
+  return text.split(names).map((part, index) => (index % 2 ? mention(part) : part));
 }
 
 // Set smaller any label or caption that would stick out of its box.

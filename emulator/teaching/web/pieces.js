@@ -1,11 +1,12 @@
 // Subfiles and messages, drawn from their real bytes as pictures, or else as labelled blocks.
 
-let pieces; // Every subfile and message of the run, by name.
+let pieces; // Every subfile, message and cached XOR of the run, by name.
 let palette;
 
 function takeRun(run) {
   page.run = run;
-  pieces = new Map([...run.subfiles, ...run.messages].map((piece) => [piece.name, piece]));
+  const all = [...run.subfiles, ...run.messages, ...run.xors];
+  pieces = new Map(all.map((piece) => [piece.name, piece]));
   palette = run.pictures && bytesOf(run.pictures.palette);
 }
 
@@ -104,9 +105,9 @@ function aspectOf(name) {
 
 // One piece by itself. `bytes` stands in for its own where a user has worked them out.
 function tile(name, { note, bytes, aspect = aspectOf(name) } = {}) {
-  const { pictures } = page.run;
+  const { pictures, labelled } = page.run;
   const piece = pieces.get(name);
-  const kind = piece.file ? "subfile" : `message.${piece.sent ? "sent" : "unsent"}`;
+  const kind = piece.file ? "subfile" : `message.${piece.sent || labelled ? "sent" : "unsent"}`;
   return html(
     `figure.tile.${kind}`,
     { "data-name": name, tabindex: 0, "--aspect": aspect, ...(piece.file && tint(piece.file)) },

@@ -33,7 +33,8 @@ function forUsers(users) {
 
 function drawServer({ scene, cut }) {
   const { files, file_count, pictures } = page.run;
-  const marked = scene.kind === "send" ? pieces.get(scene.message).terms : [];
+  const summing = scene.message && ["send", "cache"].includes(scene.kind);
+  const marked = summing ? pieces.get(scene.message).terms : [];
   const named = files.length <= 6;
   const figures = files.map(({ number, name, size }) => {
     const parts = subfilesOf(number).map(whole);
@@ -94,18 +95,26 @@ function board({ scene, steps, sent }) {
   const idle = (text) => html("p.idle", {}, text);
   if (scene.kind === "library")
     return ["Shared link", idle("Every user hears all that is sent here.")];
+  const xor = run.xors.find(({ name }) => name === scene.message);
+  if (xor) {
+    const terms = xor.terms.map((name) => tile(name));
+    return [`In user ${xor.users[0]}'s cache`, equation(terms, tile(xor.name))];
+  }
   if (scene.kind === "cut" || scene.kind === "cache") {
     const names = subfilesOf(run.demand[0]).map(({ name }) => name);
     const title = ["The subfiles of ", typeset(fileName(run.demand[0]))];
-    return [
-      title,
-      names.length ? gallery(names, ({ users }) => forUsers(users)) : idle("It is empty."),
-    ];
+    const mixed = (name) => run.xors.some(({ terms }) => terms.includes(name));
+    const note = ({ name, users }) => (mixed(name) && !users.length ? "in an XOR" : forUsers(users));
+    return [title, names.length ? gallery(names, note) : idle("It is empty.")];
   }
   if (scene.kind === "demand") {
-    const lacking = [...new Set(run.decoding.map(({ subfile }) => subfile))];
+    const lacks = Object.entries(run.missing)
+      .flatMap(([user, names]) => names.map((subfile) => ({ user: Number(user), subfile })))
+      .filter(({ subfile }) => pieces.has(subfile))
+      .concat(run.decoding);
+    const lacking = [...new Set(lacks.map(({ subfile }) => subfile))];
     const lackers = ({ name }) => {
-      const users = run.decoding.filter((step) => step.subfile === name).map(({ user }) => user);
+      const users = lacks.filter((step) => step.subfile === name).map(({ user }) => user);
       return forUsers([...new Set(users)]);
     };
     return [
@@ -115,9 +124,10 @@ function board({ scene, steps, sent }) {
   }
   if (scene.kind === "result") {
     const names = sent.map(({ name }) => name);
+    const served = ({ users }) => !run.labelled && forUsers(users);
     return [
       "All that was sent",
-      names.length ? gallery(names, ({ users }) => forUsers(users)) : idle("Nothing."),
+      names.length ? gallery(names, served) : idle("Nothing."),
     ];
   }
   if (scene.kind === "leftover") {
@@ -136,8 +146,9 @@ function board({ scene, steps, sent }) {
   }
   const few = message.terms.length <= 5;
   const terms = message.terms.map((name) => {
-    const users = message.users.filter((user) => !pieces.get(name).users.includes(user));
-    return tile(name, { note: few && forUsers(users) });
+    const { file, users: holders } = pieces.get(name);
+    const users = message.users.filter((k) => run.demand[k - 1] === file && !holders.includes(k));
+    return tile(name, { note: few && users.length > 0 && forUsers(users) });
   });
   const total = run.messages.filter((each) => each.sent && !each.leftover).length;
   return [
@@ -149,15 +160,17 @@ function board({ scene, steps, sent }) {
 // What a user does in this scene.
 function work(user, { scene, steps, asked }, complete) {
   const step = steps.find((each) => each.user === user);
-  const { pictures, users, wrong } = page.run;
+  const { pictures, users, wrong, missing } = page.run;
   if (step && scene.kind === "decode") {
     // Only the wide cards, which page.css lays out, have room for pictures in a sum.
     const wide = users <= ROOMY_USERS && getComputedStyle(byId("users")).gridAutoFlow === "column";
     const draw = wide ? tile : mention;
     const cached = step.cached.map((name) => draw(name, { note: "cached" }));
-    const heard = { note: step.rebuilds ? "rebuilt" : "heard", bytes: pictures?.heard[step.place] };
+    const heard = step.rebuilds
+      ? [draw(step.message, { note: "rebuilt", bytes: pictures?.heard[step.place] })]
+      : step.heard.map((name) => draw(name, { note: "heard" }));
     const result = draw(step.subfile, { note: "new", bytes: pictures?.results[step.place] });
-    return equation([draw(step.message, heard), ...cached], result);
+    return equation([...heard, ...cached], result);
   }
   if (step && scene.kind !== "leftover") {
     const has = step.cached.length > 0 && [
@@ -168,6 +181,11 @@ function work(user, { scene, steps, asked }, complete) {
     return html("p", {}, "lacks ", mention(step.subfile), has);
   }
   if (!asked || !complete) return null;
+  if (missing[user]?.length) {
+    const names = missing[user].slice(0, 3).map((name) => [" ", mention(name)]);
+    const more = missing[user].length > names.length && " …";
+    return scene.kind === "result" && html("p.wrong", {}, "✗ Cannot get", names, more);
+  }
   return wrong.includes(user) ? html("p.wrong", {}, "✗ Wrong") : html("p.right", {}, "✓ Complete");
 }
 
@@ -181,10 +199,11 @@ function held(user, file) {
 function cacheShelf(user, cached, marked) {
   const { files, pictures, scattered } = page.run;
   const all = files.flatMap(({ number }) => held(user, number)).map(({ subfile }) => subfile);
-  const names = all.some(isMain) ? all.filter(isMain) : all;
+  const xors = page.run.xors.filter(({ users }) => users[0] === user).map(({ name }) => name);
+  const names = [...(all.some(isMain) ? all.filter(isMain) : all), ...xors];
   if (!cached || !names.length) return html("div.empty", {}, "empty");
-  if (names.length <= MOST_CACHED_TILES && !scattered) {
-    const aspect = Math.min(Math.max(...names.map(aspectOf)), 1.2 / names.length);
+  if (xors.length || (names.length <= MOST_CACHED_TILES && !scattered)) {
+    const aspect = Math.min(Math.max(...names.map(aspectOf)), 1.2 / Math.min(names.length, 8));
     const tiles = names.map((name) => tile(name, { aspect }));
     tiles.forEach((node) => node.classList.toggle("marked", marked.includes(node.dataset.name)));
     return html("div.shelf", { "data-aspect": aspect }, tiles);
