@@ -124,6 +124,8 @@ def describe_verification(
             "--demands COUNT gives an interval."
         )
     yield from _distribution(result)
+    if chosen == "types" and placed.scheme.labelled and result.verified:
+        yield Line("Types stand for all demands only if the scheme treats users and files alike.")
     if result.unneeded:
         demand, messages = next(iter(result.unneeded.items()))
         yield Line(

@@ -84,7 +84,7 @@ def _solving(trace: Record, xor: Message, places: list[int]) -> Iterator[Scene]:
     for turn in zip_longest(*by_user):
         now = tuple(place for place in turn if place is not None)
         steps = [trace.decoding[place] for place in now]
-        yield Scene("decode", *_decoding(steps), xor.name, now)
+        yield Scene("decode", *_decoding(steps, alike=False), xor.name, now)
 
 
 def _sending(message: Message) -> str:
@@ -93,7 +93,7 @@ def _sending(message: Message) -> str:
     return f"One XOR serves {count_text(len(message.terms), 'user')} at once"
 
 
-def _decoding(steps: list[Decoding]) -> tuple[str, str]:
+def _decoding(steps: list[Decoding], alike: bool = True) -> tuple[str, str]:
     users, first = sorted({step.user for step in steps}), steps[0]
     title = f"{users_text(users).capitalize()} decode{'s' * (len(users) == 1)}"
     heard = [first.message] if first.rebuilds else first.heard
@@ -107,5 +107,6 @@ def _decoding(steps: list[Decoding]) -> tuple[str, str]:
             f"What comes twice cancels, and {first.subfile.name} is left."
         )
     if len(steps) > 1:
-        text += f" The same goes for {users_text([user for user in users if user != first.user])}."
+        others = users_text([user for user in users if user != first.user])
+        text += f" The same goes for {others}." if alike else f" See the sums of {others} too."
     return title, text
