@@ -78,6 +78,8 @@ def test_a_float_is_the_fraction_that_was_meant():
                 assert plan(10, 2, cache).cache == Fraction(10 * level, users)
     for typed in ("0.123456789", "5.714285714", "1e-20", "3.141592653589793"):
         assert plan(10, 2, float(typed)).cache == Fraction(typed)
+    budgets = run(Library.random(3, 30), caches=[4 / 3, 2]).to_dict()["cache_budgets_bits"]
+    assert budgets == [320, 480]
     rows = sweep(10, 7, np.linspace(0, 10, 8), theory_only=True).rows
     assert rows == sweep(10, 7, "0..10:10/7", theory_only=True).rows
 

@@ -139,6 +139,15 @@ def instance(value: object, kind: type[_Kind], maker: str) -> _Kind:
     return value
 
 
+def as_meant(value: object) -> str:
+    """A quantity as text, which a float's binary digits do not blur.
+
+    >>> [as_meant(value) for value in (0.1, 3 * 0.1, 40 / 7, " 25%")]
+    ['0.1', '3/10', '40/7', '25%']
+    """
+    return str(_rounded_fraction(value) or value).strip()
+
+
 def _rounded_fraction(value: Any) -> Fraction | None:
     """The simple fraction that a float such as 40 / 7 or 3 * 0.1 misses by rounding alone."""
     if not isinstance(value, Real) or isinstance(value, Rational) or not isfinite(value):
@@ -154,10 +163,7 @@ def _rounded_fraction(value: Any) -> Fraction | None:
 
 
 def _quantity(value: object) -> tuple[Fraction | None, str]:
-    if simple := _rounded_fraction(value):
-        return simple, ""
-    # Going through text reads the float 0.1 as 1/10, which is what its author meant.
-    match = _QUANTITY.fullmatch(str(value).strip().lower())
+    match = _QUANTITY.fullmatch(as_meant(value).lower())
     try:
         return (Fraction(match["number"]), match["unit"]) if match else (None, "")
     except ZeroDivisionError:

@@ -19,7 +19,7 @@ from operator import mul
 from random import Random
 from typing import Any, TypeAlias
 
-from ..common.arguments import cache_share
+from ..common.arguments import as_meant, cache_share, is_collection
 from ..common.text import count_text, number_text
 from ..errors import InputError, TooLargeError
 from .kind import Option, Setting
@@ -315,11 +315,13 @@ class UnequalCaches(LinearScheme):
 
 
 def _read(given: Any) -> tuple[str, ...]:
-    if isinstance(given, bytes | Mapping | set | frozenset) or not isinstance(given, Iterable):
+    if isinstance(given, Mapping | set | frozenset) or not (
+        isinstance(given, str) or is_collection(given)
+    ):
         raise InputError(f"the caches must be a list, such as 40%,50%,60%, not {given!r}")
     caches = []
     for cache in given.split(",") if isinstance(given, str) else given:
-        caches.append(str(cache).strip())
+        caches.append(as_meant(cache))
         if len(caches) > _MOST_USERS:
             raise InputError(f"--caches takes at most {_MOST_USERS} users")
     if not (caches and all(caches)):
