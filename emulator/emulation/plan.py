@@ -117,14 +117,14 @@ class Plan(Facade[Planned]):
         """The mean payload as `coded`, and the means of `Report.baseline_bits`, all in bytes.
 
         It is None unless the files' sizes are known. Where the scheme has no prediction for real
-        sizes, `coded` is its theory for equal files, and None for files that differ.
+        sizes, `coded` is its theory for large files, or None if it has none for files that differ.
         """
         scheme, sizes = self._inner.scheme, self._inner.sizes_bytes
         if not sizes:
             return None
         load = self.expected_load_whole_bits
-        if load is None and (self._inner.weighs_sizes or not sizes[1:]):
-            load = float(self.expected_load)
+        if load is None:
+            load = scheme.sized_mean(sizes) if sizes[1:] else float(self.expected_load)
         coded = None if load is None else load * sum(sizes) / len(sizes)
         return {"coded": coded, **expected_baseline_bytes(scheme, sizes)}
 
@@ -268,9 +268,10 @@ def _loads(result: Plan) -> Document:
         "that of whole files": result.most_popular_whole_load,
     }
     theory = {f"expected (theory, {files})": expected, peak: result.peak_load}
-    real = {
+    real: dict[str, float | Fraction | None] = {
         "expected (predicted, real sizes)": result.expected_load_whole_bits,
-        "peak (theory, large files, real size ratios)": result.peak_load_real_sizes,
+        "expected (theory, real size ratios)": scheme.sized_mean(sizes) if sizes[1:] else None,
+        "peak (theory, real size ratios)": result.peak_load_real_sizes,
     }
     loads = {
         **({**real, **theory} if sizes[1:] else {**theory, **real}),

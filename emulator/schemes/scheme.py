@@ -108,6 +108,10 @@ class Scheme(ABC):
     def peak_load(self) -> Fraction:
         return self.load(min(self.files, self.users))
 
+    def sized_mean(self, sizes_bytes: Sequence[int]) -> float | None:
+        """The mean load for large files in the ratios of these sizes, where `outlook` has none."""
+        return None
+
     def sized_peak(self, sizes_bytes: Sequence[int]) -> Fraction | None:
         """The peak load for large files in the ratios of these sizes, if there is a formula."""
         return None

@@ -364,7 +364,7 @@ KINDS = [
     linear_kind(
         UnequalCaches,
         name="unequal-caches",
-        title="Unequal caches",
+        title="One-shot XOR",
         summary="a cache of its own size for each user, from --caches, by a linear programme",
         options=(CACHES,),
         prepare=_prepared,

@@ -79,7 +79,7 @@ def summarise(result: Sweep) -> Document:
             if hidden := len(rows[_MOST_REASONS_SHOWN:]):
                 yield Line(f"  The column 'reason' of --csv or --json has the other {hidden:,}.")
             if status == "over-limit":
-                yield Line("  To measure them, raise --max-memory or --max-seconds.")
+                yield Line("  For more memory or time, raise --max-memory or --max-seconds.")
     if rough := sum(bool(row.reason) and row.status not in _TROUBLES for row in result.rows):
         yield Heading(f"At {count_text(rough, 'point')}, the theory is from a sample.", "plain")
     total = count_text(len(result.rows), "point")

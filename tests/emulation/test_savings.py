@@ -79,6 +79,15 @@ def test_the_peak_for_real_sizes_is_that_of_the_worst_demand(uneven, choices):
     assert plan(library, 3, 1, **choices).peak_load_real_sizes == worst
 
 
+@pytest.mark.parametrize("scheme", ["decentralized-mccs", "decentralized-ccs"])
+@pytest.mark.parametrize("cache", [0, 1, 3])
+def test_the_mean_of_random_caches_is_near_what_large_files_send(folder, scheme, cache):
+    library = Library.from_paths(folder({str(n): bytes(200 * n) for n in SIZES}))
+    choices = {"scheme": scheme, "popularity": [1, 5, 2]}
+    sent = verify(library, 3, cache, demands="all", **choices).mean_load * 200 * 62
+    assert plan(library, 3, cache, **choices).expected_bytes["coded"] == pytest.approx(sent, 0.005)
+
+
 def test_expected_bytes_need_sizes_and_take_any_number_of_files():
     assert plan(3, 3, 1).expected_bytes is None
     expected = plan(10**12, 4, "25%", file_size=100).expected_bytes
@@ -90,9 +99,7 @@ def test_reports_end_with_the_saving(ccemu, uneven, folder):
     assert lines[-1].startswith("Verified")
     assert re.search(r"sent \(measured\) +72 .*\n.* 216 .* 66\.7%", "\n".join(lines))
     out = ccemu(f"plan {uneven} -K 3 -M 1").out
-    assert (
-        out.index("real sizes") < out.index("peak (theory, large files, real") < out.index("equal")
-    )
+    assert out.index("real sizes") < out.index("peak (theory, real") < out.index("equal")
     assert re.search(r"a copy for each user \(predicted\) +186 ", out)
     empty = folder({"a": b"", "b": b""}, "empty")
     assert ccemu(f"run {empty} -K 2 -M 1").status == ccemu(f"plan {empty} -K 2 -M 1").status == 0

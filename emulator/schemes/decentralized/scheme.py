@@ -51,6 +51,12 @@ class Random(Scheme):
             return Fraction(leaders)
         return (1 - self.share) / self.share * (1 - (1 - self.share) ** leaders)
 
+    def sized_mean(self, sizes_bytes: Sequence[int]) -> float:
+        from .sized import mean_load  # It loads NumPy.
+
+        chances = self.popularity.weights if self.popularity else [1 / self.files] * self.files
+        return mean_load(self.users, float(self.share), sizes_bytes, chances, sends_all(self.name))
+
     def layout(self, sizes_bytes: Sequence[int], seed: int) -> "SchemeLayout":
         from .layout import Decentralized  # It loads NumPy.
 
