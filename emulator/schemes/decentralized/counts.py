@@ -62,7 +62,7 @@ def _drawing(users: int, tables: Sequence[Tables]) -> Effort:
     """Choosing every user's rows of these tables, and listing them."""
     drawn = [table for table in tables if 0 < table.held < table.subfiles]
     return Effort(
-        calls=sum(table.files * (25 + table.subfiles / 2**13) for table in drawn)
+        calls=sum(table.files * (12 + table.subfiles / 2**13) for table in drawn)
         + sum(6 * table.files for table in tables if table.held),
         entries=sum(2.5 * table.files * table.subfiles for table in drawn)
         + sum(table.files * table.subfiles / 2 for table in tables if table.held),
@@ -88,8 +88,8 @@ class _Level:
 
     def scheduling(self) -> Effort:
         """Finding the messages. The sorted files are held as long as they are."""
-        sorted_bytes = sum(8 * rows + 16 * self._subfiles(rows) for rows in self._files)
-        found_bytes = (56 + 2 * self._mask_bytes) * self._lacking + 4 * self._asked_subfiles
+        sorted_bytes = sum(8 * rows + 24 * self._subfiles(rows) for rows in self._files)
+        found_bytes = (40 + 2 * self._mask_bytes) * self._lacking + 4 * self._asked_subfiles
         entries = 25 * self._lacking + 3 * self._asked_subfiles
         return Effort(30 + 8 * self.users, entries, sorted_bytes + found_bytes)
 

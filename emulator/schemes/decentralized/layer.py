@@ -114,8 +114,7 @@ class RandomLayer:
     def _hearing(self, own: Cut, subfiles: Index, messages: Index) -> Iterator[Instruction]:
         """XOR into each of these subfiles what is sent of the message beside it."""
         places, rows, lengths = self._beside(own, subfiles, messages)
-        into = np.add(places, self._most_rows, dtype=np.intp)
-        return Pairs(into, rows, lengths).instructions(Source.MESSAGES)
+        return Pairs(places + self._most_rows, rows, lengths).instructions(Source.MESSAGES)
 
     def _rebuilding(self, user: int, unsent: Index) -> Iterator[Instruction]:
         """For subfiles whose message is not sent, hear all those with leaders swapped in."""
@@ -144,8 +143,8 @@ class RandomLayer:
                 (shared,) = (subfiles >= 0).nonzero()
                 subfiles, terms = subfiles.take(shared), known.take(shared)
                 yield from Pairs(
-                    np.add(own.starts.take(subfiles), self._most_rows, dtype=np.intp),
-                    np.add(cut.starts.take(terms), top, dtype=np.intp),
+                    own.starts.take(subfiles) + self._most_rows,
+                    cut.starts.take(terms) + top,
                     np.minimum(own.lengths.take(subfiles), cut.lengths.take(terms)),
                 ).instructions(Source.RESULT)
 

@@ -59,7 +59,7 @@ def swaps(sets: Index, askers: Sequence[Sequence[int]]) -> Iterator[tuple[Index,
     counts = np.ones(len(sets), np.int64)
     for _, *followers in askers:
         counts *= np.bitwise_count(sets & of(followers)) + 1
-    for batch in runs.batches(counts, BATCH_SETS):
+    for batch in runs.batches(counts.cumsum(), BATCH_SETS):
         owners, swapped = np.arange(batch.start, batch.stop), sets[batch]
         originals = len(owners)
         for leader, *followers in askers:

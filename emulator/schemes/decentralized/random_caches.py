@@ -2,20 +2,20 @@
 
 from dataclasses import dataclass, field
 from fractions import Fraction
-from math import inf, sqrt
+from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
 from blake3 import blake3
 
-from ...common.arrays import Bytes, Index, Mask, index_type
+from ...common.arrays import Bytes, Index, Mask
 from ...common.memo import memoised
 from . import masks, runs
 
 # Keys are drawn in blocks that stay in the processor's cache.
-_BLOCK_KEYS = 2**16
+_BLOCK_KEYS = 2**17
 # The last key chosen is looked for within this many standard deviations of where it is expected.
-_MARGIN = 4
+_MARGIN = 6
 
 
 class Cut(NamedTuple):
@@ -58,42 +58,55 @@ class RandomCaches:
     @memoised
     def cut(self, file: int) -> Cut:
         ordered, rows = masks.stable_sort(self.holders(file))
-        starts: Index = runs.starts(ordered).astype(index_type(len(rows)))
-        lengths = np.diff(starts, append=starts.dtype.type(len(rows)))
+        starts = runs.starts(ordered)
+        lengths = np.diff(starts, append=len(rows))
         places = np.empty_like(rows)
         places[rows] = np.arange(len(rows), dtype=rows.dtype)
         return Cut(ordered.take(starts), starts, lengths, rows, places)
 
     @memoised
     def _bit_map(self, user: int, file: int) -> Bytes:
+        """The keys are BLAKE3 output, which a decoder in any language can reproduce."""
         rows, count = self.rows[file], self.count(file)
         if count in (0, rows):
             return np.full(-(-rows // 8), 255 if count else 0, np.uint8)
-        return _lowest(f"{self.label} {user + 1} {file + 1}", rows, count, _MARGIN)
+        label = f"{self.label} {user + 1} {file + 1}".encode()
+        if rows > _BLOCK_KEYS and (bit_map := _sifted(label, rows, count)) is not None:
+            return bit_map
+        return np.packbits(_lowest(_keys(label, 0, rows), count))
 
 
-def _lowest(label: str, rows: int, count: int, margin: float) -> Bytes:
-    """A bit for each row, set for the `count` with the lowest keys. Ties go to the earlier row.
+def _keys(label: bytes, start: int, stop: int) -> Index:
+    return np.frombuffer(blake3(label).digest(4 * (stop - start), seek=4 * start), "<u4")
 
-    The keys are BLAKE3 output, which a decoder in any language can reproduce. They are uniform, so
-    only the few near the expected threshold need be kept and ranked.
+
+def _lowest(keys: Index, count: int) -> Mask:
+    """Which are the `count` lowest keys. Ties go to the earlier one."""
+    last = np.partition(keys, count - 1)[count - 1]
+    chosen: Mask = keys < last
+    chosen[(keys == last).nonzero()[0][: count - np.count_nonzero(chosen)]] = True
+    return chosen
+
+
+def _sifted(label: bytes, rows: int, count: int) -> Bytes | None:
+    """The lowest keys as packed bits, ranking only those near where the last of them is expected.
+
+    It gives None in the rare case that it is not there.
     """
-    reach = margin * (sqrt(count * (1 - count / rows)) + 2)
+    reach = _MARGIN * (sqrt(count * (1 - count / rows)) + 2)
     low = int(max(count - reach, 0) / rows * (2**32 - 1))
     high = int(min(count + reach, rows) / rows * (2**32 - 1))
-    stream, bit_map = blake3(label.encode()), np.empty(-(-rows // 8), np.uint8)
-    near_rows, near_keys = [], []
+    bit_map, near_rows, near_keys = np.empty(-(-rows // 8), np.uint8), [], []
     for top in range(0, rows, _BLOCK_KEYS):
-        keys = np.frombuffer(stream.digest(4 * min(_BLOCK_KEYS, rows - top), seek=4 * top), "<u4")
+        keys = _keys(label, top, min(top + _BLOCK_KEYS, rows))
         below = keys < low
         bit_map[top // 8 : (top + _BLOCK_KEYS) // 8] = np.packbits(below)
         (near,) = ((keys <= high) ^ below).nonzero()
         near_rows.append(near + top)
         near_keys.append(keys.take(near))
-    _, order = masks.stable_sort(np.concatenate(near_keys) - low)
     short = count - int(np.bitwise_count(bit_map).sum())
-    if not 0 <= short <= len(order):
-        return _lowest(label, rows, count, inf)
-    rest = np.concatenate(near_rows).take(order[:short])
+    if not 0 < short <= sum(map(len, near_keys)):
+        return None
+    rest = np.concatenate(near_rows)[_lowest(np.concatenate(near_keys), short)]
     np.bitwise_or.at(bit_map, rest >> 3, (0x80 >> (rest & 7)).astype(np.uint8))
     return bit_map

@@ -19,15 +19,15 @@ def starts(ordered: Index) -> Index:
     return np.flatnonzero(changes)
 
 
-def batches(weights: Index, most: int) -> list[slice]:
-    """Split items into groups that weigh less than `most` without their first.
+def batches(totals: Index, most: int) -> list[slice]:
+    """Split items, by their running totals, into groups that stay below `most` without the first.
 
-    >>> batches(np.array([2, 2, 9, 1]), 5)
+    >>> batches(np.cumsum([2, 2, 9, 1]), 5)
     [slice(0, 2, None), slice(2, 4, None)]
     """
-    if weights.sum() < most:
-        return [slice(0, len(weights))]
-    ends = [*starts(weights.cumsum() // most).tolist(), len(weights)]
+    if len(totals) and totals[-1] < most:
+        return [slice(0, len(totals))]
+    ends = [*starts(totals // most).tolist(), len(totals)]
     return [slice(start, stop) for start, stop in pairwise(ends)]
 
 
@@ -58,9 +58,13 @@ class Pairs(NamedTuple):
         >>> one.tolist(), other.tolist()
         ([0, 1, 10], [7, 8, 3])
         """
-        for batch in batches(self.lengths, BATCH_ROWS):
-            into, out_of, counts = self.into[batch], self.out_of[batch], self.lengths[batch]
-            if len(run := np.arange(len(counts)).repeat(counts)):
-                before = stride * (counts.cumsum(dtype=np.intp) - counts)
-                places = np.arange(0, stride * len(run), stride)
-                yield (into - before).take(run) + places, (out_of - before).take(run) + places
+        stops = self.lengths.cumsum()
+        before = stops - self.lengths
+        for batch in batches(stops, BATCH_ROWS):
+            first, stop = before.item(batch.start), stops.item(batch.stop - 1)
+            if first < stop:
+                run = np.arange(batch.stop - batch.start).repeat(self.lengths[batch])
+                places = np.arange(stride * first, stride * stop, stride)
+                back = stride * before[batch]
+                into, out_of = self.into[batch] - back, self.out_of[batch] - back
+                yield into.take(run) + places, out_of.take(run) + places

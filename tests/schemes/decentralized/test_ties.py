@@ -13,7 +13,7 @@ BITS = 2**18
 
 
 # With no margin, the last key is not where it is first looked for.
-@pytest.mark.parametrize(("tie", "margin"), [(0, 4), (1, 4), (2, 4), (3, 0)])
+@pytest.mark.parametrize(("tie", "margin"), [(0, 6), (1, 6), (2, 6), (3, 0)])
 def test_a_tie_goes_to_the_earlier_bit(monkeypatch, tie, margin):
     monkeypatch.setattr(random_caches, "_MARGIN", margin)
     keys = np.frombuffer(blake3(b"ccemu decentralized 0 1 1").digest(4 * BITS), "<u4")
