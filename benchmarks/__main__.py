@@ -12,6 +12,7 @@ from .estimates import estimates
 from .logs import logs
 from .multicast import multicast
 from .own import own
+from .packets import packets
 from .popularity import popularity
 from .release import release
 from .sections import commands, growth, placing, scale, speed, xor
@@ -33,7 +34,7 @@ USUAL = (
     logs,
 )
 # These take minutes, many gigabytes or root, so they run only by name.
-ON_REQUEST = (release, stored, workers, multicast)
+ON_REQUEST = (release, stored, packets, workers, multicast)
 
 
 def main(names: list[str]) -> None:

@@ -60,6 +60,11 @@ class SchemeLayout(Layout):
         """The oldest format that can hold it."""
         return 1
 
+    @property
+    def remark(self) -> str | None:
+        """What a report on a stored file should add to the scheme's name."""
+        return None
+
     @abstractmethod
     def stored(self) -> dict[str, Any]:
         """Its keys in placement.json."""

@@ -202,6 +202,11 @@ class Scheme(ABC):
         """For a plan, where a table by level would not tell what is cached."""
         return iter(())
 
+    @property
+    def unit_bits(self) -> int:
+        """For a lesson: how many bits stay together when a file is cut."""
+        return 1
+
     def whole_shares(self) -> list[Fraction]:
         """For a lesson: the shares of a file that should come to whole bits."""
         return list(self.placement.values())

@@ -33,6 +33,7 @@ class CacheFile:
         size_bytes: The whole file.
         version: That of its format.
         cache_budgets_bits: The most that each user's cache may hold.
+        remark: What else sets the placement apart, such as its packet size.
     """
 
     path: str
@@ -47,6 +48,7 @@ class CacheFile:
     size_bytes: int
     version: int = field(default=1, repr=False)
     cache_budgets_bits: tuple[int, ...] = field(default=(), repr=False)
+    remark: str | None = field(default=None, repr=False)
 
     @property
     def framing_bytes(self) -> int:
@@ -75,6 +77,7 @@ class PlacementFile:
         caches: The K caches, or none if placement.json was inspected alone.
         version: That of its format.
         cache_budgets_bits: The most that each user's cache may hold.
+        remark: What else sets the placement apart, such as its packet size.
     """
 
     path: str
@@ -86,6 +89,7 @@ class PlacementFile:
     caches: tuple[CacheFile, ...] = field(repr=False)
     version: int = field(default=1, repr=False)
     cache_budgets_bits: tuple[int, ...] = field(default=(), repr=False)
+    remark: str | None = field(default=None, repr=False)
 
     @property
     def cache_budget_bits(self) -> int:
@@ -195,6 +199,7 @@ def _placed(description: Description) -> dict[str, Any]:
         "files": description.files,
         "version": description.layout.version,
         "cache_budgets_bits": description.budgets_bits,
+        "remark": description.layout.remark,
     }
 
 
@@ -233,6 +238,8 @@ def describe_stored(result: Result, list_files: bool) -> Document:
     files, total_bytes = len(result.files), sum(file.size_bytes for file in result.files)
     yield Line((whose + placement).capitalize())
     yield headline(result.scheme, files, total_bytes, result.users, result.cache / files)
+    if result.remark:
+        yield Line(result.remark)
     if list_files:
         yield from _files(result.files)
     yield from _caches([result] if isinstance(result, CacheFile) else result.caches)

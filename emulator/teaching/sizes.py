@@ -13,7 +13,7 @@ _SCATTERED_SIDES = range(48, 61)
 
 
 def readable_bytes(scheme: Scheme, subfile_bits: int = 8) -> int:
-    """A small size at which the subfiles are whole: the largest has about this many bits."""
+    """A small size at which the subfiles are whole: the largest has about this many units."""
     shares = scheme.whole_shares()
     whole_bits = lcm(8, *(share.denominator for share in shares))
     if scheme.random:
@@ -23,8 +23,8 @@ def readable_bytes(scheme: Scheme, subfile_bits: int = 8) -> int:
             (share for share in shares if share < 1), default=Fraction(1)
         )
     if whole_bits > _LONGEST_FILE_BITS:
-        return subfile_bits * scheme.subfiles_per_file
-    return whole_bits * ceil(least_bits / whole_bits) // 8
+        return scheme.unit_bits * subfile_bits * scheme.subfiles_per_file
+    return scheme.unit_bits * whole_bits * ceil(least_bits / whole_bits) // 8
 
 
 def picture_side(scheme: Scheme, photos: bool) -> int:

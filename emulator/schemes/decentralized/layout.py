@@ -18,6 +18,7 @@ import numpy as np
 from ...common.arguments import MAX_SIZE_BYTES
 from ...common.arrays import Index
 from ...common.fields import Fields, numbers, require
+from ...common.text import count_text
 from ...engine.counts import Counts
 from ...engine.layout import Holding, Key, Level, Schedule
 from ..layout import SchemeLayout
@@ -89,6 +90,11 @@ class Decentralized(SchemeLayout):
     @property
     def version(self) -> int:
         return 2 if self.packet_bytes else 1
+
+    @property
+    def remark(self) -> str | None:
+        size = self.packet_bytes
+        return f"Users cache packets of {count_text(size, 'byte')}." if size else None
 
     def stored(self) -> dict[str, Any]:
         packets = {"packet_bytes": self.packet_bytes} if self.packet_bytes else {}

@@ -82,6 +82,10 @@ class Random(Scheme):
             *super().asides(),
         ]
 
+    @property
+    def unit_bits(self) -> int:
+        return 8 * self.packet_bytes if self.packet_bytes else 1
+
     def whole_shares(self) -> list[Fraction]:
         return [self.share]
 

@@ -126,6 +126,12 @@ def test_a_sweep_labels_the_schemes_that_take_packets():
     ]
 
 
+def test_a_lesson_makes_up_files_of_many_whole_packets():
+    trace = emulator.explain(packet_size=64, **MCCS)
+    assert {len(subfile.bits) % 512 for subfile in trace.subfiles} == {0}
+    assert len(trace.messages) == 7
+
+
 def test_a_lesson_keeps_the_packets_and_the_rest_apart():
     trace = emulator.explain(file_size=13, demand=[1, 1, 1], packet_size=2, **MCCS)
     names = [message.name for message in trace.messages]
@@ -140,7 +146,11 @@ def test_only_a_placement_with_packets_is_in_version_2(tmp_path):
     for size, version in [(None, 1), (8, 2)]:
         out = tmp_path / str(version)
         emulator.write_caches(library, 2, 1, out=out, packet_size=size, **MCCS)
-        assert emulator.inspect_file(out / "user-1.cache").version == version
+        cache = emulator.inspect_file(out / "user-1.cache")
+        assert (cache.version, cache.remark) == (
+            version,
+            size and "Users cache packets of 8 bytes.",
+        )
         assert json.loads((out / "placement.json").read_text()).get("packet_bytes") == size
 
 
