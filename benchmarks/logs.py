@@ -4,10 +4,12 @@ import random
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from time import perf_counter
 
 from emulator.common.text import bytes_text
+from emulator.library.popularity import read_popularity
 
-from .trials import apart, counting
+from .trials import Trial, apart, since
 
 _LINES, _FILES = 10**6, 10**4
 _FORMS = {
@@ -27,5 +29,11 @@ def logs() -> Iterator[tuple[str, ...]]:
         for form, line in _FORMS.items():
             with path.open("w") as log:
                 log.writelines(line.format(number=n, name=name) for n, name in enumerate(asked))
-            seconds, peak = apart(counting, path, names)
+            seconds, peak = apart(_counting, path, names)
             yield form, bytes_text(path.stat().st_size), f"{seconds:.1f} s", bytes_text(peak)
+
+
+def _counting(log: Path, names: list[str]) -> Trial:
+    start = perf_counter()
+    read_popularity(None, len(names), names, requests=log)
+    return since(start)
