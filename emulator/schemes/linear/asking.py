@@ -1,6 +1,7 @@
 """Call an author's methods, and check all that they give. No other module runs those methods."""
 
 import operator
+import pickle
 import reprlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -64,8 +65,8 @@ class Author:
                 levels.setdefault(share, []).append(label)
         if files * len(levels) > MOST_TABLES:
             raise TooLargeError(
-                f"{self._name} has {count_text(len(levels), 'size')} of subfile in each of "
-                f"{count_text(files, 'file')}, and the limit is {MOST_TABLES:,} in all"
+                f"{self._name}, with {count_text(len(levels), 'size')} of subfile, can run on at "
+                f"most {count_text(MOST_TABLES // len(levels), 'file')}, not {files:,}"
             )
         self._labels = [label for labels in levels.values() for label in labels]
         self._places = dict.fromkeys(shares, _EMPTY)
@@ -181,6 +182,16 @@ class Remembered:
         if (last := self._last)[0] != demand:
             last = self._last = demand, self._deliver(demand)
         return last[1]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """So that results can be pickled, though no other process could import their scheme."""
+        import cloudpickle  # Few runs need it.
+
+        return _unpickled, (cloudpickle.dumps(self._deliver),)
+
+
+def _unpickled(data: bytes) -> Remembered:
+    return Remembered(pickle.loads(data))
 
 
 def _texts(labels: Iterable[object]) -> tuple[str, ...]:

@@ -1,6 +1,7 @@
 """Code runs when a person names it, and never else. Sweeps and stored files know what ran."""
 
 import json
+import pickle
 import subprocess
 import sys
 import threading
@@ -11,7 +12,7 @@ from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
-from emulator import InputError, LinearScheme, W, list_schemes, sweep
+from emulator import InputError, Library, LinearScheme, Server, W, list_schemes, place, sweep
 from emulator.schemes.kind import Option
 from emulator.schemes.linear import linear_kind
 from emulator.schemes.registry import KINDS
@@ -171,6 +172,15 @@ def test_a_class_from_a_notebook_runs_on_workers(desk):
         sweep(**setting, scheme=[from_a_cell(2.0), "ccs"], csv="r.csv")
     with pytest.raises(InputError, match="rename one"):
         sweep(**setting, scheme=[from_a_cell(2), from_a_cell(3)])
+
+
+@pytest.mark.parametrize("end", ["py", "json"])
+def test_a_placement_can_be_pickled_without_its_file(desk, end):
+    library = Library.random(2, 8)
+    placement = place(library, 2, scheme=f"examples/crossed.{end}")
+    Path(f"examples/crossed.{end}").unlink()
+    copy = pickle.loads(pickle.dumps(placement))
+    assert (copy, Server(library, copy).deliver([2, 1]).load) == (placement, 1)
 
 
 def test_a_sweep_names_what_is_missing(ccemu, desk):
