@@ -32,7 +32,8 @@ _NEXT = {
 @click.option(
     "--lesson",
     metavar="NAME",
-    help="A ready lesson: two-users, three-users, repeated-request, between-levels, and more.",
+    help="A ready lesson, such as two-users, three-users, repeated-request, between-levels or "
+    "coded-placement.",
 )
 @click.option("--pictures", is_flag=True, help="Use the pixels of LIBRARY's pictures as the files.")
 @click.option("--user", type=int, metavar="NUMBER", help="Whose decoding the text shows.")

@@ -20,6 +20,7 @@ _ALL = {
     "larger-caches": Classic(3, 3, "2", (1, 2, 3)),
     "between-levels": Classic(3, 3, "3/2", (1, 2, 3)),
     "repeated-request": Classic(2, 4, "1/2", (1, 2, 1, 2)),
+    "coded-placement": Classic(2, 2, "1/2", (1, 2), "coded-placement"),
     "decentralized": Classic(3, 3, "1", (1, 2, 3), "decentralized-mccs"),
     "fewer-subfiles": Classic(6, 6, "3", (1, 2, 3, 4, 5, 6), "pda"),
 }

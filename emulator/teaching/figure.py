@@ -4,6 +4,7 @@ Lengths are in inches, and y runs downwards.
 """
 
 import io
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from math import ceil, isqrt
@@ -14,7 +15,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from ..common.text import amount_text, number_text, printable
+from ..common.text import amount_text, printable
 from ..errors import InputError
 from ..schemes.registry import title_of
 from . import bounds, narration
@@ -34,6 +35,8 @@ _STYLE: dict[Any, Any] = {
 _UNDATED: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _LARGEST_POINTS, _LEAST_POINTS = 22, 8
 _MOST_FILES = 8
+# Any other label could be misread as mathematics, and stays in its brackets.
+_PLAIN_LABEL = r"([WYZ])\[([A-Za-z0-9,(){}]+)\]"
 # The longest subfile's height over its width, the gap for a sign, and the room for two lines.
 _STRIP, _SIGN, _CAPTION = 0.34, 0.28, 0.5
 
@@ -96,7 +99,7 @@ class _Slide:
         placement, inside = self._report.placement, _WIDTH - 2 * _MARGIN
         setting = (
             f"N = {len(placement.files):,}, K = {placement.users}, "
-            f"M = {number_text(placement.cache)}"
+            f"M = {narration.cache_sizes(self._trace)}"
         )
         heading: dict[str, Any] = {"ha": "left", "weight": "bold", "color": _ACCENT}
         self._text(_MARGIN, 0.4, "Placement", 22, **heading)
@@ -256,6 +259,8 @@ class _Slide:
 
     def _named(self, name: str, script: Script | None = None) -> str:
         if self._trace.labelled and "[" in name:
+            if re.fullmatch(f"{_PLAIN_LABEL}( . {_PLAIN_LABEL})*", name):
+                return re.sub(_PLAIN_LABEL, lambda m: (script or _mathtext)(m[1], m[2], ""), name)
             return name.replace("$", r"\$")
         return in_scripts(name, self._notation, script or _mathtext)
 

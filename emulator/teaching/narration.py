@@ -7,7 +7,15 @@ from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 
-from ..common.text import amount_text, bytes_text, count_text, gap_text, listed, share_text
+from ..common.text import (
+    amount_text,
+    bytes_text,
+    count_text,
+    gap_text,
+    listed,
+    number_text,
+    share_text,
+)
 from .comparison import gainful_demand
 from .notation import file_name
 from .parts import Decoding, Message, Subfile
@@ -31,6 +39,12 @@ def problem(trace: Record) -> str:
         f"Each user can cache as much as {files_text(placement.cache)}, and must do so "
         "before it knows which file it will want."
     )
+
+
+def cache_sizes(trace: Record) -> str:
+    """M, or each user's if they differ."""
+    sizes = [number_text(share * len(trace.library)) for share in trace.placed.scheme.shares]
+    return sizes[0] if len(set(sizes)) == 1 else f"({', '.join(sizes)})"
 
 
 def cutting(trace: Record) -> str:
@@ -159,6 +173,8 @@ def saving(trace: Record) -> str:
             f" This demand shows no gain from coding, but {', '.join(map(file_name, better))} "
             f"does (--demand {','.join(map(str, better))})."
         )
+    if trace.cached_xors and report.load < trace.ccs_load:
+        text += f" CCS, which caches no XORs, needs {files_text(trace.ccs_load)} in theory."
     return text + _over_ccs(trace)
 
 

@@ -9,7 +9,6 @@ from ..common.facade import Facade
 from ..common.guard import Inputs, guarded, note, noted
 from ..common.text import count_text
 from ..emulation.report import Report
-from ..errors import InputError
 from ..library.library import Library
 from .exercises import sheet
 from .notation import chosen_notation
@@ -103,11 +102,6 @@ class Trace(Facade[Record]):
         notation = chosen_notation(notation, len(self.library))
         if record.labelled:
             notation = "paper"
-        if exercises is not None and record.labelled:
-            raise InputError(
-                "exercises are set only where a subfile is named by the users who cache it, and "
-                f"{self.report.placement.scheme} has labels of its own"
-            )
         if exercises is not None:
             contents[exercises] = sheet(record, origin, count, notation).encode()
         if html is not None:

@@ -24,6 +24,7 @@ def told(trace):
         ("larger-caches", "1/3"),
         ("between-levels", "2/3"),
         ("repeated-request", "5/4"),
+        ("coded-placement", "1"),
         ("fewer-subfiles", "1"),
     ],
 )

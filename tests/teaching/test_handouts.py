@@ -80,6 +80,21 @@ def test_the_answers_are_those_that_a_student_works_out_from_the_sheet():
         assert reduce(int.__xor__, values) == int(result, 2)
 
 
+def test_a_scheme_with_labels_is_stated_and_its_decoding_is_asked_for():
+    problems, answers = sections(explain(lesson="coded-placement"))
+    for problem, (cache, solving, decoding, load) in zip(problems, answers, strict=True):
+        stated = re.findall(r"([YZ][\d,]*\d) = (W[\d,]*\d(?: . W[\d,]*\d)*)", problem)
+        terms = {name: set(re.findall(r"W[\d,]+", text)) for name, text in stated}
+        assert len(solving.split("; ")) == 2
+        for subfile, names in (equation.split(" = ") for equation in solving.split("; ")):
+            assert reduce(set.__xor__, map(terms.get, names.split()[::2])) == {subfile}
+        given = dict(re.findall(r"([YZ][\d,]+) = ([01]+)[,.]", problem))
+        names, result = decoding.split(" = ")[1], decoding.split(" = ")[-1]
+        assert reduce(int.__xor__, (int(given[n], 2) for n in names.split()[::2])) == int(result, 2)
+        assert "1/2 of a file" in cache
+        assert "so 1 file" in load
+
+
 def test_a_sheet_follows_its_seed_and_keeps_a_given_setting():
     sheets = [sections(explain(3, 4, "3/4", demand="A,A,B,C", seed=seed)) for seed in (1, 1, 2)]
     assert sheets[0] == sheets[1] != sheets[2]

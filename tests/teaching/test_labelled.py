@@ -60,11 +60,11 @@ def test_the_text_shows_cached_xors_and_what_is_missing(ccemu):
     assert "\x1b" not in text
 
 
-def test_the_slide_takes_any_label_and_exercises_are_refused(tmp_path):
+def test_the_slide_takes_any_label_and_a_failing_scheme_gets_no_exercises(tmp_path):
     trace = explain(2, 2, scheme=Wrong, demand=[1, 1], pictures=True)
     trace.write(figure=tmp_path / "slide.svg")
     assert "W[1,&lt;img src=x&gt;" in (tmp_path / "slide.svg").read_text()
-    with pytest.raises(InputError, match="labels of its own"):
+    with pytest.raises(InputError, match="fails for the demand"):
         trace.write(exercises=tmp_path / "sheet.html")
 
 

@@ -42,13 +42,14 @@ function go(scene) {
   if (focused) byId(focused)?.focus({ preventScroll: true });
   if (at === lastScene()) pause();
   tip(null);
-  if (!document.activeElement.closest("header")) bringIntoView(state.scene.kind);
+  if (!document.activeElement.closest("header")) bringIntoView(state.scene);
   keepInAddress();
 }
 
 // Where the page scrolls, put the scene's panel right under the caption.
-function bringIntoView(kind) {
-  const { top } = byId(SUBJECTS[kind] ?? "link").getBoundingClientRect();
+function bringIntoView({ kind, message }) {
+  const subject = kind === "cache" && message ? "link" : (SUBJECTS[kind] ?? "link");
+  const { top } = byId(subject).getBoundingClientRect();
   scrollTo(0, at && scrollY + top - byId("caption").offsetHeight - 9);
 }
 
