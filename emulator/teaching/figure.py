@@ -13,14 +13,16 @@ from typing import Any, NamedTuple
 import matplotlib.style
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.patches import Rectangle
+from matplotlib.textpath import text_to_path
 
 from ..common.text import amount_text, printable
 from ..errors import InputError
 from ..schemes.registry import title_of
 from . import bounds, narration
 from .layout import short_name
-from .notation import Script, file_name, in_scripts
+from .notation import file_name, in_scripts
 from .parts import Message, Subfile
 from .record import Record
 
@@ -36,7 +38,7 @@ _UNDATED: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"Creation
 _LARGEST_POINTS, _LEAST_POINTS = 22, 8
 _MOST_FILES = 8
 # Any other label could be misread as mathematics, and stays in its brackets.
-_PLAIN_LABEL = r"([WYZ])\[([A-Za-z0-9,(){}]+)\]"
+_PLAIN_LABEL = r"([WYZ])\[([A-Za-z0-9,(){}+#]+)\]"
 # The longest subfile's height over its width, the gap for a sign, and the room for two lines.
 _STRIP, _SIGN, _CAPTION = 0.34, 0.28, 0.5
 
@@ -168,7 +170,7 @@ class _Slide:
         ]
         if not held:
             self._text(inside.middle, inside.top + inside.height / 2, "empty", 14, color=_SOFT)
-        for part, cell in zip(held, inside.cells(len(held), _STRIP, 2, 0.07), strict=True):
+        for part, cell in zip(held, inside.cells(len(held), _STRIP, 3.4, 0.07), strict=True):
             self._strip(part, cell)
             self._label(part, cell, self._legible(self._points(part, cell)))
 
@@ -240,8 +242,9 @@ class _Slide:
 
     def _points(self, part: Subfile | Message, box: _Box) -> float:
         """The size of text at which its name fits in the box."""
-        plain = self._named(self._spelt(part), lambda letter, below, above: letter + below + above)
-        return min(52 * box.height, 68 * box.width / (0.5 + 0.42 * len(plain)), _LARGEST_POINTS)
+        name, font = self._named(self._spelt(part)), FontProperties(size=1)
+        ems = text_to_path.get_text_width_height_descent(name, font, name.startswith("$"))[0]
+        return min(52 * box.height, 72 * box.width / (float(ems) + 0.6), _LARGEST_POINTS)
 
     def _spelt(self, part: Subfile | Message) -> str:
         """A cached XOR goes by its terms."""
@@ -252,17 +255,18 @@ class _Slide:
     def _legible(self, points: float) -> float:
         if points < _LEAST_POINTS:
             raise InputError(
-                "this case has too many subfiles or messages for a slide that can be read. Lower "
-                "N or K, or bring KM/N to a whole number; the page of --html takes more."
+                "this case has too many subfiles or messages, or too long labels, for a slide "
+                "that can be read. Lower N or K, or bring KM/N to a whole number; the page of "
+                "--html takes more."
             )
         return points
 
-    def _named(self, name: str, script: Script | None = None) -> str:
+    def _named(self, name: str) -> str:
         if self._trace.labelled and "[" in name:
             if re.fullmatch(f"{_PLAIN_LABEL}( . {_PLAIN_LABEL})*", name):
-                return re.sub(_PLAIN_LABEL, lambda m: (script or _mathtext)(m[1], m[2], ""), name)
+                return re.sub(_PLAIN_LABEL, lambda m: _mathtext(m[1], m[2], ""), name)
             return name.replace("$", r"\$")
-        return in_scripts(name, self._notation, script or _mathtext)
+        return in_scripts(name, self._notation, _mathtext)
 
     def _tint(self, file: int) -> str:
         return _TINTS[self._files.index(file) % len(_TINTS)]
@@ -287,5 +291,5 @@ def _length(terms: int) -> float:
 
 
 def _mathtext(letter: str, below: str, above: str) -> str:
-    below = below.replace("{", r"\{").replace("}", r"\}")
+    below = re.sub("[{}#]", r"\\\g<0>", below).replace("+", "{+}")
     return "$" + letter + f"_{{{below}}}" * bool(below) + f"^{{{above}}}" * bool(above) + "$"

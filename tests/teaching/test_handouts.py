@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from emulator import InputError, Library, explain
+from emulator import InputError, Library, LinearScheme, explain
 from emulator.teaching.pictures import PALETTE
 
 
@@ -93,6 +93,19 @@ def test_a_scheme_with_labels_is_stated_and_its_decoding_is_asked_for():
         assert reduce(int.__xor__, (int(given[n], 2) for n in names.split()[::2])) == int(result, 2)
         assert "1/2 of a file" in cache
         assert "so 1 file" in load
+
+
+def test_a_label_stays_text_on_the_sheet():
+    class Plain(LinearScheme):
+        def subfiles(self):
+            return ["<script>$key"]
+
+        def place(self, user):
+            return []
+
+    sheet = written(explain(2, 2, scheme=Plain), exercises="sheet.html")
+    assert b"&lt;script&gt;$key" in sheet
+    assert b"<script" not in sheet
 
 
 def test_a_sheet_follows_its_seed_and_keeps_a_given_setting():
