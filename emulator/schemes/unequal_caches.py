@@ -195,9 +195,14 @@ class _Mixture:
         pairs = zip((self._columns[place][2] for place in self._basis), self._rows, strict=True)
         return {array: row[-1] for array, row in pairs if array and row[-1]}
 
-    def duals(self) -> list[Fraction]:
-        costs = [self._columns[place][1] for place in self._basis]
-        return [_dot(costs, column) for column in zip(*self._rows, strict=True)][:-1]
+    def prices(self) -> list[float]:
+        """How fast the load falls as each cache grows."""
+        return [-float(dual) for dual in self._duals()[:-1]]
+
+    def towards(self, array: _Array) -> list[float]:
+        """How its weight rises as each cache grows, scaled to at most 1."""
+        row = self._rows[[self._columns[place][2] for place in self._basis].index(array)][:-2]
+        return [float(rise / (max(map(abs, row)) or 1)) for rise in row]
 
     def add(self, array: _Array) -> bool:
         """Return whether it took a place in the mixture."""
@@ -205,15 +210,19 @@ class _Mixture:
         if any(known[:2] == column for known in self._columns):
             return False
         self._columns.append((*column, array))
-        if column[1] >= _dot(self.duals(), column[0]):
+        if column[1] >= _dot(self._duals(), column[0]):
             return False
         while True:
             # Bland's rule, which cannot go round in circles.
-            duals = self.duals()
+            duals = self._duals()
             better = (n for n, (at, cost, _) in enumerate(self._columns) if cost < _dot(duals, at))
             if (entering := next(better, None)) is None:
                 return True
             self._enter(entering)
+
+    def _duals(self) -> list[Fraction]:
+        costs = [self._columns[place][1] for place in self._basis]
+        return [_dot(costs, column) for column in zip(*self._rows, strict=True)][:-1]
 
     def _enter(self, column: int) -> None:
         rows = self._rows
@@ -243,24 +252,23 @@ def _solved(shares: tuple[Fraction, ...]) -> dict[_Array, Fraction]:
             variables += (_Passed(user, holders, holders ^ 1 << n) for n in _members(holders))
     least, useful = _Programme(users, variables, shares).optimum()
     programme, mixture = _Programme(users, useful), _Mixture(shares)
-    while array := programme.cheapest(_prices(mixture)):
+    while array := programme.cheapest(mixture.prices()):
         if not mixture.add(array):
             break
     random, found = Random(0), [mixture.weights()]
     for _ in range(_TRIES):
         if _size(found[-1]) <= _FEW_SUBFILES and _load(found[-1]) < least + 1e-6:
             break
-        array = programme.cheapest([4 * random.random() - 2 + p for p in _prices(mixture)])
+        # What could replace a large array lies on the same side of the others.
+        large = max(mixture.weights(), key=lambda it: it.subfiles * random.random())
+        pairs, spread = zip(mixture.prices(), mixture.towards(large), strict=True), random.random()
+        array = programme.cheapest([p - way + spread * random.uniform(-2, 2) for p, way in pairs])
         if array and mixture.add(array):
             found.append(mixture.weights())
     best = min(found, key=lambda weights: (_load(weights), _size(weights)))
     if abs(_load(best) - least) > 1e-6:
         raise TooLargeError("the optimum for these caches needs too many subfiles; use fewer users")
     return best
-
-
-def _prices(mixture: _Mixture) -> list[float]:
-    return [-float(dual) for dual in mixture.duals()]
 
 
 def _load(weights: Mapping[_Array, Fraction]) -> Fraction:

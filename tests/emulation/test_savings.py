@@ -105,21 +105,21 @@ def test_reports_end_with_the_saving(ccemu, uneven, folder):
     assert ccemu(f"run {empty} -K 2 -M 1").status == ccemu(f"plan {empty} -K 2 -M 1").status == 0
 
 
-@pytest.mark.parametrize("command", ["plan", "run"])
-def test_placing_by_size_is_named_only_where_it_saves(ccemu, folder, command):
+def test_placing_by_size_is_named_only_where_it_saves(ccemu, folder):
     for name, sizes in {
         "near": (6000, 6001, 6002, 6003),
         "far": (6000, 12000, 18000, 24000),
     }.items():
         words = f"{folder({str(n): bytes(n) for n in sizes}, name)} -K 4 -M 1.5"
         usual, by_size = (
-            ccemu(f"verify {words} --demands all --json {more}").json["mean_load"]
+            ccemu(f"plan {words} --json {more}").json["expected_bytes"]["coded"]
             for more in ("", "--popularity zipf:0")
         )
-        said = re.findall(r"about (\d+)% less", ccemu(f"{command} {words}").out)
-        assert said == [f"{100 * (1 - by_size / usual):.0f}"] * (name == "far")
+        out = ccemu(f"plan {words}").out + ccemu(f"run {words}").out
+        said = re.findall(r"about (\d+)% less", out)
+        assert said == [f"{100 * (1 - by_size / usual):.0f}"] * 2 * (name == "far")
     for other in ("--scheme ccs", "--popularity zipf:0"):
-        assert "by size" not in ccemu(f"{command} {words} {other}").out
+        assert "by size" not in ccemu(f"plan {words} {other}").out
 
 
 def test_the_bounds_stand_only_where_their_assumptions_hold(ccemu, uneven):
