@@ -34,9 +34,12 @@ def files_text(value: Fraction) -> str:
 def problem(trace: Record) -> str:
     placement = trace.report.placement
     hear = "its user hears" if placement.users == 1 else f"all {placement.users} users hear"
+    room = f"can cache as much as {files_text(placement.cache)}"
+    if len(set(trace.placed.scheme.shares)) > 1:
+        room = "fills a cache of its own size"
     return (
         f"A server has {count_text(len(placement.files), 'file')}, and one link that {hear}. "
-        f"Each user can cache as much as {files_text(placement.cache)}, and must do so "
+        f"Each user {room}, and must do so "
         "before it knows which file it will want."
     )
 

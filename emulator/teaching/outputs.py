@@ -13,6 +13,7 @@ from ..errors import InputError
 Target: TypeAlias = str | os.PathLike[str]
 
 _PAGES, _FIGURES = ("html", "htm"), ("svg", "pdf", "png")
+_OTHER_PICTURES = ("jpg", "jpeg", "gif", "webp", "eps")
 
 
 def suffix(path: Target) -> str:
@@ -29,7 +30,7 @@ def check_targets(targets: Mapping[str, Target | None], count: int | None, force
         if option == "figure" and suffix(path) not in _FIGURES:
             advice = "; for a page, use --html" * (suffix(path) in _PAGES)
             raise InputError(f"--figure writes .svg, .pdf or .png, not {path}{advice}")
-        if option != "figure" and suffix(path) not in ("", *_PAGES):
+        if option != "figure" and suffix(path) in (*_FIGURES, *_OTHER_PICTURES):
             advice = "For an SVG, PDF or PNG picture, use --figure."
             if option == "exercises":
                 advice = "A browser prints that page, on paper or to a PDF."

@@ -176,3 +176,8 @@ def test_no_picture_of_the_library_is_overwritten_even_one_that_a_lesson_leaves_
     trace = explain(Library.from_paths(photos), pictures=True, lesson="two-users")
     with pytest.raises(InputError, match="is an input"):
         trace.write(figure=photos / "3.png", force=True)
+
+
+def test_a_page_may_have_any_name_but_a_picture_s(tmp_path):
+    explain().write_html(tmp_path / "lesson.v2")
+    assert "<html" in (tmp_path / "lesson.v2").read_text("utf-8")

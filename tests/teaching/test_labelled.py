@@ -88,3 +88,9 @@ def test_the_live_page_loads_the_scheme_once(site, visit, tmp_path):
     with page.expect_response("**/run?*") as answer:
         page.select_option("#request-2", "1")
     assert answer.value.json()["run"]["demand"] == [1, 1]
+
+
+def test_caches_that_differ_are_not_told_as_one_size():
+    equal, unequal = (explain(3, caches=["50%", other]).text() for other in ("50%", "60%"))
+    assert "can cache as much as 1.5 files" in " ".join(equal.split())
+    assert "fills a cache of its own size" in " ".join(unequal.split())
