@@ -16,7 +16,7 @@ from .packets import packets
 from .popularity import popularity
 from .release import release
 from .sections import commands, growth, placing, scale, speed, xor
-from .stored import stored
+from .stored import forty, stored
 from .workers import workers
 
 USUAL = (
@@ -34,7 +34,7 @@ USUAL = (
     logs,
 )
 # These take minutes, many gigabytes or root, so they run only by name.
-ON_REQUEST = (release, stored, packets, workers, multicast)
+ON_REQUEST = (release, forty, stored, packets, workers, multicast)
 
 
 def main(names: list[str]) -> None:

@@ -1,7 +1,4 @@
-"""Six 1 GiB files through `place`, `deliver`, `decode` and `run`, each as a program of its own.
-
-It needs about 32 GiB in the folder for temporary files.
-"""
+"""Large jobs through `place`, `deliver`, `decode` and `run`, each as a program of its own."""
 
 import filecmp
 import os
@@ -12,6 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,33 +17,43 @@ from emulator.common.text import bytes_text
 
 from .workloads import MIB
 
-FILES = 6
-FILE_MIB = 1024
-# Users, and the cache in files: 35 subfiles a file, and then some 6,000.
-SETTINGS = ((6, "2.5"), (20, "1"))
 
-_COMMAND_MIB = 512
-_RUN_MIB = 1024
+class _Case(NamedTuple):
+    files: int
+    file_mib: int
+    users: int
+    cache: str
+    command_mib: int
+    """The most memory that `place`, `deliver` and `decode` may take."""
+    run_mib: int
 
 
 def stored() -> Iterator[tuple[str, ...]]:
-    """Time and peak resident memory, on a library of six 1 GiB files."""
+    """Six 1 GiB files, of 35 and of some 6,000 subfiles. It needs 32 GiB for temporary files."""
+    return _table(_Case(6, 1024, 6, "2.5", 512, 1024), _Case(6, 1024, 20, "1", 512, 1024))
+
+
+def forty() -> Iterator[tuple[str, ...]]:
+    """The paper's largest setting, with 77 million subfiles in each of ten 10 MiB files."""
+    return _table(_Case(10, 10, 40, "2", 4096, 4096))
+
+
+def _table(*cases: _Case) -> Iterator[tuple[str, ...]]:
     yield "users", "command", "time", "peak memory", "allowed"
-    with TemporaryDirectory() as name:
-        folder = Path(name)
-        _write_library(folder / "library")
-        for users, cache in SETTINGS:
-            for label, seconds, peak_bytes, most_mib in _trials(folder, users, cache):
+    for case in cases:
+        with TemporaryDirectory() as name:
+            _write_library(Path(name, "library"), case)
+            for label, seconds, peak_bytes, most_mib in _trials(Path(name), case):
                 allowed = bytes_text(most_mib * MIB)
                 if peak_bytes >= most_mib * MIB:
                     raise RuntimeError(f"{label} took {bytes_text(peak_bytes)}, over {allowed}")
-                yield str(users), label, f"{seconds:.1f} s", bytes_text(peak_bytes), allowed
+                yield str(case.users), label, f"{seconds:.1f} s", bytes_text(peak_bytes), allowed
 
 
-def _trials(folder: Path, users: int, cache: str) -> Iterator[tuple[str, float, int, int]]:
-    setting = f"library -K {users} -M {cache}"
+def _trials(folder: Path, case: _Case) -> Iterator[tuple[str, float, int, int]]:
+    setting = f"library -K {case.users} -M {case.cache}"
     # Every file is requested, and user 3 asks for file 3.
-    demand = "--demand " + ",".join(str(user % FILES + 1) for user in range(users))
+    demand = "--demand " + ",".join(str(user % case.files + 1) for user in range(case.users))
     deliver = f"deliver library --placement caches/placement.json {demand} --out"
     decode = "decode caches/user-3.cache {} --out decoded"
 
@@ -54,9 +62,9 @@ def _trials(folder: Path, users: int, cache: str) -> Iterator[tuple[str, float, 
             raise RuntimeError("the user decoded a wrong file")
         (folder / "decoded").unlink()
 
-    yield "`place`", *_Program(folder, f"place {setting} --out caches").wait(), _COMMAND_MIB
-    yield "`deliver` to a file", *_Program(folder, f"{deliver} sent").wait(), _COMMAND_MIB
-    yield "`decode` from a file", *_Program(folder, decode.format("sent")).wait(), _COMMAND_MIB
+    yield "`place`", *_Program(folder, f"place {setting} --out caches").wait(), case.command_mib
+    yield "`deliver` to a file", *_Program(folder, f"{deliver} sent").wait(), case.command_mib
+    yield "`decode` from a file", *_Program(folder, decode.format("sent")).wait(), case.command_mib
     check_decoded()
     (folder / "sent").unlink()
 
@@ -66,19 +74,19 @@ def _trials(folder: Path, users: int, cache: str) -> Iterator[tuple[str, float, 
     os.close(reader)
     os.close(writer)
     sent, received = server.wait(), user.wait()
-    yield "`deliver` to a pipe", *sent, _COMMAND_MIB
-    yield "`decode` from that pipe", *received, _COMMAND_MIB
+    yield "`deliver` to a pipe", *sent, case.command_mib
+    yield "`decode` from that pipe", *received, case.command_mib
     check_decoded()
     shutil.rmtree(folder / "caches")
-    yield "`run`", *_Program(folder, f"run {setting} {demand}").wait(), _RUN_MIB
+    yield "`run`", *_Program(folder, f"run {setting} {demand}").wait(), case.run_mib
 
 
-def _write_library(folder: Path) -> None:
+def _write_library(folder: Path, case: _Case) -> None:
     folder.mkdir()
-    for number in range(1, FILES + 1):
+    for number in range(1, case.files + 1):
         generator = np.random.PCG64(number)
         with open(folder / str(number), "wb") as stream:
-            stream.writelines(generator.random_raw(MIB // 8) for _ in range(FILE_MIB))
+            stream.writelines(generator.random_raw(MIB // 8) for _ in range(case.file_mib))
 
 
 class _Program:

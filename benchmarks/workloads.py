@@ -53,10 +53,7 @@ WORKLOADS = {
     "repeat": Workload(6, 4, 1.5, 1024, None),
     "rebuild": in_turn(24, 3, 1, MIB),
     "uneven": replace(in_turn(20, 10, 2.25, MIB), spread=True),
-    "crowd": in_turn(200, 200, 1, 64 * 1024),
     "catalogue": replace(in_turn(7, 2000, 500, 100_000), spread=True),
-    "random, 6": replace(in_turn(6, 10, 2, MIB // 4), scheme="decentralized-mccs"),
-    "random, 20": replace(in_turn(20, 10, 2, MIB // 16), scheme="decentralized-mccs"),
 }
 
 # Each pair differs tenfold: in file size, or in messages of about one length.

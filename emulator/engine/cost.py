@@ -108,7 +108,7 @@ def threads_pay(counts: Counts, usage: Usage) -> bool:
     once, filling, delivering = _times(counts, usage)
     repeats = min(usage.demands, 10**6)
     total = once.total + filling.total + repeats * delivering.total
-    return total > max(3 * (once.python + filling.python + repeats * delivering.python), 0.05)
+    return total > max(4.5 * (once.python + filling.python + repeats * delivering.python), 0.05)
 
 
 class _Time(NamedTuple):
