@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from ..common.arrays import Bytes, Index
 
-# Shifts go in tiles that stay in the processor's cache.
-_TILE_BYTES = 2**18
+# Shifts go in tiles that stay in cache, and yet take long enough for threads to share the work.
+_TILE_BYTES = 2**20
 # NumPy is slow along a short last axis, so rows shorter than this are moved as single items.
 _SHORT_ROW_BYTES = 512
 # Unless there are fewer than this.

@@ -21,7 +21,7 @@ _LONGEST_ROW_BYTES = 32
 _FEW_RUNS = 8
 _ENOUGH_RUNS = 32
 # Threads share the work only between long calls, so these blocks are larger than those of steps.
-_BLOCK_BYTES = 2**20
+_BLOCK_BYTES = 2**21
 _SHORT_RUN_BYTES = 256
 
 

@@ -9,7 +9,7 @@ LONE_ROW_BYTES = 2**16
 # Reading through a gap shorter than this costs less than one more call to the system.
 LONG_GAP_BYTES = 2**13
 # Short rows are gathered and XORed in blocks that stay in the processor's cache.
-XOR_BLOCK_BYTES = 2**18
+XOR_BLOCK_BYTES = 2**19
 
 # Large subfiles go through the engine a piece of columns at a time.
 PIECE_BYTES = 128 * 2**20
