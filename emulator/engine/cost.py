@@ -211,14 +211,15 @@ def _memory_bytes(counts: Counts, usage: Usage) -> float:
     caches = counts.users if usage.keeps_caches else usage.threads
     server = max((_working_bytes(one, one.server_rows, usage) for one in deliveries), default=0)
     user = max((_working_bytes(one, one.user_rows, usage) for one in deliveries), default=0)
-    user += 8 * min(_longest_bytes(counts), tuning.BLOCK_BYTES)
+    # Files are joined and compared a block at a time, but those of a batch all at once.
+    user += 8 * min(usage.batch * _longest_bytes(counts), tuning.BLOCK_BYTES)
     return _PROCESS_BYTES + _SLACK * (
-        _OBJECT_BYTES * (2 * files + (2 + caches) * placed.tables)
+        _OBJECT_BYTES * (2 * files + 4 * counts.users + (2 + caches) * placed.tables)
         + counts.preparing.memory_bytes
         + counts.scheduling.memory_bytes
         + min(placed.cut_bytes + sum(one.cut_bytes for one in deliveries), usage.kept_bytes)
         + min(sum(one.index_bytes for one in deliveries), MEMO_BYTES)
-        + (0 if usage.on_disk else held_bytes(counts, usage))
+        + (tuning.RETAINED_BYTES if usage.on_disk else held_bytes(counts, usage))
         + max(server, usage.threads * user)
     )
 

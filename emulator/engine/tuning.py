@@ -2,6 +2,8 @@
 
 # Rows are moved between memory and a file or a pipe this much at a time.
 BLOCK_BYTES = 2**22
+# The allocator is then made to keep this much of what is freed, for the next block.
+RETAINED_BYTES = 12 * BLOCK_BYTES
 # From this length a row is worth NumPy calls of its own, which saves gathering rows together.
 LONG_ROW_BYTES = 2**14
 # Rows this long are fetched from a file one by one, and shorter ones with their neighbours.

@@ -77,4 +77,4 @@ def _retain_freed_memory() -> None:
 
     It keeps up to twice the largest array that has been freed. This about halves the time.
     """
-    np.empty(6 * tuning.BLOCK_BYTES, np.uint8)
+    np.empty(tuning.RETAINED_BYTES // 2, np.uint8)

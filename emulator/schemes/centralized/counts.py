@@ -127,7 +127,7 @@ def _level(every: bool, users: int, level: int, requested: Cuts) -> Delivery:
         server_rows=distinct * subfiles,
         user_rows=stack * held + 2 * subfiles,
         tiled=bool(low),
-        index_bytes=(16 + 8 * layers) * entries,
+        index_bytes=(16 + 8 * layers) * entries + 24 * _own_entries(users, level, low),
         cut_bytes=0 if level else distinct * length,
     )
 
@@ -136,3 +136,12 @@ def _entries(half: int, level: int, low: int) -> int:
     """The members of all the subsets of one half that a level's messages are made of."""
     sizes = range(max(level + 1 - low, 0), min(level + 1, half) + 1)
     return sum(comb(half, size) * max(size, 1) for size in sizes)
+
+
+def _own_entries(users: int, level: int, low: int) -> int:
+    """Each user has tables with an entry for every subset of its half that a subfile is made of."""
+    return sum(
+        half * comb(half, size)
+        for half in (low, users - low)
+        for size in range(max(level + half - users, 0), min(level, half) + 1)
+    )

@@ -48,7 +48,8 @@ def linear_counts(
         moved_rows=layers * (rows + users * user_rows),
         row_bytes=max(row_bytes(8 * longest // subfiles or 1) / layers, 1),
         width_bytes=length,
-        broadcast_bytes=sent / gain * longest / subfiles
+        # Caches that differ, or a poor delivery, may reach only half of the gain.
+        broadcast_bytes=sent * min(2 / gain, 1) * longest / subfiles
         + distinct * longest * _rest(caching, shares),
         server_rows=rows,
         user_rows=user_rows,
