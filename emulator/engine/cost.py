@@ -4,7 +4,7 @@
 """
 
 from fractions import Fraction
-from math import ceil
+from math import ceil, inf
 from typing import NamedTuple
 
 from ..common.effort import MEMO_BYTES, Effort
@@ -219,7 +219,7 @@ def _memory_bytes(counts: Counts, usage: Usage) -> float:
         + counts.scheduling.memory_bytes
         + min(placed.cut_bytes + sum(one.cut_bytes for one in deliveries), usage.kept_bytes)
         + min(sum(one.index_bytes for one in deliveries), MEMO_BYTES)
-        + (tuning.RETAINED_BYTES if usage.on_disk else held_bytes(counts, usage))
+        + min(held_bytes(counts, usage), tuning.RETAINED_BYTES if usage.on_disk else inf)
         + max(server, usage.threads * user)
     )
 

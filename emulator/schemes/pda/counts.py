@@ -48,7 +48,9 @@ def array_counts(census: Census, users: int, share: Fraction, sizes: Sizes) -> C
         [table for table in tables if table.size_bits],
         [*_coded(census, users, held, sizes), _left_over(rows, users, sizes)],
         # The cells are built, and sorted by label.
-        preparing=Effort(10 * users, 25 * rows * users, memory_bytes=44 * rows * users),
+        preparing=Effort(
+            10 * users, 25 * rows * users, memory_bytes=32 * rows * users + 24 * census.labels
+        ),
         scheduling=Effort(calls=6 + users / 2 + 2 * sizes.distinct),
         alike=perm(files // kinds, min(files // kinds, users, 8)),
     )
