@@ -1,6 +1,5 @@
 """`ccemu plot`."""
 
-import json
 import os
 from typing import Any
 
@@ -10,6 +9,7 @@ import emulator
 
 from ..common.text import printable
 from . import options
+from .printing import print_json
 
 view = options.combined(
     click.option(
@@ -56,7 +56,7 @@ def plot(
         out = f"{os.path.splitext(results)[0]}.png"
     emulator.plot([results, *more], out, data=data, **others)
     if as_json:
-        click.echo(json.dumps({"plot": out} | ({"data": data} if data else {})))
+        print_json({"plot": out} | ({"data": data} if data else {}))
     else:
         also = f", and wrote its numbers to {data}" if data else ""
         click.echo(printable(f"Drew {out}{also}."))

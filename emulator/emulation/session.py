@@ -150,11 +150,8 @@ def session(
     save: Save = _discard,
 ) -> Iterator[Session]:
     """Cut the files, the `requested` ones among them, and fill the caches if they are kept."""
-    stock, layout, space = (
-        inner(library),
-        inner(placement).layout,
-        Disk if usage.on_disk else Memory,
-    )
+    stock, layout = inner(library), inner(placement).layout
+    space = Disk if usage.on_disk else Memory
     link = Link(Sender(stock, layout, usage.kept_bytes), space())
     judge = Judge(stock, space(), save=save)
     with ExitStack() as loan:

@@ -153,7 +153,7 @@ def _longest_bytes(counts: Counts) -> int:
 def _times(counts: Counts, usage: Usage) -> tuple[_Time, _Time, _Time]:
     """Preparing, filling all the caches, and delivering one demand."""
     placed, users = _placed(counts), counts.users
-    files = sum(group.files for group in counts.sizes.library)
+    files = counts.sizes.files
     cutting = _Time(
         (_FILE_OPENED + _TABLE_CUT) * placed.tables,
         _ROW_MOVED * placed.cut_rows + 2 * _BYTE_MOVED * placed.cut_bytes,
@@ -207,7 +207,7 @@ def _delivering(delivery: Delivery, users: int, usage: Usage) -> _Time:
 
 def _memory_bytes(counts: Counts, usage: Usage) -> float:
     placed, deliveries = _placed(counts), counts.deliveries
-    files = sum(group.files for group in counts.sizes.library)
+    files = counts.sizes.files
     caches = counts.users if usage.keeps_caches else usage.threads
     server = max((_working_bytes(one, one.server_rows, usage) for one in deliveries), default=0)
     user = max((_working_bytes(one, one.user_rows, usage) for one in deliveries), default=0)

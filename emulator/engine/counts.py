@@ -49,6 +49,15 @@ class Sizes(NamedTuple):
         return type(self)(library, requested)
 
     @property
+    def files(self) -> int:
+        return sum(group.files for group in self.library)
+
+    @property
+    def kinds(self) -> int:
+        """About how many different sizes the library has."""
+        return sum(group.distinct for group in self.library)
+
+    @property
     def distinct(self) -> int:
         return sum(group.files for group in self.requested)
 

@@ -223,3 +223,8 @@ class Layout(ABC):
             places = np.array([place for place, _ in group])
             files = np.concatenate([one.files for _, one in group])
             yield places, Schedule(demands[places], files, group[0][1].layers)
+
+    def _one_by_one(self, demands: Index) -> Iterator[tuple[Index, Schedule]]:
+        """`batches` of one demand each, for a layout whose demands share no layers."""
+        for place, demand in enumerate(demands.tolist()):
+            yield np.array([place]), self.schedule(tuple(demand))

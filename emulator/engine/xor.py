@@ -55,10 +55,8 @@ def carry_out(
     columns: range,
 ) -> None:
     """Write `result`, which has these columns. If it is a source too, its last row stays zeros."""
-    arrays, long_rows = (
-        cast(Mapping[Source, Bytes], sources),
-        result.shape[1] >= tuning.LONG_ROW_BYTES,
-    )
+    arrays = cast(Mapping[Source, Bytes], sources)
+    long_rows = result.shape[1] >= tuning.LONG_ROW_BYTES
     for one in instructions:
         gate = None if one.only is None else _gate(one.only, columns)
         if gate is not None and not gate.any():

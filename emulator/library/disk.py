@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import BinaryIO
 
-from ..common.filenames import Identity, as_text, identity_from, is_left_out
+from ..common.filenames import Identity, as_text, folded, identity_from, is_left_out
 from ..common.stores import FileStore, Store, Windows
 from ..errors import InputError
 
@@ -95,7 +95,7 @@ def natural_order(name: str) -> tuple[list[int | str], str]:
     ['2.mp4', '10.mp4', 'a.txt', 'B.txt']
     """
     composed = unicodedata.normalize("NFC", name)
-    parts = re.split("([0-9]+)", unicodedata.normalize("NFD", name).casefold())
+    parts = re.split("([0-9]+)", folded(name))
     return [int(part) if odd % 2 else part for odd, part in enumerate(parts)], composed + name
 
 

@@ -1,7 +1,7 @@
 """What every scheme's layout starts from, and stores."""
 
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 
 class Outline(NamedTuple):
@@ -11,9 +11,3 @@ class Outline(NamedTuple):
     users: int
     share: Fraction
     sizes_bytes: tuple[int, ...]
-
-    @property
-    def basics(self) -> dict[str, Any]:
-        """The fields of every `Scheme`."""
-        files = len(self.sizes_bytes)
-        return {"name": self.name, "files": files, "users": self.users, "share": self.share}

@@ -26,6 +26,7 @@ from .kind import Option, Setting
 from .linear import LinearScheme, W, linear_kind
 from .linear.caching import MOST_CACHED_TERMS, MOST_SUBFILES
 from .linear.notation import Xor
+from .users import members
 
 _MOST_USERS = 9
 
@@ -69,12 +70,8 @@ def _balances(variable: _Variable, users: int) -> dict[tuple[int, int], int]:
     if isinstance(variable, _Passed):
         return {(variable.user, variable.holders): -1, (variable.user, variable.fewer): 1}
     if isinstance(variable, _Sent):
-        return {(user, variable.users ^ 1 << user): -1 for user in _members(variable.users)}
+        return {(user, variable.users ^ 1 << user): -1 for user in members(variable.users)}
     return {(user, variable.users): 1 for user in range(users) if not variable.users >> user & 1}
-
-
-def _members(users: int) -> list[int]:
-    return [user for user in range(users.bit_length()) if users >> user & 1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +138,7 @@ class _Programme:
             for at, sign in _balances(variable, users).items():
                 rows.setdefault(at, {})[column] = sign
             if isinstance(variable, _Cached):
-                for at_most in ("file", *(_members(variable.users) if shares else ())):
+                for at_most in ("file", *(members(variable.users) if shares else ())):
                     rows.setdefault(at_most, {})[column] = 1
         limits: dict[object, tuple[float, float]] = {"file": (1, 1)}
         limits |= {user: (-highspy.kHighsInf, float(share)) for user, share in enumerate(shares)}
@@ -160,7 +157,7 @@ class _Programme:
     def cheapest(self, prices: Sequence[float]) -> _Array | None:
         """The array with the least load plus cache at these prices, if it passes the check."""
         costs = [
-            sum(prices[user] for user in _members(it.users))
+            sum(prices[user] for user in members(it.users))
             if isinstance(it, _Cached)
             else isinstance(it, _Sent)
             for it in self._variables
@@ -248,8 +245,8 @@ def _solved(shares: tuple[Fraction, ...]) -> dict[_Array, Fraction]:
     users, sets = len(shares), range(1 << len(shares))
     variables: list[_Variable] = [*map(_Cached, sets), *map(_Sent, sets[1:])]
     for holders in sets:
-        for user in _members(sets[-1] ^ holders):
-            variables += (_Passed(user, holders, holders ^ 1 << n) for n in _members(holders))
+        for user in members(sets[-1] ^ holders):
+            variables += (_Passed(user, holders, holders ^ 1 << n) for n in members(holders))
     least, useful = _Programme(users, variables, shares).optimum()
     programme, mixture = _Programme(users, useful), _Mixture(shares)
     while array := programme.cheapest(mixture.prices()):
@@ -317,7 +314,7 @@ class UnequalCaches(LinearScheme):
     def _more(self, holders: int, count: int) -> list[str]:
         """New labels for subfiles that these users cache: {1,3}#1, {1,3}#2, and so on."""
         known = self._labels.setdefault(holders, [])
-        stem = ",".join(str(user + 1) for user in _members(holders))
+        stem = ",".join(str(user + 1) for user in members(holders))
         known += [f"{{{stem}}}#{len(known) + n + 1}" for n in range(count)]
         return known[-count:]
 

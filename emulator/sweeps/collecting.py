@@ -23,7 +23,7 @@ from .layouts import CSV, JSON_LINES
 from .outcome import Sweep
 from .points import Measuring, begin
 from .ranges import Values
-from .rows import SweepRow, key_of
+from .rows import TRIED_AGAIN, SweepRow, key_of
 
 PathLike: TypeAlias = str | os.PathLike[str]
 Workers: TypeAlias = AbstractContextManager[Callable[[Work], Results]]
@@ -31,7 +31,6 @@ Workers: TypeAlias = AbstractContextManager[Callable[[Work], Results]]
 DEFAULT_TRIALS = 20
 
 # Other limits, or a mended scheme, may give these another outcome.
-_TRIED_AGAIN = ("over-limit", "failed")
 
 
 @guarded()
@@ -144,7 +143,7 @@ def collect(points: Sequence[Point], outputs: Outputs, workers: Workers, limits:
         ]
         rows = {key_of(row): row for each in journals for row in each.rows}
         figures.claim(list(rows.values()))
-        done = {key for key, row in rows.items() if row.status not in _TRIED_AGAIN}
+        done = {key for key, row in rows.items() if row.status not in TRIED_AGAIN}
         pending = [point for point in points if key_of(point.blank) not in done]
 
         def store(row: SweepRow) -> None:

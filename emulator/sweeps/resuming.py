@@ -11,7 +11,7 @@ from ..common.text import printable
 from ..errors import InputError
 from .layouts import Layout, check_format
 from .reading import Record
-from .rows import Key, Status, SweepRow, key_of
+from .rows import TRIED_AGAIN, Key, Status, SweepRow, key_of
 
 # With fewer, a rounded M could as well be another M that somebody typed.
 _LEAST_DIGITS = 6
@@ -30,7 +30,6 @@ _FILLED = {
     "sampled": _OF_A_MEASURED_ROW,
     "theory-only": ("theory_load", "theory_peak"),
 }
-_REPLACEABLE = ("over-limit", "failed")
 
 Numbered = tuple[int, SweepRow]
 
@@ -95,9 +94,9 @@ def own_rows(
         if other := _other_setting(row, blanks.get(key_of(row))):
             raise InputError(f"{path} has rows from other settings: line {line} {printable(other)}")
         first, earlier = kept.get(key_of(row), (line, row))
-        if earlier == row or earlier.status in _REPLACEABLE:
+        if earlier == row or earlier.status in TRIED_AGAIN:
             kept[key_of(row)] = line, row
-        elif row.status not in _REPLACEABLE:
+        elif row.status not in TRIED_AGAIN:
             raise InputError(
                 f"cannot resume from {path}: lines {first} and {line} give different results for "
                 "one point"

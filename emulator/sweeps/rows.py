@@ -87,6 +87,9 @@ def assumes_equal_files(rows: Sequence[SweepRow]) -> bool:
     )
 
 
+# A resumed sweep works out such a point again, and the new row replaces the old.
+TRIED_AGAIN = ("over-limit", "failed")
+
 COLUMNS = tuple(field.name for field in fields(SweepRow))
 WHOLE_COLUMNS = ("files", "users", "file_bytes", "trials", "seed", "trials_asked", "format")
 REAL_COLUMNS = ("cache", "ci95", *(name for name in COLUMNS if name.endswith(("_load", "_peak"))))

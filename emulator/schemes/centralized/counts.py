@@ -42,7 +42,7 @@ def symmetric_counts(name: str, users: int, sizes: Sizes, library: Cuts, request
     ]
     levels = sorted(set().union(*(cut for _, cut in requested)))
     deliveries = [_level(sends_all(name), users, level, requested) for level in levels]
-    files, kinds = (sum(group[n] for group in sizes.library) for n in (1, 2))
+    files, kinds = sizes.files, sizes.kinds
     # The demands of a batch have the same leaders, and files of the same sizes for each user.
     alike = 2 * (files / kinds / 2) ** min(users, 16)
     return Counts(users, sizes, tables, deliveries, scheduling=Effort(2), alike=max(alike, 1))

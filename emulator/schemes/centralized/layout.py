@@ -17,6 +17,7 @@ from ...theory import loads
 from ...theory.theorem import cached_subfiles
 from ..layout import SchemeLayout
 from ..outline import Outline
+from ..users import askers_of
 from . import subsets
 from .counts import is_bundled, sends_all, symmetric_counts
 from .layer import ABSENT, CentralLayer, bundled
@@ -53,9 +54,7 @@ class Centralized(SchemeLayout):
         return {len(users): np.array([subsets.rank(users)])} if used else {}
 
     def schedule(self, demand: tuple[int, ...]) -> Schedule:
-        askers: dict[int, list[int]] = {}
-        for user, file in enumerate(demand):
-            askers.setdefault(file, []).append(user)
+        askers = askers_of(demand)
         slots = {file: slot for slot, file in enumerate(askers)}
         teams = [Team(leader, tuple(rest)) for leader, *rest in askers.values() if rest]
         layers = self._layers([slots[file] for file in demand], list(askers), teams)

@@ -171,7 +171,7 @@ class Optimal(Symmetric):
         library, requested = (
             [(group, cut(8 * group.size_bytes)) for group in groups] for groups in sizes
         )
-        preparing = Effort(_CALLS_A_SIZE * sum(group.distinct for group in sizes.library))
+        preparing = Effort(_CALLS_A_SIZE * sizes.kinds)
         ideal = (8 * g.size_bytes * a for g in sizes.library for a in self.placement.values())
         if len(sizes.library) > 1 or any(bits.denominator > 1 for bits in ideal):
             preparing += counting_effort(self.files, self.users)

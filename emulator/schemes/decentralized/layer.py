@@ -10,6 +10,7 @@ from ...common.arrays import Index
 from ...common.threads import each
 from ...engine.layout import Key, Needs
 from ...engine.steps import Instruction, Source, Step
+from ..users import askers_of, mask_of, members
 from . import masks
 from .counts import BATCH_ROWS, LONG_RUN_ROWS
 from .messages import Messages
@@ -56,11 +57,11 @@ class RandomLayer:
         columns = (self._messages.sets, self._messages.starts, self._messages.lengths)
         for mask, start, length in zip(*(column.tolist() for column in columns), strict=True):
             if length:
-                yield masks.members(mask), range(start, start + length)
+                yield members(mask), range(start, start + length)
 
     def find(self, users: tuple[int, ...]) -> Sequence[int]:
         messages = self._messages
-        _, found = messages.find(np.array([masks.of(users)], messages.sets.dtype))
+        _, found = messages.find(np.array([mask_of(users)], messages.sets.dtype))
         start, length = messages.starts[found].sum(), messages.lengths[found].sum()
         return range(start, start + length)
 
@@ -162,11 +163,8 @@ class RandomLayer:
     @cached_property
     def _askers(self) -> dict[int, list[int]]:
         """For each requested file that has rows here, its leader and then its other users."""
-        askers: dict[int, list[int]] = {}
-        for user, file in enumerate(self.demand):
-            if self.caches.rows[file]:
-                askers.setdefault(file, []).append(user)
-        return askers
+        askers = askers_of(self.demand)
+        return {file: users for file, users in askers.items() if self.caches.rows[file]}
 
     @cached_property
     def _most_rows(self) -> int:
@@ -176,7 +174,7 @@ class RandomLayer:
     def _messages(self) -> Messages:
         wanted = {user: self._cut(file) for file, users in self._askers.items() for user in users}
         leaders = (users[0] for users in self._askers.values())
-        return Messages.of(wanted, masks.of(wanted if self.sends_all else leaders))
+        return Messages.of(wanted, mask_of(wanted if self.sends_all else leaders))
 
 
 def _blocks(rows: int) -> Iterator[slice]:

@@ -23,7 +23,7 @@ from ...engine.counts import Counts
 from ...engine.layout import Holding, Key, Level, Schedule
 from ..layout import SchemeLayout
 from ..outline import Outline
-from . import masks
+from ..users import mask_of, members
 from .counts import MOST_USERS_ON_BITS, random_counts, sends_all
 from .layer import RandomLayer
 from .random_caches import RandomCaches
@@ -54,14 +54,14 @@ class Decentralized(SchemeLayout):
 
     def holders(self, key: Key, rows: Index) -> Iterator[tuple[int, ...]]:
         file, level = key
-        return map(masks.members, self._caches[level].holders(file).take(rows).tolist())
+        return map(members, self._caches[level].holders(file).take(rows).tolist())
 
     def locate(self, file: int, users: tuple[int, ...]) -> Mapping[int, Index]:
         cuts = {level: self._caches[level].cut(file) for level in self.levels(file)}
         return {
             level: cut.rows[cut.starts[place] :][: cut.lengths[place]]
             for level, cut in cuts.items()
-            for place in np.flatnonzero(cut.sets == masks.of(users))
+            for place in np.flatnonzero(cut.sets == mask_of(users))
         }
 
     def schedule(self, demand: tuple[int, ...]) -> Schedule:
@@ -73,8 +73,7 @@ class Decentralized(SchemeLayout):
 
     def batches(self, demands: Index) -> Iterator[tuple[Index, Schedule]]:
         """No two demands share their layers, so each one's tables go before the next one's come."""
-        for place, demand in enumerate(demands.tolist()):
-            yield np.array([place]), self.schedule(tuple(demand))
+        return self._one_by_one(demands)
 
     def predicted_bits(self, demand: tuple[int, ...]) -> int:
         """The sum of each message's longest term, given the subfile sizes that the seed drew."""

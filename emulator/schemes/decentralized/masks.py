@@ -1,27 +1,14 @@
-"""Sets of up to 64 users as integers, with bit k for user k, and arrays of such sets."""
+"""Arrays of masks, each of up to 64 users."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from ...common.arrays import Index, index_type
+from ..users import mask_of
 from . import runs
 from .counts import BATCH_SETS
-
-
-def of(users: Iterable[int]) -> int:
-    """The mask of a set."""
-    return sum(1 << user for user in users)
-
-
-def members(mask: int) -> tuple[int, ...]:
-    """The set of a mask.
-
-    >>> members(of([0, 3]))
-    (0, 3)
-    """
-    return tuple(user for user in range(mask.bit_length()) if mask >> user & 1)
 
 
 def mask_type(users: int) -> np.dtype[Any]:
@@ -52,19 +39,20 @@ def swaps(sets: Index, askers: Sequence[Sequence[int]]) -> Iterator[tuple[Index,
     `askers` lists each file's leader and then its other users. The results come in batches, each
     set beside the place in `sets` that it came from.
 
-    >>> ((owners, swapped),) = swaps(np.array([of([1, 3])]), [[0, 1], [2, 3]])
+    >>> from emulator.schemes.users import members
+    >>> ((owners, swapped),) = swaps(np.array([mask_of([1, 3])]), [[0, 1], [2, 3]])
     >>> [members(mask) for mask in swapped.tolist()]
     [(0, 3), (1, 2), (0, 2)]
     """
     counts = np.ones(len(sets), np.int64)
     for _, *followers in askers:
-        counts *= np.bitwise_count(sets & of(followers)) + 1
+        counts *= np.bitwise_count(sets & mask_of(followers)) + 1
     for batch in runs.batches(counts.cumsum(), BATCH_SETS):
         owners, swapped = np.arange(batch.start, batch.stop), sets[batch]
         originals = len(owners)
         for leader, *followers in askers:
             found = [np.flatnonzero(swapped & (1 << follower)) for follower in followers]
-            changes = [of([leader, follower]) for follower in followers]
+            changes = [mask_of([leader, follower]) for follower in followers]
             owners = np.concatenate([owners, *(owners.take(has) for has in found)])
             swapped = np.concatenate(
                 [swapped, *(swapped.take(has) ^ c for has, c in zip(found, changes, strict=True))]

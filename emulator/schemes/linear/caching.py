@@ -93,12 +93,3 @@ class Caching:
         """An XOR in its author's labels."""
         pairs = (divmod(term, len(self.labels)) for term in terms)
         return " ^ ".join(subfile_text(file + 1, self.labels[place]) for file, place in pairs)
-
-
-def members(mask: int) -> tuple[int, ...]:
-    """The users in a mask.
-
-    >>> members(0b1010)
-    (1, 3)
-    """
-    return tuple(user for user, bit in enumerate(reversed(f"{mask:b}")) if bit == "1")

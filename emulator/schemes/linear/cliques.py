@@ -10,7 +10,8 @@ from functools import reduce
 from itertools import zip_longest
 from operator import and_
 
-from .caching import Caching, Messages, Terms, members
+from ..users import mask_of, members
+from .caching import Caching, Messages, Terms
 
 # Merging makes about this many comparisons at most.
 _MOST_COMPARISONS = 2**23
@@ -45,7 +46,7 @@ def cover(caching: Caching, weights: Sequence[int], demand: tuple[int, ...]) -> 
     for _, group in sorted(groups.items()):
         for line in zip_longest(*group.values()):
             pairs = [pair for pair in zip(line, group, strict=True) if pair[0] is not None]
-            served[tuple(sorted(term for term, _ in pairs))] |= sum(1 << user for _, user in pairs)
+            served[tuple(sorted(term for term, _ in pairs))] |= mask_of(user for _, user in pairs)
     cliques = [
         _Clique(terms, users, reduce(and_, (holders.get(term, 0) for term in terms)))
         for terms, users in served.items()

@@ -21,7 +21,7 @@ def linear_counts(
 ) -> Counts:
     """`shares` has a subfile's share of its file at each level."""
     users, subfiles, (plain, mixed) = len(caching.caches), len(caching.labels), caching.terms
-    files, distinct = sum(group.files for group in sizes.library), sizes.distinct
+    files, distinct = sizes.files, sizes.distinct
     cached = (plain + sum(len(held.xors) for held in caching.caches)) / (users * files * subfiles)
     tables = [
         Tables(group.files, run, ceil(cached * run), size_bits)

@@ -12,7 +12,8 @@ from ...common.arrays import Index, Mask
 from ...engine.layout import MIXED, Key, Needs, Schedule
 from ...engine.steps import Source, Step
 from ...errors import TooLargeError
-from .caching import Messages, members
+from ..users import members
+from .caching import Messages
 from .decoder import ABSENT, Decoder, Links, decoder, steps
 from .span import dependent
 from .tables import Tables

@@ -19,7 +19,8 @@ from ...library.demand import Demand
 from ..layout import SchemeLayout
 from ..left_over import LeftOver
 from ..outline import Outline
-from .caching import MOST_SENT_TERMS, Deliver, Messages, members
+from ..users import askers_of, mask_of, members
+from .caching import MOST_SENT_TERMS, Deliver, Messages
 from .counts import linear_counts
 from .delivery import Delivery, LinearSchedule
 from .stored import Room, encoded, json_keys, parsed, read_xors, xors_bytes
@@ -65,7 +66,7 @@ class LinearLayout(SchemeLayout):
         return (members(masks[row]) for row in rows.tolist())
 
     def locate(self, file: int, users: tuple[int, ...]) -> Mapping[int, Index]:
-        mask = sum(1 << user for user in users)
+        mask = mask_of(users)
         found = {
             level: [row for row, its in enumerate(self._masks((file, level))) if its == mask]
             for level in self.levels(file)
@@ -79,10 +80,7 @@ class LinearLayout(SchemeLayout):
     def schedule(self, demand: tuple[int, ...]) -> Schedule:
         delivery = Delivery(self.tables, demand, self.deliver(demand))
         layers: list[Layer] = [*delivery.layers()]
-        askers: dict[int, list[int]] = {}
-        for user, file in enumerate(demand):
-            askers.setdefault(file, []).append(user)
-        for file, users in askers.items():
+        for file, users in askers_of(demand).items():
             if rest_bits := self._rest_bits(file):
                 key = delivery.slots[file], len(self.tables.caching.runs)
                 layers.append(LeftOver(rest_bits, (key,), tuple(users)))
@@ -91,8 +89,7 @@ class LinearLayout(SchemeLayout):
         )
 
     def batches(self, demands: Index) -> Iterator[tuple[Index, Schedule]]:
-        for place, demand in enumerate(demands.tolist()):
-            yield np.array([place]), self.schedule(tuple(demand))
+        return self._one_by_one(demands)
 
     def budgets_bits(self) -> tuple[int, ...]:
         library_bits, files = 8 * sum(self.sizes_bytes), len(self.sizes_bytes)

@@ -41,7 +41,7 @@ def array_counts(census: Census, users: int, share: Fraction, sizes: Sizes) -> C
     for group in sizes.library:
         size_bits, rest_bits = divmod(8 * group.size_bytes, rows)
         tables += [Tables(group.files, rows, held, size_bits), Tables(group.files, 1, 0, rest_bits)]
-    files, kinds = (sum(group[n] for group in sizes.library) for n in (1, 2))
+    files, kinds = sizes.files, sizes.kinds
     return Counts(
         users,
         sizes,

@@ -24,6 +24,7 @@ from ...engine.layout import Holding, Key, Layer, Level, Schedule
 from ..layout import SchemeLayout
 from ..left_over import LeftOver
 from ..outline import Outline
+from ..users import askers_of
 from .array import DeliveryArray, renumbered
 from .counts import MOST_CELLS, Census, array_counts
 from .family import standard_array
@@ -69,9 +70,7 @@ class ArrayLayout(SchemeLayout):
         return {level: np.array(found[level]) for level in self.levels(file) if found[level]}
 
     def schedule(self, demand: tuple[int, ...]) -> Schedule:
-        askers: dict[int, list[int]] = {}
-        for user, file in enumerate(demand):
-            askers.setdefault(file, []).append(user)
+        askers = askers_of(demand)
         slots = {file: slot for slot, file in enumerate(askers)}
         reach = {file: self._cut(file)[0] for file in askers}
         layers: list[Layer] = []
