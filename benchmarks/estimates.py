@@ -182,7 +182,7 @@ def measured(shape: Shape, stop: bool = False) -> tuple[Estimate, tuple[float, i
             stack.enter_context(mock.patch(f"emulator.{module}.admit", noting))
         # A refusal would otherwise try smaller jobs, and one of those would pass for this one.
         stack.enter_context(
-            mock.patch("emulator.emulation.jobs.advice._Adviser.ways", return_value=[])
+            mock.patch("emulator.emulation.jobs.advice.Adviser.ways", return_value=[])
         )
         limits, start = _LIMITS if stop else shape.limits, process_time()
         try:

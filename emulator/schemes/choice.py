@@ -1,28 +1,26 @@
-"""Read the keywords that choose a scheme, once each, into one value that can build it."""
+"""Read the keywords that choose a scheme, once each, into a `Setting`."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from fractions import Fraction
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ..common.words.arguments import (
     MAX_USERS,
     CacheSize,
-    active_count,
     cache_share,
+    checked_seed,
     read_active,
     user_count,
     whole_number,
 )
+from ..common.work.limits import Limits, checked_limits
 from ..errors import InputError
 from ..library.catalogue import Catalogue
 from . import linear
-from .groups.building import in_groups, search_setting, within_subfiles
 from .keywords import Choices, SchemeName
 from .kind import SchemeKind, Setting
 from .options import ACTIVE, CROWD_OPTIONS, POPULARITY_OPTIONS, Keyword, Option
-from .registry import DEFAULT, KINDS, OPTIONS, kind_chosen, searched_kinds
-from .scheme import Scheme, with_active
+from .registry import DEFAULT, KINDS, OPTIONS, kind_chosen
 
 if TYPE_CHECKING:
     from ..library.popularity import Popularity
@@ -48,117 +46,55 @@ DELIVERY_OPTIONS: tuple[Keyword, ...] = (
 )
 
 
-@dataclass(frozen=True)
-class SchemeChoice:
-    """The `Choices`, read and checked for one number of files."""
+def read_setting(
+    catalogue: Catalogue,
+    users: int | None,
+    cache: CacheSize | None,
+    choices: Choices,
+    seed: int = 0,
+    limits: Limits | None = None,
+) -> Setting:
+    """Check the arguments of a public function, and read the files that they name.
 
-    kind: SchemeKind
-    options: Options
-    popularity: "Popularity | None" = None
-    active: int | Fraction | None = None
-    """A count of users, or their share as a `Fraction`."""
-    groups: int | None = None
-    max_subfiles: int | None = None
-    is_named: bool = True
-    """Whether the scheme was asked for. If not, `max_subfiles` may choose another."""
-    by_screen_alone: bool = False
-    """Whether `max_subfiles` takes the best by rough loads, which will do for a quick estimate."""
-
-    @property
-    def sets_shape(self) -> bool:
-        """Whether K and M follow from the scheme or an option."""
-        return self.kind.sets_shape or any(option.sets_shape for option in self.options)
-
-    @property
-    def label(self) -> str:
-        """What sets it apart from the scheme's plain form, in a word."""
-        if self.kind.label:
-            return self.kind.label(self.options)
-        return next((option.label(value) for option, value in self.options.items()), "default")
-
-    def scheme(
-        self, catalogue: Catalogue, users: int | None, cache: CacheSize | None, seed: int = 0
-    ) -> Scheme:
-        """Check K and M, and build the scheme."""
-        files, whole_bytes = catalogue.files, catalogue.whole_bytes
-        setting = Setting(
-            name=self.kind.name,
-            catalogue=catalogue,
-            users=None if users is None else user_count(users),
-            share=None if cache is None else cache_share(cache, files, whole_bytes),
-            popularity=self.popularity,
-            options=self.options,
-            seed=seed,
-            sends_all=self.kind.sends_all,
-        )
-        if self.max_subfiles:
-            return self._within_subfiles(setting, self.max_subfiles)
-        return self._with_active(self._built(setting))
-
-    def _built(self, setting: Setting) -> Scheme:
-        if self.groups is None or self.kind.has_one_cache:
-            return self.kind.build(setting)
-        return in_groups(self.kind, setting, self.groups, self.sets_shape)
-
-    def _within_subfiles(self, setting: Setting, most: int) -> Scheme:
-        if self.sets_shape or not self.kind.takes_groups:
-            fixed = self._with_active(self._built(setting))
-            return within_subfiles(fixed, setting.catalogue, most, [])
-        kinds = [self.kind] if self.is_named else searched_kinds()
-        plain = self._with_active(search_setting(self.kind, setting))
-        names = [kind.name for kind in kinds]
-        return within_subfiles(
-            plain, setting.catalogue, most, names, self.groups, self.by_screen_alone
-        )
-
-    def _with_active(self, scheme: Scheme) -> Scheme:
-        if self.active is None:
-            return scheme
-        count = active_count(self.active, scheme.users)
-        if scheme.network.active not in (None, count):
-            raise InputError(
-                f"in {scheme.name}'s network, exactly {scheme.network.active:,} of the users ask, "
-                f"not {count:,}; leave out --active"
-            )
-        return with_active(scheme, count if count < scheme.users else None)
-
-
-def choose(catalogue: Catalogue, choices: Choices) -> SchemeChoice:
-    """Check the keywords, and read the files that they name.
-
-    >>> scheme = choose(Catalogue(10), {"scheme": "ccs"}).scheme(Catalogue(10), users=5, cache=2)
-    >>> scheme.name, scheme.subfiles_per_file
-    ('ccs', 5)
+    >>> setting = read_setting(Catalogue(10), 5, "20%", {"scheme": "ccs"})
+    >>> setting.name, setting.users, setting.share
+    ('ccs', 5, Fraction(1, 5))
     """
-    given, name = given_options(choices), choices.get("scheme")
+    seed, given, name = checked_seed(seed), given_options(choices), choices.get("scheme")
     kind = default_kind(given) if name is None else kind_chosen(name)
     check_taken([kind], given)
-    options = taken(kind, read_options(given))
-    popularity = popularity_of(catalogue.files, catalogue.names, choices)
-    return with_crowd(SchemeChoice(kind, options, popularity, is_named=name is not None), choices)
+    active, groups, most = choices.get("active"), choices.get("groups"), choices.get("max_subfiles")
+    if groups is not None:
+        check_takes_groups(kind, given)
+        groups = whole_number(groups, "the number of groups", 1, MAX_USERS)
+    return Setting(
+        kind=kind,
+        catalogue=catalogue,
+        options=taken(kind, read_options(given)),
+        popularity=popularity_of(catalogue.files, catalogue.names, choices),
+        active=None if active is None else read_active(active),
+        groups=groups,
+        max_subfiles=None if most is None else whole_number(most, "--max-subfiles", 1),
+        users=None if users is None else user_count(users),
+        share=None if cache is None else cache_share(cache, catalogue.files, catalogue.whole_bytes),
+        is_named=name is not None,
+        seed=seed,
+        limits=checked_limits(limits),
+    )
 
 
-def with_crowd(choice: SchemeChoice, crowd: Choices) -> SchemeChoice:
-    """Check the keywords for many users, and add them."""
-    active, groups, most = crowd.get("active"), crowd.get("groups"), crowd.get("max_subfiles")
-    if groups is not None and not (choice.kind.takes_groups or choice.kind.has_one_cache):
+def check_takes_groups(kind: SchemeKind, options: Options) -> None:
+    """Refuse `groups` for a scheme, or a network, that cannot have them."""
+    if not (kind.takes_groups or kind.has_one_cache):
         raise InputError(
-            f"--groups works with mccs, ccs, arrays and placement vectors, not {choice.kind.name}; "
+            f"--groups works with mccs, ccs, arrays and placement vectors, not {kind.name}; "
             "a class of your own can give several users one cache in its place method"
         )
-    if groups is not None and (other := next((o for o in choice.options if o.sets_network), None)):
+    if other := next((option for option in options if option.sets_network), None):
         raise InputError(
             f"--groups does not go with {other.noun}; a class of your own can give several users "
             "one cache with Network(access=...)"
         )
-    return replace(
-        choice,
-        active=None if active is None else read_active(active),
-        groups=None
-        if groups is None
-        else whole_number(groups, "the number of groups", 1, MAX_USERS),
-        max_subfiles=None if most is None else whole_number(most, "--max-subfiles", 1),
-    )
 
 
 def check_keywords(choices: Mapping[str, Any], known: Iterable[Keyword]) -> None:
@@ -197,7 +133,7 @@ def serving(
     kind = KINDS[stored] if scheme is None else kind_chosen(scheme)
     check_taken([kind], given := given_options({"options": options}))
     if kind.resume:
-        return kind.resume(layout, read_options(given))
+        return kind.resume(kind, layout, read_options(given))
     if kind.name != stored:
         raise InputError(f"{kind.name} does not match the stored placement, made by {stored}")
     return layout

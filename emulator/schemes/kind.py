@@ -1,10 +1,11 @@
-"""How a scheme offers itself to the registry: its names, its options, and how it is built."""
+"""How a scheme offers itself to the registry, and the setting from which it is built."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
+from ..common.work.limits import DEFAULT_LIMITS, Limits
 from ..errors import InputError
 from ..library.catalogue import Catalogue
 from ..library.demand_law import DemandLaw
@@ -19,18 +20,52 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class Setting:
-    """All that a scheme is built from. Each part has been checked on its own."""
+    """The options of one job, read and checked. Every command hands on this one value.
 
-    name: str
+    `choice.read_setting` makes it from keywords, and `building.build_scheme` makes its scheme.
+    """
+
+    kind: "SchemeKind"
     catalogue: Catalogue
-    users: int | None
-    share: Fraction | None
-    popularity: "Popularity | None"
-    options: Mapping[Option, Any]
-    """Those that were given, as read."""
+    users: int | None = None
+    share: Fraction | None = None
+    """M/N. It and K are None where they were left out, for a scheme that may have its own."""
+    options: Mapping[Option, Any] = field(default_factory=dict)
+    """Those that only some schemes take, as read."""
+    popularity: "Popularity | None" = None
+    active: int | Fraction | None = None
+    """A count of users, or their share as a `Fraction`."""
+    groups: int | None = None
+    max_subfiles: int | None = None
+    is_named: bool = True
+    """Whether the scheme was asked for. If not, `max_subfiles` may choose another."""
     seed: int = 0
-    """For a scheme that makes random choices as it is built."""
-    sends_all: bool = False
+    limits: Limits = DEFAULT_LIMITS
+
+    @property
+    def name(self) -> str:
+        return self.kind.name
+
+    @property
+    def sends_all(self) -> bool:
+        return self.kind.sends_all
+
+    @property
+    def sets_shape(self) -> bool:
+        """Whether K and M follow from the scheme or an option."""
+        return self.kind.sets_shape or any(option.sets_shape for option in self.options)
+
+    @property
+    def can_search(self) -> bool:
+        """Whether `max_subfiles` has placements to choose among."""
+        return self.kind.takes_groups and not self.sets_shape
+
+    @property
+    def label(self) -> str:
+        """What sets it apart from the scheme's plain form, in a word."""
+        if self.kind.label:
+            return self.kind.label(self.options)
+        return next((option.label(value) for option, value in self.options.items()), "default")
 
     def demand_law(self, users: int | None = None) -> DemandLaw:
         """The law of the demands, in which all users ask. `users` overrides the setting's K."""
@@ -78,5 +113,5 @@ class SchemeKind:
     """Whether M, if it is left out, follows from N and K."""
     label: Callable[[Mapping[Option, Any]], str] | None = None
     """Names it with its options in a sweep, where its name does not say what it does."""
-    resume: "Callable[[SchemeLayout, Mapping[Option, Any]], SchemeLayout] | None" = None
+    resume: "Callable[[SchemeKind, SchemeLayout, Mapping[Option, Any]], SchemeLayout] | None" = None
     """Adds the delivery to a stored layout, if that takes the scheme's own code."""

@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from ..common.work.index_work import IndexWork
 from ..engine.counts import JobCounts, JobSizes
+from ..library.catalogue import Catalogue
 from ..library.demand_law import DemandLaw
 from ..theory.activity import Demand
 from ..theory.demands import counting_work
@@ -187,6 +188,10 @@ class Scheme(ABC):
     def with_users(self, users: int) -> "Scheme | None":
         """The same scheme for another K, if it has one."""
         return replace(self, demands=replace(self.demands, users=users))
+
+    def resized(self, catalogue: Catalogue) -> "Scheme":
+        """The same scheme for as many files of other sizes. Nothing is chosen or asked again."""
+        return self
 
     # What only one kind of scheme can do. `abilities.py` describes each.
 

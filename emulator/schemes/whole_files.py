@@ -1,7 +1,7 @@
 """Caching the most popular files whole: the fair rival of a coded scheme under a popularity."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from heapq import nlargest
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Self
 
 from ..common.work.index_work import IndexWork
 from ..engine.counts import JobCounts, JobSizes
+from ..library.catalogue import Catalogue
 from ..theory.activity import Demand, requests_in
 from ..theory.load import Basis, Load, in_files
 from ..theory.uncoded import chance_requested, held_if_whole
@@ -104,6 +105,9 @@ class WholeFilesScheme(Scheme):
             notes=[caching],
             follows_popularity=True,
         )
+
+    def resized(self, catalogue: Catalogue) -> Self:
+        return replace(self, sizes_bytes=catalogue.every_size)
 
     def _cuts(self, sizes_bytes: Sequence[int]) -> list[dict[int, int]]:
         """For each file, its bits at level 0, which nobody caches, and at level K, which all do."""

@@ -14,15 +14,17 @@ from ..common.files.output import check_free, check_room, folder_made, staging, 
 from ..common.words.arguments import CacheSize, as_path
 from ..common.work import progress as bars
 from ..common.work.limits import DEFAULT_LIMITS, Limits
-from ..emulation.jobs.admission import admit, job_counts
-from ..emulation.jobs.advice import admitted
-from ..emulation.jobs.arguments import Arguments
+from ..emulation.jobs.admission import admit
+from ..emulation.jobs.entry import admitted
 from ..emulation.jobs.job import Job, files_used, placing_leeway
 from ..engine.cost import placing_estimate
 from ..engine.sender import Sender
 from ..library.data import library_digests
 from ..library.library import Library
+from ..schemes.choice import read_setting
 from ..schemes.keywords import Choices
+from ..schemes.kind import Setting
+from ..schemes.scheme import Scheme
 from . import placement_file
 from .container import FileKind, framed_bytes, write_frame
 from .description import ON_DISK, describe
@@ -51,8 +53,8 @@ def write_caches(
     replaces an earlier placement in `out`, with all its caches. The other arguments are those of
     `run`.
     """
-    arguments = Arguments.checked(files_used(library), users, cache, seed, limits, choices)
-    job = admitted(arguments, _admit_writing, placing_leeway(library))
+    setting = read_setting(files_used(library), users, cache, choices, seed, limits)
+    job = admitted(setting, _admit_writing, placing_leeway(library))
     folder = Path(as_path(out, "the output folder"))
     placement = folder / placement_file.NAME
     check_output(placement, may_join=False)
@@ -61,9 +63,9 @@ def write_caches(
         return _write_folder(job, folder, force)
 
 
-def _admit_writing(arguments: Arguments) -> Job:
-    job = Job.of(arguments)
-    admit(job_counts(job.scheme, job.sizes(), job.limits), ON_DISK, job.limits, placing_estimate)
+def _admit_writing(setting: Setting, scheme: Scheme) -> Job:
+    job = Job(setting, scheme)
+    admit(job.counts(), ON_DISK, setting.limits, placing_estimate)
     return job
 
 

@@ -173,7 +173,7 @@ def collect(
         if pending:
             with workers as run:
                 _work_out(pending, run, limits, store)
-        laws = (point.choice.popularity for point in points)
+        laws = (point.setting.popularity for point in points)
         doubts = tuple(dict.fromkeys(law.warning for law in laws if law and law.warning))
         result = Sweep(tuple(rows[key] for key in blanks), resumed=len(done), _doubts=doubts)
         for each in journals:

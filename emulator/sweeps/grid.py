@@ -15,18 +15,19 @@ from ..errors import InputError, SchemeError
 from ..library.catalogue import Catalogue
 from ..library.library import Library
 from ..library.popularity import Popularity
+from ..schemes.building import build_scheme
 from ..schemes.choice import (
-    SchemeChoice,
     check_taken,
+    check_takes_groups,
     default_kind,
     given_options,
     popularity_of,
     read_options,
     suited_kinds,
     taken,
-    with_crowd,
 )
 from ..schemes.keywords import SchemeName, SchemeOptions
+from ..schemes.kind import Setting
 from ..schemes.options import ANTENNAS
 from ..schemes.registry import kind_chosen
 from ..schemes.scheme import Scheme
@@ -80,15 +81,9 @@ class Point:
 
     blank: SweepRow
     """Its row before any work: the settings alone."""
-    catalogue: Catalogue
-    cache: Fraction
-    choice: SchemeChoice
+    setting: Setting
     source: LibrarySource | None
     """None for theory only."""
-
-    def scheme(self) -> Scheme:
-        """It raises `InputError` where the scheme does not fit."""
-        return self.choice.scheme(self.catalogue, self.blank.users, self.cache, self.blank.seed)
 
 
 def grid(
@@ -115,12 +110,15 @@ def grid(
     """
     # An array that is valid for some of these antennas is valid for the most.
     most_antennas = max(filter(None, crowd.antennas), default=None)
-    choices, optional = _choices(schemes, {**options, "antennas": most_antennas})
-    labels = scheme_labels(choices, options, label)
-    for choice in [each for each in choices if each.kind.takes_groups] or choices[:1]:
-        with_crowd(choice, {"groups": crowd.groups[0]})  # It refuses groups where they cannot be.
     whole = library_catalogues(files, file_size, measured=bool(trials))
     libraries = [catalogue.shrunk(shrink) for catalogue in whole]
+    choices, optional = _choices(
+        schemes, {**options, "antennas": most_antennas}, libraries[0], seed
+    )
+    labels = scheme_labels(choices, options, label)
+    if crowd.groups[0] is not None:
+        for choice in [each for each in choices if each.kind.takes_groups] or choices[:1]:
+            check_takes_groups(choice.kind, choice.options)
     # The schemes that do not take such an option run beside it, at its K and M.
     shaping = next((choice for choice in choices if choice.sets_shape), None)
     own = _fitting(shaping, crowd, libraries[0], None)[0] if shaping else None
@@ -149,19 +147,19 @@ def grid(
     @functools.cache
     def found(catalogue: Catalogue, count: int) -> list[Fraction]:
         """Without -M, all run at the M of each scheme of one's own."""
-        built = (_fitting(finder, crowd, catalogue, count, seed) for finder in finders)
+        built = (_fitting(finder, crowd, catalogue, count) for finder in finders)
         return sorted({scheme.share for its_schemes in built for scheme in its_schemes})
 
     points: dict[Key, Point] = {}
     for choice, (catalogue, its_shares, (library, source)) in product(
         choices, zip(libraries, shares, sources, strict=True)
     ):
-        chosen = replace(choice, popularity=laws[catalogue.files])
+        chosen = replace(choice, catalogue=catalogue, popularity=laws[catalogue.files])
         for count, share in (
             (k, m) for k in user_counts for m in its_shares or found(catalogue, k)
         ):
             blank = SweepRow(
-                scheme=choice.kind.name,
+                scheme=choice.name,
                 files=catalogue.files,
                 users=count,
                 cache=float(share * catalogue.files),
@@ -171,12 +169,12 @@ def grid(
                 library=library,
                 popularity=drawn[catalogue.files],
                 format=FORMAT,
-                label=labels.get(choice.kind.name, ""),
+                label=labels.get(choice.name, ""),
             )
-            points[key_of(blank)] = Point(blank, catalogue, share * catalogue.files, chosen, source)
+            points[key_of(blank)] = Point(blank, replace(chosen, users=count, share=share), source)
     ranges.check_points(len(points) * prod(map(len, crowd)))
     placements = {
-        (choice.kind.name, each.options.get(ANTENNAS)): each.label
+        (choice.name, each.options.get(ANTENNAS)): each.label
         for choice in choices
         for each in _with_antennas(choice, crowd)
     }
@@ -184,7 +182,7 @@ def grid(
     return _without_misfits(list({key_of(each.blank): each for each in crowded}.values()), optional)
 
 
-def _with_antennas(choice: SchemeChoice, crowd: CrowdRanges) -> list[SchemeChoice]:
+def _with_antennas(choice: Setting, crowd: CrowdRanges) -> list[Setting]:
     """The choice at each number of antennas. A scheme that takes none runs without them."""
     if ANTENNAS not in choice.options:
         return [choice]
@@ -194,13 +192,13 @@ def _with_antennas(choice: SchemeChoice, crowd: CrowdRanges) -> list[SchemeChoic
 
 
 def _fitting(
-    choice: SchemeChoice, crowd: CrowdRanges, catalogue: Catalogue, users: int | None, seed: int = 0
+    choice: Setting, crowd: CrowdRanges, catalogue: Catalogue, users: int | None
 ) -> list[Scheme]:
     """The scheme with its own M, at each number of antennas that it fits. There must be one."""
     schemes, misfits = [], []
     for each in _with_antennas(choice, crowd):
         try:
-            schemes.append(each.scheme(catalogue, users, None, seed))
+            schemes.append(build_scheme(replace(each, catalogue=catalogue, users=users)))
         except SchemeError:
             raise
         except InputError as error:
@@ -217,8 +215,8 @@ def _in_crowds(
 
     `placements` has the column of that name, for each scheme's name and number of antennas.
     """
-    choice = point.choice
-    may_choose = not choice.is_named and choice.kind.takes_groups and not choice.sets_shape
+    choice = point.setting
+    may_choose = not choice.is_named and choice.can_search
     its_groups = crowd.groups if choice.kind.takes_groups else [None]
     settings = product(crowd.active, its_groups, crowd.max_subfiles, _with_antennas(choice, crowd))
     for asked, groups, most, on_network in settings:
@@ -228,23 +226,23 @@ def _in_crowds(
             active = None if asked is None else active_count(asked, point.blank.users)
         blank = replace(
             point.blank,
-            scheme=BEST_FOUND if most and may_choose else choice.kind.name,
+            scheme=BEST_FOUND if most and may_choose else choice.name,
             active=asked if isinstance(asked, int) else active,
             active_share=float(asked) if isinstance(asked, Fraction) else None,
             groups=groups,
             max_subfiles=most,
             antennas=antennas,
-            placement=placements[choice.kind.name, antennas],
+            placement=placements[choice.name, antennas],
         )
         chosen = replace(on_network, active=asked, groups=groups, max_subfiles=most)
-        yield replace(point, blank=blank, choice=chosen)
+        yield replace(point, blank=blank, setting=chosen)
 
 
 def check_some_fit(points: Sequence[Point]) -> None:
     """A scheme may exist at only some of the points. At none, the arguments are wrong."""
     for point in points:
         try:
-            point.scheme()
+            build_scheme(point.setting)
             return
         except SchemeError:
             raise
@@ -266,9 +264,9 @@ def _without_misfits(points: list[Point], optional: set[str]) -> list[Point]:
 
 
 def _choices(
-    schemes: Schemes | None, options: Mapping[str, Any]
-) -> tuple[list[SchemeChoice], set[str]]:
-    """The schemes, each with the options that it takes, and the names that only `all` brings."""
+    schemes: Schemes | None, options: Mapping[str, Any], catalogue: Catalogue, seed: int
+) -> tuple[list[Setting], set[str]]:
+    """A setting for each scheme, with no K or M yet, and the names that only `all` brings."""
     given = given_options(options)
     kinds, optional = [default_kind(given)], set[str]()
     if schemes is not None:
@@ -282,11 +280,17 @@ def _choices(
         kinds, optional = listed, {kind.name for kind in listed} - named
     check_taken(kinds, given)
     read = read_options(given)
-    choices: dict[str, SchemeChoice] = {}
+    choices: dict[str, Setting] = {}
     for kind in kinds:
-        choice = SchemeChoice(kind, taken(kind, read), is_named=schemes is not None)
-        if choices.setdefault(choice.kind.name, choice).label != choice.label:
-            raise InputError(f"two of the schemes are called {choice.kind.name}; rename one")
+        choice = Setting(
+            kind=kind,
+            catalogue=catalogue,
+            options=taken(kind, read),
+            is_named=schemes is not None,
+            seed=seed,
+        )
+        if choices.setdefault(choice.name, choice).label != choice.label:
+            raise InputError(f"two of the schemes are called {choice.name}; rename one")
     return list(choices.values()), optional
 
 

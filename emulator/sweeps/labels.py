@@ -5,39 +5,39 @@ from collections.abc import Mapping, Sequence
 from ..common.files.filenames import as_text
 from ..common.words.text import printable
 from ..errors import InputError
-from ..schemes.choice import SchemeChoice
+from ..schemes.kind import Setting
 from ..schemes.registry import KINDS
 
 LONGEST_LABEL = 60
 
 
 def scheme_labels(
-    choices: Sequence[SchemeChoice], options: Mapping[str, object], label: object
+    choices: Sequence[Setting], options: Mapping[str, object], label: object
 ) -> dict[str, str]:
     """The `label` column, by the scheme's name. A scheme that keeps its usual name is left out."""
     labels = {
-        choice.kind.name: _one_line(option.title(options[option.keyword], as_read))
+        choice.name: _one_line(option.title(options[option.keyword], as_read))
         for choice in choices
         for option, as_read in choice.options.items()
         if option.title
     }
     if label is not None:
-        labels[_labelled(choices).kind.name] = _checked(label)
+        labels[_labelled(choices).name] = _checked(label)
     return labels
 
 
-def _labelled(choices: Sequence[SchemeChoice]) -> SchemeChoice:
+def _labelled(choices: Sequence[Setting]) -> Setting:
     """The one scheme that a label can be meant for."""
     own = [
         choice
         for choice in choices
-        if choice.kind.name not in KINDS or any(option.title for option in choice.options)
+        if choice.name not in KINDS or any(option.title for option in choice.options)
     ]
     meant = own or choices
     if len(meant) > 1:
         raise InputError(
-            f"--label names one scheme, and here it could be {meant[0].kind.name} or "
-            f"{meant[1].kind.name}; sweep each into a file of its own, and plot those together"
+            f"--label names one scheme, and here it could be {meant[0].name} or "
+            f"{meant[1].name}; sweep each into a file of its own, and plot those together"
         )
     return meant[0]
 

@@ -7,13 +7,19 @@ from math import ceil
 
 from ..common.words.text import count_text, printable
 from ..common.work.limits import Limits, fits, refusal
-from ..emulation.jobs.admission import admit, choose_storage, job_counts
-from ..emulation.jobs.advice import PLANNING, Leeway, admitted
-from ..emulation.jobs.arguments import Arguments
-from ..emulation.jobs.plan import admit_plan
+from ..emulation.jobs.admission import (
+    PLANNING,
+    Leeway,
+    admit,
+    admitted_loads,
+    choose_storage,
+    job_counts,
+)
+from ..emulation.jobs.entry import admitted
 from ..engine.cost import RunMode, estimate
 from ..engine.counts import JobCounts, JobSizes
 from ..errors import InputError, LimitError, SchemeError, WayForward
+from ..schemes.kind import Setting
 from ..schemes.loads.scheme_loads import SchemeLoads
 from ..schemes.scheme import Scheme, placement_follows_seed
 from ..theory.activity import demand_text
@@ -69,12 +75,9 @@ class Measuring:
 
 def begin(point: Point, index: int, limits: Limits) -> SweepRow | Measuring:
     """Work out the theory. The row is final if there is nothing to measure, or no way to."""
-    blank = point.blank
-    arguments = Arguments(
-        point.catalogue, point.choice, blank.users, point.cache, blank.seed, limits
-    )
+    setting = replace(point.setting, limits=limits)
     try:
-        loads = admitted(arguments, admit_plan, PLANNING)
+        loads = admitted(setting, admitted_loads, PLANNING)
         row = _with_theory(point.blank, loads)
     except SchemeError:
         raise
@@ -84,12 +87,12 @@ def begin(point: Point, index: int, limits: Limits) -> SweepRow | Measuring:
     if (source := point.source) is None:
         return row
 
-    def admission(tried: Arguments) -> Measuring:
-        its_loads = loads if tried is arguments else admit_plan(tried)
-        return _measuring(point, source, row, its_loads, index, tried.limits)
+    def admission(tried: Setting, scheme: Scheme) -> Measuring:
+        its_loads = loads if tried is setting else admitted_loads(tried, scheme)
+        return _measuring(source, row, its_loads, index, tried)
 
     try:
-        measuring = admitted(arguments, admission, Leeway("shrink", offers_plan=False))
+        measuring = admitted(setting, admission, Leeway("shrink", offers_plan=False), loads.scheme)
     except InputError as error:
         return _unmeasured(row, "over-limit", error)
     return _misfit(measuring) or measuring
@@ -161,14 +164,9 @@ def _misfit(measuring: Measuring) -> SweepRow | None:
 
 
 def _measuring(
-    point: Point,
-    source: LibrarySource,
-    row: SweepRow,
-    loads: SchemeLoads,
-    index: int,
-    limits: Limits,
+    source: LibrarySource, row: SweepRow, loads: SchemeLoads, index: int, setting: Setting
 ) -> Measuring:
-    scheme, design = loads.scheme, design_for(loads)
+    scheme, design, limits = loads.scheme, design_for(loads), setting.limits
     least = design.least_trials
     trials = max(row.trials_asked, least)
 
@@ -185,7 +183,8 @@ def _measuring(
         raise refusal(whole, limits, *([WayForward({"trials": most})] if most >= least else []))
 
     # The scheme is left out of the seed, so that schemes are compared on the same demands.
-    seed = derived_seed(row.seed, row.files, row.users, point.cache, row.file_bytes)
+    cache = (setting.share or 0) * row.files
+    seed = derived_seed(row.seed, row.files, row.users, cache, row.file_bytes)
     task = Task(index, scheme, seed, range(trials), design, mode)
     return Measuring(row, source, task, ceil(max(_TASK_SECONDS, 4 * placing) / each))
 

@@ -22,7 +22,7 @@ from ..common.work.limits import DEFAULT_LIMITS, Limits
 from ..common.work.threads import thread_count
 from ..errors import InputError
 from ..library.catalogue import Catalogue
-from ..schemes.choice import SchemeChoice
+from ..schemes.kind import Setting
 from ..schemes.registry import KINDS
 from . import table_one
 from .collecting import SweepOutputs, checked_trials, collect, workers_for
@@ -157,7 +157,9 @@ def _figure_points(
     central: MeasuredRange, at_random: MeasuredRange, trials: int, seed: int
 ) -> Iterator[Point]:
     for kind in (kind for kind in KINDS.values() if kind.in_paper):
-        scheme = SchemeChoice(kind, {}).scheme(Catalogue(_FILES), 1, _CACHE)
+        scheme = kind.build(
+            Setting(kind=kind, catalogue=Catalogue(_FILES), users=1, share=Fraction(0))
+        )
         size_bytes, measured = at_random if scheme.random_placement else central
         for users in range(1, _THEORY_USERS + 1):
             # With few users this load varies most from demand to demand, and trials cost least.

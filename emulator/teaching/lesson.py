@@ -2,26 +2,28 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import Literal, NamedTuple, Unpack
 
 from ..common.facade import inner
 from ..common.files.guard import guarded
-from ..common.words.arguments import CacheSize, checked_seed
+from ..common.words.arguments import CacheSize
 from ..common.work.index_work import IndexWork
-from ..common.work.limits import DEFAULT_LIMITS, Estimate, Limits, checked_limits
-from ..emulation.jobs.admission import admit, job_counts
-from ..emulation.jobs.advice import Leeway, admitted
-from ..emulation.jobs.arguments import Arguments
+from ..common.work.limits import DEFAULT_LIMITS, Estimate, Limits
+from ..emulation.jobs.admission import Leeway, admit
+from ..emulation.jobs.entry import admitted
 from ..emulation.jobs.job import Job
 from ..emulation.parties.placement import Placement
 from ..engine.cost import RunMode, estimate
 from ..engine.counts import JobCounts
 from ..errors import InputError
-from ..library.catalogue import catalogue_of
+from ..library.catalogue import Catalogue, catalogue_of
 from ..library.demand import Requests, read_demand
 from ..library.library import Library
-from ..schemes.choice import SchemeChoice, choose
+from ..schemes.building import build_scheme
+from ..schemes.choice import read_setting
 from ..schemes.keywords import Choices, SchemeName
+from ..schemes.kind import Setting
 from ..schemes.scheme import Scheme
 from ..theory.activity import Demand, requests_in
 from .material.made_up_sizes import picture_side, readable_bytes
@@ -95,7 +97,6 @@ def explain(
     >>> trace.decoding[0]
     <User 1: W_{1,{2}} = Y_{1,2} xor W_{2,{1}}>
     """
-    seed, limits = checked_seed(seed), checked_limits(limits)
     if pictures and file_size is not None:
         raise InputError("pictures have a size of their own; leave out the file size")
     asked = _Request(files, users, cache, choices.get("scheme"), demand)
@@ -106,36 +107,39 @@ def explain(
         request, usual_demand = _with_lesson(asked, lesson), lesson_named(lesson).demand
         choices["scheme"] = request.scheme
     catalogue = catalogue_of(len(_WORDS) if request.files is None else request.files, file_size)
-    choice = choose(catalogue, choices)
-    if (files, users, lesson, choice.popularity, seed) == (None, None, None, None, 0):
+    setting = _with_defaults(
+        read_setting(catalogue, request.users, request.cache, choices, seed, limits)
+    )
+    if (files, users, lesson, setting.popularity, setting.seed) == (None, None, None, None, 0):
         usual_demand = _STORY_DEMAND
-    request = _with_defaults(request, choice)
 
-    def admission(tried: Arguments) -> _Case | None:
-        """Pictures are slow to read, so they wait until the setting has been accepted."""
+    def admission(tried: Setting, scheme: Scheme) -> _Case | Scheme:
+        """Pictures are slow to read, so they wait until the scheme has been accepted."""
         if pictures:
-            size_limits.PICTURES.check(tried.scheme, library_bytes=0)
-            return None
-        size_limits.TRACE.check(tried.scheme, library_bytes=0)
+            size_limits.PICTURES.check(scheme, library_bytes=0)
+            return scheme
+        size_limits.TRACE.check(scheme, library_bytes=0)
         size = None if file_size is None else tried.catalogue.sizes_bytes[0]
-        its_request = request if tried.users == request.users else request._replace(demand=None)
-        library = _plain_files(request.files, size, tried.scheme, seed)
+        its_request = request if tried.users == setting.users else request._replace(demand=None)
+        library = _plain_files(request.files, size, scheme, tried.seed)
         return _case(library, tried, its_request, usual_demand)
 
-    arguments = Arguments(catalogue, choice, request.users, request.cache, seed, limits)
     smaller_files: Literal["file_size"] | None = None if file_size is None else "file_size"
     leeway = Leeway(smaller_files, has_demand=demand is not None, offers_plan=False)
-    case, palette = admitted(arguments, admission, leeway), None
-    if case is None:
-        library, palette = _pictures(request.files, arguments.scheme, seed, limits)
-        case = _case(library, arguments, request, usual_demand)
-    context = TraceContext(choice, seed, limits, case.needs, has_setting, leeway.has_demand)
+    case, palette = admitted(setting, admission, leeway), None
+    if isinstance(case, Scheme):
+        library, palette = _pictures(request.files, case, setting.seed, setting.limits)
+        case = _case(library, setting, request, usual_demand)
+    # The views make files of their own, so the trace keeps no hold on the caller's library.
+    without_library = replace(setting, catalogue=Catalogue(catalogue.files))
+    context = TraceContext(without_library, case.needs, has_setting, leeway.has_demand)
     return traced(record(case.library, case.placement, case.demand, palette), context)
 
 
-def _case(library: Library, arguments: Arguments, request: _Request, usual: Demand | None) -> _Case:
+def _case(library: Library, setting: Setting, request: _Request, usual: Demand | None) -> _Case:
     """Place these files and choose the demand, unless that is past a limit."""
-    job = Job.of(replace(arguments, catalogue=catalogue_of(library)))
+    setting = replace(setting, catalogue=catalogue_of(library))
+    job = Job(setting, build_scheme(setting))
     size_limits.TRACE.check(job.scheme, sum(inner(library).sizes_bytes))
     return _Case(library, *_placement_and_demand(job, _fixed_demand(job, request, usual)))
 
@@ -155,14 +159,13 @@ def _with_lesson(request: _Request, name: str) -> _Request:
     )
 
 
-def _with_defaults(request: _Request, choice: SchemeChoice) -> _Request:
+def _with_defaults(setting: Setting) -> Setting:
     """K is 3 and M is 1, unless they are given or the scheme sets them."""
-    if choice.sets_shape:
-        return request
-    return request._replace(
-        users=3 if request.users is None else request.users,
-        cache=1 if request.cache is None and not choice.kind.finds_cache else request.cache,
-    )
+    if setting.sets_shape:
+        return setting
+    if setting.share is None and not setting.kind.finds_cache:
+        setting = replace(setting, share=Fraction(1, setting.catalogue.files))
+    return replace(setting, users=setting.users or 3)
 
 
 def _plain_files(
@@ -204,8 +207,8 @@ def _placement_and_demand(job: Job, fixed: Demand | None) -> tuple[Placement, De
 
 def _admitted(job: Job, demand: Demand) -> Estimate:
     """What the trace will take, if that is within the limits."""
-    counts = job_counts(job.scheme, job.sizes(demand), job.limits)
-    admit(counts, RunMode(), job.limits, _with_record)
+    counts = job.counts(demand)
+    admit(counts, RunMode(), job.setting.limits, _with_record)
     return _with_record(counts, RunMode())
 
 

@@ -5,9 +5,6 @@ import shlex
 
 import pytest
 
-from emulator import Library, plan
-from emulator.common.facade import inner
-
 FILMS = "films -K 400 -M 32GB --popularity zipf:0.8 --active 33%"
 DECENTRALIZED = "-N 4 -M 1 --file-size 100 --scheme decentralized-mccs"
 
@@ -90,15 +87,6 @@ def test_odd_names_are_quoted(ccemu, tmp_path):
 def test_a_plan_names_the_shrink_that_run_advises(ccemu, films):
     shrink = value(advised(ccemu(f"run {FILMS} --max-subfiles 10000"))[0], "--shrink")
     remark = ccemu(f"plan {FILMS} --max-subfiles 10000 --json").json["remark"]
-    assert f"past the default limits; run --shrink {shrink} " in remark
+    assert f"past the limits; run --shrink {shrink} " in remark
     small = ccemu("plan -N 10 -K 20 -M 2 --file-size 1kB --max-subfiles 100 --json")
     assert "limits" not in small.json["remark"]
-
-
-def test_a_plan_knows_what_verify_accepts():
-    def accepts(size, users, **choices):
-        return inner(plan(Library.random(4, size), users, 1, **choices)).can_be_verified()
-
-    assert accepts(100, 6, scheme="decentralized-mccs")
-    assert not accepts(100, 400, scheme="decentralized-mccs")
-    assert not accepts("1TB", 6)

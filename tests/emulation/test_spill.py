@@ -19,10 +19,11 @@ from emulator import (
 )
 from emulator.common.work.limits import DEFAULT_LIMITS
 from emulator.emulation.jobs import admission
-from emulator.emulation.jobs.arguments import Arguments
 from emulator.emulation.jobs.job import Job, files_used
 from emulator.engine.cost import RunMode, estimate
 from emulator.engine.sender import Sender
+from emulator.schemes.building import build_scheme
+from emulator.schemes.choice import read_setting
 from tests.memory import tracing_memory
 
 JOBS = ("emulation.jobs.run", "emulation.jobs.verify", "sweeps.points")
@@ -96,9 +97,8 @@ def test_no_step_holds_a_whole_file(spilling, tmp_path):
 @pytest.mark.parametrize(("users", "cache"), [(2, 3), (6, 2)])
 def test_millions_of_packets_of_large_files_are_admitted_on_disk(users, cache, monkeypatch):
     choices = {"scheme": "decentralized-mccs", "packet_size": "1KiB"}
-    job = Job.of(
-        Arguments.checked(files_used(Library.random(6, "1GiB")), users, cache, 0, None, choices)
-    )
+    setting = read_setting(files_used(Library.random(6, "1GiB")), users, cache, choices)
+    job = Job(setting, build_scheme(setting))
     counts, disk = job.scheme.counts(job.sizes()), SimpleNamespace(total=2**40, free=2**40)
     monkeypatch.setattr("shutil.disk_usage", lambda _: disk)
     mode = admission.choose_storage(counts, RunMode(threads=64), DEFAULT_LIMITS)

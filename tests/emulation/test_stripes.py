@@ -13,11 +13,12 @@ from hypothesis import strategies as st
 from emulator import Library, Limits, run, sweep, verify
 from emulator.emulation.checking import session
 from emulator.emulation.jobs import admission
-from emulator.emulation.jobs.arguments import Arguments
 from emulator.emulation.jobs.job import Job, files_used
 from emulator.engine.cost import RunMode, estimate
 from emulator.engine.receiver import DecodedColumns, Receiver
 from emulator.engine.sender import Sender
+from emulator.schemes.building import build_scheme
+from emulator.schemes.choice import read_setting
 from tests.memory import tracing_memory
 from tests.reference import Reference
 
@@ -228,13 +229,11 @@ def test_large_files_take_little_memory_and_no_temporary_file(monkeypatch):
 @pytest.mark.parametrize("memory", ["4GiB", "256MiB"])
 @pytest.mark.parametrize(("users", "cache"), [(1, 0), (2, 6), (6, 2), (20, 1)])
 def test_six_large_files_go_in_stripes_within_the_limit(users, cache, memory):
-    job = Job.of(
-        Arguments.checked(
-            files_used(Library.random(6, "1GiB")), users, cache, 0, Limits(memory=memory), {}
-        )
-    )
+    catalogue = files_used(Library.random(6, "1GiB"))
+    setting = read_setting(catalogue, users, cache, {}, limits=Limits(memory=memory))
+    job = Job(setting, build_scheme(setting))
     counts = job.scheme.counts(job.sizes())
-    mode = admission.choose_storage(counts, RunMode(threads=2), job.limits)
-    mode = admission.admit(counts, mode, job.limits)
+    mode = admission.choose_storage(counts, RunMode(threads=2), setting.limits)
+    mode = admission.admit(counts, mode, setting.limits)
     assert (mode.in_stripes, mode.on_disk) == (True, False)
     assert estimate(counts, mode).memory_bytes < 700 * 2**20

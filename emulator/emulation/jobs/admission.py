@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from typing import TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from ...common.files.output import check_room, scratch_folder
 from ...common.work.limits import Estimate, Limits, fits, largest, refusal
@@ -19,7 +19,7 @@ from ...engine.cost import (
 from ...engine.counts import JobCounts, JobSizes, grouped
 from ...errors import InputError
 from ...library.catalogue import Catalogue
-from ...schemes.choice import SchemeChoice
+from ...schemes.kind import Setting
 from ...schemes.loads.scheme_loads import SchemeLoads
 from ...schemes.registry import KINDS
 from ...schemes.scheme import Scheme
@@ -44,6 +44,25 @@ _MOST_DEMANDS_A_PASS = 64
 _SCHEDULES_BYTES = 64 * 2**20
 # Threads are then added up to this much.
 _SPILLED_BYTES = 2**30
+
+
+class Leeway(NamedTuple):
+    """What advice may change in one call of a public function, if that is refused."""
+
+    smaller_files: Literal["shrink", "file_size"] | None = None
+    """The keyword that makes the files smaller, if there is one."""
+    on_bits: bool = True
+    """Whether the job works on real bits, and is more than a plan."""
+    offers_plan: bool = True
+    """Whether `plan` would read the same arguments as the same setting."""
+    has_demand: bool = False
+    """Whether a demand was given. It does not suit another number of users."""
+    has_out: bool = False
+    """Whether the decoded files are to be written, which `shrink` does not allow."""
+
+
+# A plan reads no files, and is what other jobs are sent to.
+PLANNING = Leeway(on_bits=False, offers_plan=False)
 
 
 def demand_sizes(every_size: Sequence[int], demand: Demand) -> JobSizes:
@@ -73,9 +92,10 @@ def _check_uncoded(scheme: Scheme, sizes: JobSizes, limits: Limits) -> None:
         sum(group.files * group.size_bytes for group in groups) // sum(g.files for g in groups)
         for groups in (sizes.library, sizes.requested)
     )
-    choice = SchemeChoice(KINDS["whole-files"], {})
-    catalogue = Catalogue(scheme.files, (size_bytes,))
-    uncoded = choice.scheme(catalogue, scheme.users, scheme.share * scheme.files)
+    kind, catalogue = KINDS["whole-files"], Catalogue(scheme.files, (size_bytes,))
+    uncoded = kind.build(
+        Setting(kind=kind, catalogue=catalogue, users=scheme.users, share=scheme.share)
+    )
     counts = uncoded.counts(JobSizes.at_worst(catalogue.every_size, sizes.distinct))
     needed = placing_estimate(counts, choose_storage(counts, RunMode(), limits))
     if needed.seconds > _FAR_TOO_LONG * limits.seconds:
@@ -139,6 +159,11 @@ def admit(counts: JobCounts, mode: RunMode, limits: Limits, needs: Estimator = e
     return mode._replace(threads=largest(affordable, 1, mode.threads + 1) or 1)
 
 
+def admit_run(counts: JobCounts, limits: Limits, threads: int = 1) -> RunMode:
+    """Say how to deliver one demand, or raise `LimitError`."""
+    return admit(counts, choose_storage(counts, RunMode(threads=threads), limits), limits)
+
+
 def check_scratch(counts: JobCounts, mode: RunMode) -> None:
     """Refuse at once a job whose temporary files have no room."""
     if mode.on_disk:
@@ -148,8 +173,9 @@ def check_scratch(counts: JobCounts, mode: RunMode) -> None:
             raise InputError(f"{error}; set TMPDIR to another folder for temporary files") from None
 
 
-def admitted_loads(scheme: Scheme, catalogue: Catalogue, limits: Limits) -> SchemeLoads:
+def admitted_loads(setting: Setting, scheme: Scheme) -> SchemeLoads:
     """Return the scheme's loads, or raise `LimitError` if working them out would pass a limit."""
-    if not fits(needed := priced(scheme.planning_work(len(catalogue.sizes_bytes))), limits):
-        raise refusal(needed, limits)
-    return SchemeLoads(scheme, catalogue)
+    needed = priced(scheme.planning_work(len(setting.catalogue.sizes_bytes)))
+    if not fits(needed, setting.limits):
+        raise refusal(needed, setting.limits)
+    return SchemeLoads(scheme, setting.catalogue)

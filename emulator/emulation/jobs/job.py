@@ -1,46 +1,37 @@
-"""Work on real bits: once its arguments are checked, they travel on as a `Job`."""
+"""Work on real bits: a setting that names a library, and its scheme."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
 
 from ...common.facade import inner
-from ...common.work.limits import Limits
-from ...engine.counts import JobSizes
+from ...engine.counts import JobCounts, JobSizes
 from ...library.catalogue import Catalogue, catalogue_of
 from ...library.demand import Requests, check_active_count, read_demand
 from ...library.library import Library, checked_library
+from ...schemes.kind import Setting
 from ...schemes.loads.sampler import DemandSampler
 from ...schemes.scheme import Scheme
 from ...theory.activity import Demand
 from ..parties.placement import Placement, placed
-from .admission import demand_sizes
-from .advice import Leeway
-from .arguments import Arguments
+from .admission import Leeway, demand_sizes, job_counts
 
 
 @dataclass(frozen=True)
 class Job:
-    """A library, and the scheme to run on it."""
-
-    library: Library
+    setting: Setting
     scheme: Scheme
-    seed: int
-    limits: Limits
-    shrink: int | None = None
-    """If it is given, `library` has the first 1/shrink of each of the caller's files."""
 
-    @classmethod
-    def of(cls, arguments: Arguments) -> Self:
-        """Build the scheme, for arguments that name a library."""
-        library, shrink = arguments.catalogue.library, arguments.catalogue.shrink
+    @property
+    def library(self) -> Library:
+        """With `shrink`, it has only the first part of each of the caller's files."""
+        library = self.setting.catalogue.library
         assert library is not None
-        return cls(library, arguments.scheme, arguments.seed, arguments.limits, shrink)
+        return library
 
     def demand(self, requests: Requests | None) -> Demand:
         """Read a demand, or draw one."""
         if requests is None:
-            return next(self.scheme.demands.drawn(self.seed))
+            return next(self.scheme.demands.drawn(self.setting.seed))
         demand = read_demand(requests, self.library.files, self.scheme.users)
         # A network that fixes the number has its own words for a demand with another.
         if not self.scheme.network.active:
@@ -54,12 +45,17 @@ class Job:
             return JobSizes.at_worst(every, self.scheme.demands.active_users)
         return demand_sizes(every, demand)
 
+    def counts(self, demand: Demand | None = None) -> JobCounts:
+        """The work for the same."""
+        return job_counts(self.scheme, self.sizes(demand), self.setting.limits)
+
     @cached_property
     def sampler(self) -> DemandSampler:
-        return DemandSampler(self.scheme.demands, catalogue_of(self.library).sizes_bytes)
+        return DemandSampler(self.scheme.demands, self.setting.catalogue.sizes_bytes)
 
     def placement(self) -> Placement:
-        return placed(self.library.files, self.scheme, self.seed, self.shrink)
+        setting = self.setting
+        return placed(self.library.files, self.scheme, setting.seed, setting.catalogue.shrink)
 
 
 def files_used(library: Library, shrink: int | None = None) -> Catalogue:

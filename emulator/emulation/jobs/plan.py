@@ -5,15 +5,16 @@ from typing import TYPE_CHECKING, Unpack
 
 from ...common.words.arguments import CacheSize
 from ...common.work.limits import DEFAULT_LIMITS, Limits
-from ...library.catalogue import catalogue_of
+from ...errors import LimitError
+from ...library.catalogue import MOST_LISTED, catalogue_of
+from ...schemes.choice import read_setting
 from ...schemes.keywords import Choices
-from ...schemes.loads.scheme_loads import SchemeLoads
+from ...schemes.kind import Setting
+from ...schemes.scheme import Scheme
 from ..reports.plan_context import PlanContext
 from ..reports.plan_report import Plan, plan_from
-from .admission import admitted_loads
-from .advice import PLANNING, admitted
-from .arguments import Arguments
-from .prospects import cannot_run_note, verify_accepts
+from .admission import PLANNING, Leeway, admit_run, admitted_loads, demand_sizes, job_counts
+from .entry import admitted
 
 if TYPE_CHECKING:
     from ...library.library import Library
@@ -38,16 +39,28 @@ def plan(
     >>> print(*result.placement, "|", result.expected_load, result.peak_load, result.subfile_bits)
     0 1/3 0 0 | 26/27 1 (2, 2666, 0, 0)
     """
-    catalogue = catalogue_of(files, file_size)
-    arguments = Arguments.checked(catalogue, users, cache, seed, limits, choices)
-    loads = admitted(arguments, admit_plan, PLANNING)
-    context = PlanContext(
-        loads,
-        cannot_run_note=partial(cannot_run_note, loads.scheme, catalogue),
-        can_be_verified=partial(verify_accepts, loads.scheme, catalogue),
-    )
-    return plan_from(context, arguments.limits)
+    setting = read_setting(catalogue_of(files, file_size), users, cache, choices, seed, limits)
+    loads = admitted(setting, admitted_loads, PLANNING)
+    return plan_from(PlanContext(setting, loads, partial(_cannot_run_note, setting, loads.scheme)))
 
 
-def admit_plan(arguments: Arguments) -> SchemeLoads:
-    return admitted_loads(arguments.scheme, arguments.catalogue, arguments.limits)
+def _cannot_run_note(setting: Setting, scheme: Scheme) -> str | None:
+    """A sentence if `run` would refuse the same options, with a `--shrink` that makes them fit."""
+    if not setting.catalogue.sizes_bytes or setting.catalogue.files > MOST_LISTED:
+        return None
+    try:
+        _admit_drawn_demand(setting, scheme)
+    except LimitError as refused:
+        from .advice import Adviser
+
+        adviser = Adviser(setting, scheme, _admit_drawn_demand, Leeway("shrink"), refused)
+        note = "A run of this plan is past the limits"
+        if way := adviser.with_smaller_files():
+            note += f"; run --shrink {way.changes['shrink']} checks it on a part of each file"
+        return f"{note}."
+    return None
+
+
+def _admit_drawn_demand(setting: Setting, scheme: Scheme) -> None:
+    sizes = demand_sizes(setting.catalogue.every_size, next(scheme.demands.drawn(setting.seed)))
+    admit_run(job_counts(scheme, sizes, setting.limits), setting.limits)

@@ -18,7 +18,10 @@ from ...engine.receiver import FilledCache, receivers
 from ...errors import InputError
 from ...library.demand import Requests
 from ...library.library import Library
+from ...schemes.choice import read_setting
 from ...schemes.keywords import Choices
+from ...schemes.kind import Setting
+from ...schemes.scheme import Scheme
 from ...theory.activity import Demand, requests_in
 from ..checking.judge import Judge
 from ..checking.output_folder import output_folder
@@ -28,9 +31,8 @@ from ..parties.cache import Cache
 from ..parties.placement import Placement, check_library
 from ..parties.server_and_user import check_suited
 from ..reports.run_report import Report, report
-from .admission import admit, check_scratch, choose_storage, job_counts
-from .advice import Leeway, admitted
-from .arguments import Arguments
+from .admission import Leeway, admit, admit_run, check_scratch
+from .entry import admitted
 from .job import Job, files_used, placing_leeway
 
 
@@ -50,13 +52,13 @@ def place(
     >>> place(Library.random(3, 1000), users=3, cache=1).subfile_bits(1)
     (2, 2666, 0, 0)
     """
-    arguments = Arguments.checked(files_used(library), users, cache, seed, limits, choices)
-    return admitted(arguments, _admit_placing, placing_leeway(library)).placement()
+    setting = read_setting(files_used(library), users, cache, choices, seed, limits)
+    return admitted(setting, _admit_placing, placing_leeway(library)).placement()
 
 
-def _admit_placing(arguments: Arguments) -> Job:
-    job = Job.of(arguments)
-    admit(job_counts(job.scheme, job.sizes(), job.limits), RunMode(), job.limits)
+def _admit_placing(setting: Setting, scheme: Scheme) -> Job:
+    job = Job(setting, scheme)
+    admit(job.counts(), RunMode(), setting.limits)
     return job
 
 
@@ -143,18 +145,18 @@ def run(
     """
     if shrink is not None and out is not None:
         raise InputError("--shrink does not go with --out, which would get only parts of files")
-    arguments = Arguments.checked(files_used(library, shrink), users, cache, seed, limits, choices)
+    setting = read_setting(files_used(library, shrink), users, cache, choices, seed, limits)
 
-    def admission(tried: Arguments) -> tuple[Job, Demand, JobCounts, RunMode]:
-        job = Job.of(tried)
-        chosen = job.demand(demand if tried.users == users else None)
-        counts = job_counts(job.scheme, job.sizes(chosen), job.limits)
-        return job, chosen, counts, admit_run(counts, job.limits, thread_count(threads))
+    def admission(tried: Setting, scheme: Scheme) -> tuple[Job, Demand, JobCounts, RunMode]:
+        job = Job(tried, scheme)
+        chosen = job.demand(demand if tried.users == setting.users else None)
+        counts = job.counts(chosen)
+        return job, chosen, counts, admit_run(counts, tried.limits, thread_count(threads))
 
     if isinstance(demand, Iterator):
         demand = list(islice(demand, MAX_USERS + 1))  # Advice reads it again.
     leeway = Leeway("shrink", has_demand=demand is not None, has_out=out is not None)
-    job, chosen, counts, mode = admitted(arguments, admission, leeway)
+    job, chosen, counts, mode = admitted(setting, admission, leeway)
     check_scratch(counts, mode)
 
     files = {user: library.files[file - 1] for user, file in enumerate(chosen) if file}
@@ -167,8 +169,3 @@ def run(
             outcome = running.serve(inner(placement).schedule(chosen))
     seconds = running.judge.watch.seconds
     return report(placement, outcome, seconds | {"place": choosing_seconds + seconds["place"]})
-
-
-def admit_run(counts: JobCounts, limits: Limits, threads: int = 1) -> RunMode:
-    """Say how to deliver one demand, or raise `LimitError`."""
-    return admit(counts, choose_storage(counts, RunMode(threads=threads), limits), limits)

@@ -18,11 +18,12 @@ from ...engine.cost import RunMode, batch_for, estimate, priced
 from ...engine.counts import JobCounts
 from ...engine.layout import Schedule
 from ...errors import LimitError, WayForward
-from ...library.catalogue import catalogue_of
 from ...library.demand_law import WeightedDemand
 from ...library.library import Library
 from ...schemes.abilities import FormulaCheck, telling_check
+from ...schemes.choice import read_setting
 from ...schemes.keywords import Choices
+from ...schemes.kind import Setting
 from ...schemes.loads.means import weighted_mean
 from ...schemes.loads.scheme_loads import SchemeLoads
 from ...schemes.scheme import Scheme
@@ -32,9 +33,7 @@ from ..checking.failure import Failure, hints_on
 from ..checking.session import session
 from ..parties.placement import Placement, PlacementData
 from ..reports.verify_report import DemandSelection, LoadChance, Verification
-from .admission import admit, check_scratch, choose_storage, job_counts
-from .advice import Leeway, admitted
-from .arguments import Arguments
+from .admission import Leeway, admit, check_scratch, choose_storage
 from .demand_choice import (
     DemandChoice,
     Selection,
@@ -43,6 +42,7 @@ from .demand_choice import (
     rank_demands,
     weighted_demands,
 )
+from .entry import admitted
 from .job import Job, files_used
 
 # So many demands are handed to a layout at a time for the rank check.
@@ -75,18 +75,18 @@ def verify(
     >>> result.demands, result.failures, result.mean_load
     (27, (), Fraction(26, 27))
     """
-    arguments = Arguments.checked(files_used(library, shrink), users, cache, seed, limits, choices)
+    setting = read_setting(files_used(library, shrink), users, cache, choices, seed, limits)
     if not isinstance(demands, str | None):
         demands = whole_number(demands, "the number of demands", 1)
 
-    def admission(tried: Arguments) -> tuple[Job, JobCounts, DemandChoice, RunMode]:
-        job = Job.of(tried)
-        counts = job_counts(job.scheme, job.sizes(), job.limits)
+    def admission(tried: Setting, scheme: Scheme) -> tuple[Job, JobCounts, DemandChoice, RunMode]:
+        job = Job(tried, scheme)
+        counts = job.counts()
         choice = _choice(job, counts, demands)
-        mode = admit_demands(job.scheme, counts, choice.on_bits, job.limits, thread_count(threads))
+        mode = admit_demands(scheme, counts, choice.on_bits, tried.limits, thread_count(threads))
         return job, counts, choice, mode
 
-    job, counts, choice, mode = admitted(arguments, admission, Leeway("shrink"))
+    job, counts, choice, mode = admitted(setting, admission, Leeway("shrink"))
     check_scratch(counts, mode)
     with bars.shown(progress):
         placement = job.placement()
@@ -151,7 +151,7 @@ class _Findings:
 def _check_on_bits(
     job: Job, placement: Placement, selection: Selection, mode: RunMode, findings: _Findings
 ) -> None:
-    demands, weights = weighted_demands(selection, job.sampler, job.seed), findings.weights
+    demands, weights = weighted_demands(selection, job.sampler, job.setting.seed), findings.weights
     with (
         session(job.library, placement, mode) as running,
         bars.bar("verifying", mode.demands, "demand") as advance,
@@ -171,7 +171,7 @@ def _check_on_bits(
 
 def _check_by_rank(job: Job, selection: Selection, findings: _Findings) -> None:
     """Whether each user's subfiles lie in the span of its cache and the messages."""
-    offered = rank_demands(selection, job.scheme.demands, job.seed)
+    offered = rank_demands(selection, job.scheme.demands, job.setting.seed)
     demands = (weighted for weighted in offered if findings.is_new(weighted[0]))
     with bars.bar("checking by rank", demand_count(selection, job.scheme), "demand") as advance:
         for batch, schedule in findings.batches(demands, _RANK_BATCH):
@@ -207,7 +207,7 @@ def _verification(
         all_demands=distinct == job.scheme.demands.total,
         _inner=DemandSelection(
             demands=selection,
-            seed=job.seed,
+            seed=job.setting.seed,
             distinct=distinct,
             formula=findings.formula,
             active_sets=len(findings.active_sets),
@@ -224,10 +224,7 @@ def _measured_mean(job: Job, selection: Selection, findings: _Findings) -> Load:
         return job.sampler.mean(sample, Basis.MEASURED)
     loads = ((in_files(bits), weight) for bits, weight in findings.weights.items())
     mean = weighted_mean(loads, Basis.MEASURED)
-    if (
-        selection == "all"
-        or SchemeLoads(job.scheme, catalogue_of(job.library)).follows_distinct_count
-    ):
+    if selection == "all" or SchemeLoads(job.scheme, job.setting.catalogue).follows_distinct_count:
         return mean
     # One demand stands for each type, though others of that type may have other loads.
     return replace(mean, known=Known.FROM_SAMPLE, sample=findings.on_bits)
@@ -242,7 +239,9 @@ def _choice(job: Job, counts: JobCounts, demands: Selection | None) -> DemandCho
     def bits_seconds(count: int) -> Fraction:
         return estimate(counts, RunMode(demands=count, keeps_caches=True)).seconds
 
-    return default_choice(job.scheme, job.limits, bits_seconds, priced(counts.scheduling).seconds)
+    return default_choice(
+        job.scheme, job.setting.limits, bits_seconds, priced(counts.scheduling).seconds
+    )
 
 
 def admit_demands(

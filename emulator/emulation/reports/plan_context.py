@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from ...schemes.kind import Setting
 from ...schemes.loads.scheme_loads import SchemeLoads
 from ...schemes.scheme import Scheme, WholeBitCut
 from ..comparison.comparisons import MeanInTheory, MeanOnRealFiles, is_judged
@@ -16,11 +17,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class PlanContext:
+    setting: Setting
     loads: SchemeLoads
     cannot_run_note: Callable[[], str | None]
-    """Gives a sentence if `run` would refuse this plan under the default limits."""
-    can_be_verified: Callable[[], bool]
-    """Tells whether `verify` would take a small sample of demands under those limits."""
+    """Gives a sentence if `run` would refuse this plan."""
 
     @property
     def scheme(self) -> Scheme:

@@ -74,13 +74,7 @@ def _sent_and_saved(context: PlanContext) -> list[str]:
     if scheme.demands.active_users == 1:
         sentences[0] = sentences[0].replace(" take ", " takes ", 1)
     if real and not real.load:
-        measuring = (
-            " verify --demands COUNT measures its mean." if context.can_be_verified() else ""
-        )
-        sentences.append(
-            "No saving is given: this scheme has no prediction for files of these sizes, and its "
-            f"theory may be far off for them.{measuring}"
-        )
+        sentences.append("This scheme has no prediction for files of these sizes.")
     elif compared.rivals:
         sentences.append(rival_sentence(load, compared.rivals, file_bytes))
         if scheme.subfile_choice and (as_good := as_good_sentence(load, compared.rivals)):

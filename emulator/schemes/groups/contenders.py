@@ -56,7 +56,7 @@ class Screened(NamedTuple):
 
 @dataclass(frozen=True)
 class Contenders:
-    """With `at_worst`, the rough loads are for the worst demand, and all files are coded."""
+    """With `at_worst`, the rough loads are for the worst demand."""
 
     law: DemandLaw
     share: Fraction
@@ -65,6 +65,8 @@ class Contenders:
     names: tuple[str, ...]
     """The schemes to choose among."""
     groups: int | None = None
+    may_favour_files: bool = False
+    """Whether the caches may be given to the most popular files alone."""
     at_worst: bool = False
 
     def screened(self, most_subfiles: int) -> list[Screened]:
@@ -163,7 +165,7 @@ class Contenders:
         The steps do not depend on the size of the cache, so a larger one loses no candidate.
         """
         files = self.law.files
-        if self.at_worst or not self._budget:
+        if not (self.may_favour_files and self._budget):
             return [files]
         whole = bisect_right(self._running_sizes, floor(self._budget))
         steps = _rising_counts(files) if self.law.popularity else ()

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 from ...common.words.text import count_text
 from ...common.work.index_work import IndexWork
 from ...engine.counts import JobCounts, JobSizes, grouped
+from ...errors import InputError
+from ...library.catalogue import Catalogue
 from ...library.demand_law import DemandLaw
 from ...theory.activity import Demand, as_indices, from_indices
 from ...theory.load import Basis, Known, Load, in_files
@@ -151,7 +153,6 @@ class GroupedScheme(Scheme):
     @property
     def wording(self) -> Wording:
         inner = self.inner.wording
-        used = inner.share_used
         sharing = [self._sharing_text()] if self.cache_count < self.users else []
         return Wording(
             theory_name=inner.theory_name,
@@ -159,13 +160,34 @@ class GroupedScheme(Scheme):
             load_gap=_load_gap,
             subfile_shares=inner.subfile_shares,
             notes=[*sharing, *inner.notes],
-            share_used=self._coded_part * (self.inner.share if used is None else used),
+            share_used=self._coded_part * self._inner_share_used,
             follows_popularity=self.coded is not None,
             subfiles_by_level=inner.subfiles_by_level,
         )
 
     def with_users(self, users: int) -> Scheme | None:
         return super().with_users(users) if users >= self.cache_count else None
+
+    def resized(self, catalogue: Catalogue) -> Scheme:
+        """Rounded sizes may leave the coded files less room. The least popular then give way."""
+        sizes = catalogue.every_size
+        if self.coded is None:
+            return replace(self, sizes_bytes=sizes)
+        budget, used = self.share * sum(sizes), self._inner_share_used
+        coded = sorted(self.coded, key=self.demands.chances.__getitem__, reverse=True)
+        coded_bytes = sum(sizes[file] for file in coded)
+        while used * coded_bytes > budget:
+            coded_bytes -= sizes[coded.pop()]
+        if not coded:
+            raise InputError("no coded file fits the caches at these sizes; give a lower --shrink")
+        inner = replace(self.inner, share=min(budget / (coded_bytes or 1), Fraction(1)))
+        return replace(self, sizes_bytes=sizes, coded=frozenset(coded), inner=inner)
+
+    @property
+    def _inner_share_used(self) -> Fraction:
+        """The share of each coded file that a cache holds."""
+        used = self.inner.wording.share_used
+        return self.inner.share if used is None else used
 
     @property
     def _coded_part(self) -> Fraction:

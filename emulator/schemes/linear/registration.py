@@ -78,7 +78,7 @@ def linear_kind(
         build=build,
         stored_form=stored_form,
         options=options,
-        resume=partial(resumed, name, build, recall, deliver_stored=deliver_stored),
+        resume=partial(resumed, build, recall, deliver_stored=deliver_stored),
     )
 
 
@@ -89,9 +89,9 @@ def stored_form() -> "StoredForm[Any]":
 
 
 def resumed(
-    name: str,
     build: "Callable[[Setting], XorScheme]",
     recall: Recall,
+    kind: SchemeKind,
     layout: "SchemeLayout",
     options: Mapping[Option, Any],
     deliver_stored: DeliverStored | None = None,
@@ -103,7 +103,7 @@ def resumed(
     """
     from .bits.layout import LinearLayout  # It loads NumPy.
 
-    stored, sizes_bytes = layout.header.name, layout.header.sizes_bytes
+    name, stored, sizes_bytes = kind.name, layout.header.name, layout.header.sizes_bytes
     mismatch = (
         f"{name} does not match the stored placement, made by {stored.removeprefix(OWN_PREFIX)}"
     )
@@ -111,11 +111,10 @@ def resumed(
         raise InputError(f"{mismatch}; leave out --scheme")
     files, asked = len(sizes_bytes), layout.cache_budgets.asked
     setting = Setting(
-        name=name,
+        kind=kind,
         catalogue=Catalogue.of_sizes(sizes_bytes),
         users=layout.users,
         share=None if asked is None else asked / files,
-        popularity=None,
         options={**recall(layout.cache_budgets.per_cache), **options},
         seed=seed_in(stored),
     )

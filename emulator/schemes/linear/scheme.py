@@ -5,12 +5,13 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from math import ceil, comb
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 from ...common.words.document import Document, Grid, Line
 from ...common.words.text import count_text, listed, number_text, share_text
 from ...common.work.index_work import IndexWork
 from ...engine.counts import JobCounts, JobSizes
+from ...library.catalogue import Catalogue
 from ...theory.activity import IDLE, Demand, as_indices, distinct_count, requests_in
 from ...theory.field import GF
 from ...theory.load import Basis, Load
@@ -185,6 +186,9 @@ class XorScheme(Scheme):
     def with_users(self, users: int) -> None:
         """Offer no scheme for another K. That would run the author's code, which may be slow."""
 
+    def resized(self, catalogue: Catalogue) -> Self:
+        return replace(self, sizes_bytes=catalogue.every_size)
+
     def _load_gap(self, demand: Demand, sizes_bytes: Sequence[int], measured: Fraction) -> str:
         """Say why a demand's measured load is not its load in theory."""
         causes = ["file sizes differ"] if len(set(sizes_bytes)) > 1 else []
@@ -340,7 +344,8 @@ class _XorAuthor:
     def recorded(self, seed: int, demands: Iterable[Demand]) -> XorScheme:
         scheme = self.scheme
         if scheme.is_drawn and scheme.rebuild:
-            scheme = replace(scheme.rebuild(seed, None), demands=scheme.demands)
+            fresh = scheme.rebuild(seed, None)
+            scheme = replace(fresh, demands=scheme.demands, sizes_bytes=scheme.sizes_bytes)
         table = {demand: scheme.deliver(demand) for demand in map(as_indices, demands)}
         return replace(scheme, deliver=table.__getitem__, rebuild=None)
 

@@ -62,9 +62,10 @@ def sample_size(scheme: Scheme) -> int | None:
 class SchemeLoads:
     """Each load is worked out when it is first asked for.
 
-    >>> from emulator.schemes.choice import choose
+    >>> from emulator.schemes.building import build_scheme
+    >>> from emulator.schemes.choice import read_setting
     >>> catalogue = Catalogue(files=3, sizes_bytes=(1000,))
-    >>> loads = SchemeLoads(choose(catalogue, {}).scheme(catalogue, users=3, cache=1), catalogue)
+    >>> loads = SchemeLoads(build_scheme(read_setting(catalogue, 3, 1, {})), catalogue)
     >>> print(loads.mean, loads.mean.basis.word, "|", loads.predicted, loads.predicted.basis.word)
     0.962963 theory | 0.963250 predicted
     """
@@ -122,6 +123,11 @@ class SchemeLoads:
             return None
         formula = self.scheme.peak_formula(self.catalogue.sizes_bytes)
         return formula if formula and formula.basis is Basis.SIZE_RATIOS else None
+
+    @property
+    def theory_fits_sizes(self) -> bool:
+        """Whether the theory's mean is for files in the ratios that these have."""
+        return not self.catalogue.sizes_differ or self.mean.basis is Basis.SIZE_RATIOS
 
     @property
     def counted(self) -> CountedDemands | None:

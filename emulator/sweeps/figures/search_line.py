@@ -12,11 +12,11 @@ from functools import lru_cache
 from math import isclose
 from typing import NamedTuple, cast
 
-from ...common.work.limits import DEFAULT_LIMITS
 from ...emulation.jobs.admission import admitted_loads
 from ...errors import InputError, LimitError
 from ...library.catalogue import Catalogue
-from ...schemes.choice import choose
+from ...schemes.building import build_scheme
+from ...schemes.choice import read_setting
 from ...schemes.keywords import Choices
 from ..rows import SweepRow, is_real, is_searched
 from .theory_line import (
@@ -125,13 +125,13 @@ def _walk(search: _SearchSetting, lowest: int, highest: int) -> Iterator[_Choice
 def _choice_within(search: _SearchSetting, limit: int) -> _Choice | None:
     """It is None if nothing fits. A sweep draws its plot more than once, so answers are kept."""
     keywords = cast(Choices, dict(search.keywords) | {"max_subfiles": limit})
-    choice = choose(search.catalogue, keywords)
+    setting = read_setting(search.catalogue, search.users, search.cache, keywords)
     try:
-        scheme = choice.scheme(search.catalogue, search.users, search.cache)
+        scheme = build_scheme(setting)
     except LimitError:
         raise
     except InputError:
         return None
-    loads = admitted_loads(scheme, search.catalogue, DEFAULT_LIMITS)
+    loads = admitted_loads(setting, scheme)
     predicted = None if loads.predicted is None else float(loads.predicted)
     return _Choice(scheme.subfiles_per_file, float(loads.mean), float(loads.peak), predicted)

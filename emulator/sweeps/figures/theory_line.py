@@ -17,7 +17,8 @@ from ...common.work.limits import DEFAULT_LIMITS, fits
 from ...engine.cost import priced
 from ...errors import InputError
 from ...library.catalogue import Catalogue
-from ...schemes.choice import choose
+from ...schemes.building import build_scheme
+from ...schemes.choice import read_setting
 from ...schemes.keywords import Choices
 from ...schemes.loads.scheme_loads import SchemeLoads
 from ...schemes.registry import KINDS
@@ -117,7 +118,7 @@ def _load_and_seconds(keywords: Keywords, shape: _Shape, peak: bool) -> tuple[fl
     files, users, cache = shape
     catalogue = Catalogue(files)
     choices = cast(Choices, dict(keywords))
-    scheme = choose(catalogue, choices).scheme(catalogue, users, cache)
+    scheme = build_scheme(read_setting(catalogue, users, cache, choices))
     if not fits(needs := priced(scheme.planning_work(0)), DEFAULT_LIMITS):
         raise UnknownTheoryError
     loads = SchemeLoads(scheme, catalogue)

@@ -3,15 +3,13 @@
 import pickle
 from typing import Any, NamedTuple
 
-from ...common.work.limits import Estimate, Limits, fits, refusal
-from ...schemes.choice import SchemeChoice
+from ...common.work.limits import Estimate, fits, refusal
+from ...schemes.kind import Setting
 from .size_limits import TEXT_INSTEAD
 
 
 class TraceContext(NamedTuple):
-    choice: SchemeChoice
-    seed: int
-    limits: Limits
+    setting: Setting
     needs: Estimate
     """What making the trace was estimated to take."""
     has_setting: bool
@@ -27,8 +25,8 @@ class TraceContext(NamedTuple):
     def afford(self, view: str, memory_bytes: int) -> None:
         """Refuse a view that would take the whole job past its limits."""
         needs = self.needs._replace(memory_bytes=self.needs.memory_bytes + memory_bytes)
-        if not fits(needs, self.limits):
-            raise refusal(needs, self.limits, TEXT_INSTEAD, what=f"the lesson with {view}")
+        if not fits(needs, self.setting.limits):
+            raise refusal(needs, self.setting.limits, TEXT_INSTEAD, what=f"the lesson with {view}")
 
 
 def _unpickled(data: bytes) -> TraceContext:

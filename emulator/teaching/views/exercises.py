@@ -4,6 +4,7 @@ Where a scheme labels its own subfiles, no rule gives its caches or messages, so
 """
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from html import escape
 from importlib.resources import files
@@ -20,6 +21,7 @@ from ...emulation.jobs.job import Job
 from ...errors import InputError
 from ...library.catalogue import Catalogue, catalogue_of
 from ...library.library import Library
+from ...schemes.building import build_scheme
 from ...schemes.registry import title_of
 from ...schemes.scheme import Scheme
 from ...theory.activity import Demand, demand_text, distinct_count
@@ -57,31 +59,32 @@ def sheet(trace: RunRecord, context: TraceContext, count: int | None, notation: 
     source = (files(__package__) / "web" / "exercises.html").read_text(encoding="utf-8")
     parts = {"key": _key(trace), "problems": "\n".join(problems), "answers": "\n".join(answers)}
     parts = {name: in_scripts(text, notation, _html_name) for name, text in parts.items()}
-    return Template(source).substitute(parts, seed=context.seed)
+    return Template(source).substitute(parts, seed=context.setting.seed)
 
 
 def runs(trace: RunRecord, context: TraceContext, count: int | None) -> Iterator[RunRecord]:
     """The trace's setting, or else graded ones, each time with new bits and a new demand."""
     count = whole_number(DEFAULT_COUNT if count is None else count, "--count", 1, _MOST_PROBLEMS)
-    placement, choice, seed = trace.report.placement, context.choice, context.seed
+    placement, given = trace.report.placement, context.setting
     own = len(placement.files), placement.users, str(placement.cache)
-    settings = islice(cycle([own] if context.has_setting else _GRADED), count)
+    shapes = islice(cycle([own] if context.has_setting else _GRADED), count)
     pending: dict[tuple[int, int, str], Iterator[Demand]] = {}
-    for number, setting in enumerate(settings):
-        size = setting[0]
-        users, cache = (None, None) if choice.sets_shape else setting[1:]
-        scheme = choice.scheme(Catalogue(size), users, cache)
+    for number, shape in enumerate(shapes):
+        size, users, cache = shape
+        setting = replace(given, catalogue=Catalogue(size))
+        if not given.sets_shape:
+            setting = replace(setting, users=users, share=Fraction(cache) / size)
+        scheme = build_scheme(setting)
         file_bytes = readable_bytes(scheme, subfile_bits=4)
         size_limits.EXERCISES.check(scheme, size * file_bytes)
-        stream = Stream(seed, Purpose.FILE, number)
+        stream = Stream(given.seed, Purpose.FILE, number)
         library = Library.from_bytes([stream.bytes(file_bytes).tobytes() for _ in range(size)])
-        job = Job(
-            library, choice.scheme(catalogue_of(library), users, cache, seed), seed, context.limits
-        )
-        if setting not in pending:
+        setting = replace(setting, catalogue=catalogue_of(library))
+        job = Job(setting, build_scheme(setting))
+        if shape not in pending:
             drawn = job.scheme.demands.drawn(*stream.below(2**32, 1))
-            pending[setting] = _in_turn(drawn, trace.report.demand if context.has_demand else None)
-        run = record(library, job.placement(), next(pending[setting]), None)
+            pending[shape] = _in_turn(drawn, trace.report.demand if context.has_demand else None)
+        run = record(library, job.placement(), next(pending[shape]), None)
         size_limits.check_drawable(run.report.placement)
         if not run.report.verified:
             demand = demand_text(run.report.demand)

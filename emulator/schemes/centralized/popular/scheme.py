@@ -6,10 +6,11 @@ from fractions import Fraction
 from functools import cached_property
 from heapq import nlargest
 from math import comb
-from typing import TypeAlias
+from typing import Self, TypeAlias
 
 from ....common.work.index_work import IndexWork
 from ....engine.counts import JobCounts, JobSizes
+from ....library.catalogue import Catalogue
 from ....theory.activity import Demand, requests_in
 from ....theory.formulas import divisible_payload
 from ....theory.load import Basis, Known, Load
@@ -189,6 +190,9 @@ class PopularityScheme(Scheme):
 
     def reference(self) -> Theorem1Scheme:
         return _SizedTheorem1Scheme.beside(self, placer=self._placer)
+
+    def resized(self, catalogue: Catalogue) -> Self:
+        return replace(self, sizes_bytes=catalogue.every_size)
 
     def _load_gap(self, demand: Demand, sizes_bytes: Sequence[int], measured: Fraction) -> str:
         ideal = self.demand_load(demand)

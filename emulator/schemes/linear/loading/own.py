@@ -130,7 +130,7 @@ def _kind(
         build=build,
         stored_form=stored_form,
         options=options,
-        resume=partial(resumed, name, build, _stored_options),
+        resume=partial(resumed, build, _stored_options),
         label=label,
         sets_shape=sets_shape,
         finds_cache=True,
