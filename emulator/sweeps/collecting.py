@@ -23,7 +23,7 @@ from .outcome import Sweep
 from .points import Measuring, begin
 from .ranges import Values
 from .results_formats import CSV, JSON_LINES
-from .rows import TRIED_AGAIN, SweepRow, key_of
+from .rows import TRIED_AGAIN, Key, SweepRow, filled_cells, key_of
 
 PathLike: TypeAlias = str | os.PathLike[str]
 Workers: TypeAlias = AbstractContextManager[Callable[[Work], Results]]
@@ -151,9 +151,10 @@ def collect(
             for path, results_format in ((outputs.csv, CSV), (outputs.jsonl, JSON_LINES))
             if path is not None
         ]
-        stored = (row for each in journals for row in each.rows)
-        # Where both files have a point, the row of the later format says more.
-        as_stored = {key_of(row): row for row in sorted(stored, key=lambda row: row.format)}
+        as_stored: dict[Key, SweepRow] = {}
+        for row in (row for each in journals for row in each.rows):
+            # Where both files have a point, one may have stored it with fewer columns.
+            as_stored[key_of(row)] = max(row, as_stored.get(key_of(row), row), key=filled_cells)
         # A label may have changed, and the older formats store neither it nor a single antenna.
         rows = {
             key: replace(row, label=blanks[key].label, antennas=blanks[key].antennas)

@@ -1,6 +1,7 @@
 """A results file that grows by a line for each finished point, and that a later run takes up.
 
-Only this sweep's own rows are taken up, and nothing that a user has added is lost unasked.
+Only this sweep's own rows are taken up, and nothing that a user has added is lost unasked. A file
+of an older format is replaced, in one step, by the same rows in today's.
 """
 
 import logging
@@ -19,18 +20,8 @@ from ..common.files.output import check_free, folder_made, new_file, writing
 from ..common.words.text import printable
 from ..errors import InputError
 from .reading import MOST_BYTES, StoredRow, read_contents
-from .results_formats import ResultsFormat, check_format
-from .rows import (
-    COLUMNS_BY_FORMAT,
-    FORMAT,
-    TRIED_AGAIN,
-    Key,
-    Status,
-    SweepRow,
-    crowd_settings,
-    key_of,
-    stored_row,
-)
+from .results_formats import ResultsFormat
+from .rows import COLUMNS_BY_FORMAT, TRIED_AGAIN, Key, Status, SweepRow, crowd_settings, key_of
 
 _log = logging.getLogger(__name__)
 
@@ -67,6 +58,7 @@ class Journal:
         self, path: Path, results_format: ResultsFormat, blanks: Mapping[Key, SweepRow], force: bool
     ) -> None:
         self._path = path
+        self._results_format = results_format
         self._points = len(blanks)
         self._appending = False
         # Opened for writing, so that a file that cannot take the results fails before the work.
@@ -76,9 +68,6 @@ class Journal:
             data = stream.read(MOST_BYTES)
         with unnoted():
             self.rows = _resumable(path, data, results_format, blanks, force)
-        # A file keeps its format, so that whatever has read it before can go on doing so.
-        version = max((row.format for row in self.rows), default=FORMAT)
-        self._results_format = replace(results_format, version=max(version, 1))
 
     def add(self, row: SweepRow) -> None:
         """Store a row where a kill cannot take it."""
@@ -242,7 +231,7 @@ def _complete_row(record: StoredRow, path: Path) -> Numbered:
             raise InputError(f"cannot resume from {path}: line {record.line} has lost its {column}")
     if status not in get_args(Status):
         raise InputError(f"cannot resume from {path}: line {record.line} has an unknown status")
-    return record.line, stored_row(record.fields)
+    return record.line, record.row
 
 
 def _own_rows(
@@ -254,7 +243,6 @@ def _own_rows(
         caches[key_of(replace(blank, cache=0))].append(blank.cache)
     kept: dict[Key, Numbered] = {}
     for line, row in stored:
-        check_format(row.format, str(path))
         if key_of(row) not in blanks:
             row = _with_exact_cache(row, caches[key_of(replace(row, cache=0))], line, path)
         if other := _other_setting(row, blanks.get(key_of(row))):

@@ -12,11 +12,11 @@ from ..common.words.text import bytes_text, count_text
 from ..emulation.heading import shrink_remark, with_part_checked
 from ..theory.load import load_text
 from .rows import (
+    OLDER_SEARCH,
     SweepRow,
     assumes_equal_files,
     crowd_settings,
     is_real,
-    is_searched,
     missing_rival,
     shrink_of,
 )
@@ -29,7 +29,6 @@ _MOST_REASONS_SHOWN = 3
 _FAR_OFF = 1.1
 _LONG_SUBFILE_BITS = 1000
 # The search for few subfiles has had the published arrays since this format of results.
-_FORMAT_OF_FULL_SEARCH = 3
 _TROUBLES = {
     "no-fit": "not measured, where the scheme does not fit",
     "over-limit": "not measured, for being over a limit",
@@ -158,13 +157,12 @@ def warnings_on(rows: Sequence[SweepRow]) -> list[str]:
 
 def _older_search(rows: Sequence[SweepRow]) -> str | None:
     """A warning, if a file of an older format holds what `max_subfiles` chose."""
-    older = [row for row in rows if row.format < _FORMAT_OF_FULL_SEARCH and is_searched(row)]
+    older = [row for row in rows if OLDER_SEARCH in row.reason]
     if not older:
         return None
     return (
-        f"The choice under --max-subfiles at {count_text(len(older), 'stored point')} came from an "
-        "older, smaller search, unless this release added the point to the older file. Today's "
-        "search may send less. To redo such points, run the sweep into a new file."
+        f"The choice under --max-subfiles at {count_text(len(older), 'stored point')} may be from "
+        "an older, smaller search. To redo such points, run the sweep into a new file."
     )
 
 

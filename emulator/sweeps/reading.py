@@ -13,15 +13,16 @@ from ..common.files.guard import warn_once
 from ..common.files.textfile import delimited, read_decoded
 from ..common.words.text import printable
 from ..errors import InputError
-from .results_formats import MISSING_CELLS, cell_text, check_format, column_cell, label_in
+from .results_formats import MISSING_CELLS, cell_text, column_cell, label_in
 from .rows import (
     COLUMNS,
     COLUMNS_BY_FORMAT,
+    FORMAT,
     REAL_COLUMNS,
     TRUTH_COLUMNS,
     WHOLE_COLUMNS,
     SweepRow,
-    stored_row,
+    migrated,
 )
 
 MOST_BYTES = 256 * 2**20
@@ -45,6 +46,10 @@ class StoredRow(NamedTuple):
     line: int
     fields: dict[str, Any]
 
+    @property
+    def row(self) -> SweepRow:
+        return migrated(SweepRow(**self.fields))
+
 
 @dataclass
 class ResultsFileContents:
@@ -61,7 +66,7 @@ class ResultsFileContents:
 
 def read_results(path: str | os.PathLike[str]) -> list[SweepRow]:
     """The rows of a CSV or JSON Lines file. Only the columns that a plot needs must be there."""
-    rows = [stored_row(record.fields) for record in read_contents(path).records]
+    rows = [record.row for record in read_contents(path).records]
     if not rows:
         raise InputError(f"{os.fspath(path)} has no rows of results")
     return rows
@@ -178,7 +183,11 @@ def _parsed(record: StoredRow, mark: str, name: str) -> StoredRow:
                 raise InputError(
                     f"{name}, line {record.line}: {column} is '{cell[:40]}', which is not {error}"
                 ) from None
-    check_format(fields.get("format"), name)
+    if isinstance(version := fields.get("format"), int) and version > FORMAT:
+        raise InputError(
+            f"{name} has results in format {version}, and this release reads up to format "
+            f"{FORMAT}; upgrade coded-caching-emulator"
+        )
     if lacking := [column for column in _NEEDED if column not in fields]:
         raise InputError(f"{name}, line {record.line}, has no value for {lacking[0]}")
     return StoredRow(record.line, fields)

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from itertools import starmap
 from typing import Any
 
-from ..errors import InputError
 from .rows import (
     COLUMNS_BY_FORMAT,
     FORMAT,
@@ -17,7 +16,7 @@ from .rows import (
     TRUTH_COLUMNS,
     WHOLE_COLUMNS,
     SweepRow,
-    stored_row,
+    migrated,
 )
 
 # What other programs write for a value that is not known.
@@ -28,7 +27,7 @@ _TEXT_MARK = "'"
 
 @dataclass(frozen=True)
 class ResultsFormat(ABC):
-    """CSV or JSON Lines, with the columns of one version."""
+    """CSV or JSON Lines, with the columns of one version. Older versions are only ever read."""
 
     version: int = FORMAT
 
@@ -46,18 +45,18 @@ class ResultsFormat(ABC):
         return self.header
 
     def line(self, row: SweepRow) -> str:
-        values = {column: getattr(row, column) for column in self.columns}
-        return self._line(values | {"format": self.version})
+        return self._line({column: getattr(row, column) for column in self.columns})
 
     def row(self, line: str) -> SweepRow | None:
-        """The row of a line that stands exactly as it was written."""
+        """The row of a line that stands exactly as it was written, in today's format."""
         try:
-            row = stored_row(self._values(line))
+            row = SweepRow(**self._values(line))
         except (ValueError, TypeError, csv.Error):
             return None
         counts = (getattr(row, column) for column in WHOLE_COLUMNS)
         whole = all(isinstance(count, int | None) for count in counts)
-        return row if whole and self.line(row) == line else None
+        untouched = whole and row.format == self.version and self.line(row) == line
+        return migrated(row) if untouched else None
 
     @abstractmethod
     def overfull(self, line: str) -> bool:
@@ -104,15 +103,6 @@ class _JsonLines(ResultsFormat):
 
 
 CSV, JSON_LINES = _Csv(), _JsonLines()
-
-
-def check_format(version: object, name: str) -> None:
-    """Refuse rows that a later release wrote."""
-    if isinstance(version, int) and version > FORMAT:
-        raise InputError(
-            f"{name} has results in format {version}, and this release reads up to format "
-            f"{FORMAT}; upgrade coded-caching-emulator"
-        )
 
 
 def cell_text(value: object) -> str:

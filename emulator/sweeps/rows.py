@@ -1,15 +1,19 @@
 """A sweep's results. The fields of `SweepRow`, in order, are the columns of the stored files."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 from ..common.facade import Verdict
 from ..common.words.text import count_text
 from ..schemes.registry import KINDS, weighs_sizes
 
-FORMAT = 3
+# The last column of each format. A format has the columns of the one before, and more after them.
+# A new column is a last field of `SweepRow`, whose default older rows get, and a name here.
+_LAST_COLUMNS = ("format", "bound_applies", "antennas")
+FORMAT = len(_LAST_COLUMNS)
+_FORMAT_OF_TODAYS_SEARCH = 3
 
 # The `scheme` of the points at which `max_subfiles` is free to choose one.
 BEST_FOUND = "best"
@@ -17,6 +21,7 @@ BEST_FOUND = "best"
 SAMPLED_THEORY = "the theory is from a sample"
 SAMPLED_PREDICTION = "the prediction is from a sample"
 PEAK_BOUND = "the theory's peak is an upper bound"
+OLDER_SEARCH = "the choice may be from an older, smaller search"
 _SHRINK_MARK = " shrink="
 
 # How the `placement` column gives the antennas: after an array's digest, or last for a class.
@@ -52,7 +57,8 @@ class SweepRow(Verdict):
         popularity: `uniform`, `zipf:THETA`, or a digest of the weights.
         placement: `default`, `uniform`, `caches: ` and their sizes, or a digest of the vector,
             the array or the scheme's code.
-        format: The version of these columns. Format 1 has none of those that follow.
+        format: The version of these columns. Those that follow are empty in a row that was first
+            stored without them.
         subfiles: Theory: the subfiles of a file, or its subpacketization.
         groups: The groups that were asked for.
         active: How many users ask in each demand, if that was given.
@@ -60,7 +66,7 @@ class SweepRow(Verdict):
         max_subfiles: The limit on the subfiles of a file.
         chosen: What was chosen under that limit, such as `pda on 50 groups`.
         bound_applies: False where the lower bound does not apply: users are idle, or the network
-            is not the textbook one. Format 2 has none of the columns that follow.
+            is not the textbook one.
         theory_ci95: Half the width of the 95% interval of `theory_load`, if that is from a sample.
         predicted_ci95: The same for `predicted_load`.
         label: What tables and legends call the scheme, or empty for its usual name.
@@ -87,7 +93,7 @@ class SweepRow(Verdict):
     library: str = "random"
     popularity: str = "uniform"
     placement: str = "default"
-    format: int = 1
+    format: int = FORMAT
     subfiles: int | None = None
     groups: int | None = None
     active: int | None = None
@@ -101,12 +107,19 @@ class SweepRow(Verdict):
     antennas: int | None = None
 
 
-def stored_row(values: Mapping[str, Any]) -> SweepRow:
-    """The row of a file's line. Formats 1 and 2 have the antennas only in `placement`."""
-    row = SweepRow(**values)
+def migrated(row: SweepRow) -> SweepRow:
+    """A stored row in today's format. What its old format implied is now said in its columns."""
     if row.antennas is None and (found := _ANTENNAS_IN_PLACEMENT.search(row.placement)):
-        return replace(row, antennas=int(found[1]))
-    return row
+        row = replace(row, antennas=int(found[1]))
+    is_older = row.format < _FORMAT_OF_TODAYS_SEARCH and OLDER_SEARCH not in row.reason
+    if is_older and row.chosen and is_searched(row):
+        row = replace(row, reason="; ".join(filter(None, (row.reason, OLDER_SEARCH))))
+    return replace(row, format=FORMAT)
+
+
+def filled_cells(row: SweepRow) -> int:
+    """How many of a row's values are known."""
+    return sum(getattr(row, column) not in (None, "") for column in COLUMNS)
 
 
 def placement_without_antennas(row: SweepRow) -> str:
@@ -182,17 +195,15 @@ def missing_rival(rows: Sequence[SweepRow]) -> str | None:
 # A resumed sweep works out such a point again, and the new row replaces the old.
 TRIED_AGAIN = ("over-limit", "failed")
 
+
+def _columns_holding(kind: type) -> tuple[str, ...]:
+    return tuple(it.name for it in fields(SweepRow) if kind in (it.type, *get_args(it.type)))
+
+
 COLUMNS = tuple(field.name for field in fields(SweepRow))
-# Each format has the columns of the one before, and more after them.
 COLUMNS_BY_FORMAT = {
-    1: COLUMNS[: COLUMNS.index("format") + 1],
-    2: COLUMNS[: COLUMNS.index("bound_applies") + 1],
-    3: COLUMNS,
+    version: COLUMNS[: COLUMNS.index(last) + 1]
+    for version, last in enumerate(_LAST_COLUMNS, start=1)
 }
-WHOLE_COLUMNS = (
-    *("files", "users", "file_bytes", "trials", "seed", "trials_asked", "format"),
-    *("subfiles", "groups", "active", "max_subfiles", "antennas"),
-)
+WHOLE_COLUMNS, REAL_COLUMNS, TRUTH_COLUMNS = map(_columns_holding, (int, float, bool))
 LOAD_COLUMNS = tuple(name for name in COLUMNS if name.endswith(("ci95", "_load", "_peak")))
-REAL_COLUMNS = ("cache", "active_share", *LOAD_COLUMNS)
-TRUTH_COLUMNS = ("verified", "bound_applies")

@@ -1,10 +1,10 @@
 import pytest
 
-from tests.release import surface
+from tests.release.inputs import write_inputs
 
 
 @pytest.fixture
 def inputs(tmp_path, monkeypatch):
     """Work in a folder that holds the files which the recorded commands name."""
     monkeypatch.chdir(tmp_path)
-    surface.write_inputs()
+    write_inputs()

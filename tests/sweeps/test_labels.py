@@ -79,7 +79,7 @@ def test_a_file_with_no_column_for_the_label_resumes_with_its_plot(ccemu):
     shutil.copy(RELEASED / "array.csv", "k.csv")
     words = "sweep -N 2..3 --file-size 40 --pda Three.csv --csv k.csv --plot k.svg"
     assert [ccemu(words).status for _ in range(2)] == [0, 0]
-    assert Path("k.csv").read_bytes() == (RELEASED / "array.csv").read_bytes()
+    assert Path("k.csv").read_text().count(",Three.csv,") == 2
 
 
 def test_one_label_is_one_curve_unless_two_arrays_share_a_point():

@@ -1,5 +1,6 @@
 """Sweeps and plots of schemes on other networks."""
 
+import csv
 from pathlib import Path
 
 import pytest
@@ -138,6 +139,6 @@ def test_format_2_has_the_antennas_in_its_placement_and_resumes(tmp_path):
     )
     path.write_text(stored)
     assert sweep(3, antennas=2, csv=path, **settings).resumed == 1
-    assert path.read_text() == stored
+    assert next(csv.DictReader(path.read_text().splitlines()))["antennas"] == "2"
     assert [sweep(3, antennas="1..3", csv=path, **settings).resumed for _ in range(2)] == [1, 3]
     assert plot(path).axes[0].lines[0].get_xdata().tolist() == [2, 3]

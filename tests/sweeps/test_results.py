@@ -1,14 +1,18 @@
 import csv
+import dataclasses
+import errno
 import json
+import os
 import shutil
 import subprocess
 from pathlib import Path
 
 import pytest
 
-from emulator import InputError, Library, Limits, sweep
+from emulator import InputError, Library, Limits, SweepRow, sweep
 from emulator.sweeps import collecting
 from emulator.sweeps.journal import journal
+from emulator.sweeps.reading import read_results
 from emulator.sweeps.results_formats import CSV
 
 HERE = Path(__file__).parent
@@ -37,24 +41,37 @@ def test_csv_json_and_json_lines_agree(ccemu):
     assert [float(row["measured_load"]) for row in table] == [row["measured_load"] for row in rows]
 
 
-@pytest.mark.parametrize("kind", ["csv", "jsonl"])
-def test_format_1_is_still_read_and_written(ccemu, kind):
-    stored = (HERE / f"format-1.{kind}").read_bytes().replace(b"\r\n", b"\n")
-    lines = stored.splitlines(keepends=True)
-    Path("k").write_bytes(b"".join(lines[:-5] + lines[-3:]))
-    assert "An earlier run had stored" in ccemu(WORDS, f"--{kind}", "k").out
-    assert Path("k").read_bytes() == stored
+def test_every_field_of_a_row_is_a_column_of_todays_format():
+    assert CSV.columns == tuple(field.name for field in dataclasses.fields(SweepRow))
 
 
-def test_format_1_keeps_its_columns_after_a_spreadsheet_and_beside_a_new_file(ccemu):
-    stored = (HERE / "format-1.csv").read_text()
-    lines = stored.replace(",", ";").splitlines(keepends=True)
+def test_format_1_is_migrated_after_a_spreadsheet_and_beside_a_new_file(ccemu):
+    lines = (HERE / "format-1.csv").read_text().replace(",", ";").splitlines(keepends=True)
     Path("k.csv").write_text("".join(lines[:-5] + lines[-3:]))
-    assert ccemu(f"{WORDS} --csv k.csv --jsonl k.jsonl").status == 0
-    assert Path("k.csv").read_text() == stored
-    rows = list(map(json.loads, Path("k.jsonl").read_text().splitlines()))
-    assert [row["subfiles"] for row in rows] == [None, 3, 3, None, None, None]
     assert "format 1 did not store them" in ccemu("plot k.csv --x subfiles").err
+    assert ccemu(f"{WORDS} --csv k.csv --jsonl k.jsonl").status == 0
+    assert Path("k.csv").read_text().startswith(CSV.header)
+    assert read_results("k.csv") == read_results("k.jsonl")
+    assert [row.subfiles for row in read_results("k.csv")] == [None, 3, 3, None, None, None]
+
+
+@pytest.mark.parametrize(("old", "new"), [("csv", "jsonl"), ("jsonl", "csv")])
+def test_of_two_files_the_one_with_more_columns_is_believed(ccemu, old, new):
+    ccemu(f"{WORDS} --{new} new")
+    rows = read_results("new")
+    shutil.copy(HERE / f"format-1.{old}", "old")
+    assert ccemu(f"{WORDS} --{old} old --{new} new").status == 0
+    assert read_results("old") == read_results("new") == rows
+
+
+def test_a_migration_that_cannot_be_written_leaves_the_old_file(ccemu, monkeypatch):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    shutil.copy(HERE / "format-1.csv", "k.csv")
+    monkeypatch.setattr(os, "fsync", full)
+    assert "No space left" in ccemu(f"{WORDS} --csv k.csv").err
+    assert Path("k.csv").read_bytes() == (HERE / "format-1.csv").read_bytes()
 
 
 @pytest.mark.parametrize("kind", ["csv", "jsonl"])

@@ -7,7 +7,7 @@ import pytest
 
 from emulator import Library, Sweep, plan, plot, sweep
 from emulator.sweeps.figures import search_line
-from emulator.sweeps.rows import COLUMNS_BY_FORMAT
+from emulator.sweeps.rows import COLUMNS_BY_FORMAT, FORMAT
 from tests.schemes.pda.plain_families import subsets
 
 
@@ -75,7 +75,7 @@ def test_rows_of_an_older_search_are_named_in_a_sweep_and_in_a_plot(ccemu, caplo
     words = "sweep -N 2 -K 4 -M 1 --max-subfiles 2,8 --theory-only --csv old.csv"
     assert "older" not in ccemu(words).out
     width = len(COLUMNS_BY_FORMAT[2])
-    lines = Path("old.csv").read_text().replace(",default,3,", ",default,2,").splitlines()
+    lines = Path("old.csv").read_text().replace(f",default,{FORMAT},", ",default,2,").splitlines()
     Path("old.csv").write_text("".join(",".join(line.split(",")[:width]) + "\n" for line in lines))
     assert "older, smaller search" in " ".join(ccemu(words).out.split())
     assert "into a new file" in ccemu(f"{words} --json").json["remark"]
