@@ -6,7 +6,7 @@ from fractions import Fraction
 from random import Random
 from typing import Any
 
-from ...theory.field import FieldElement, has_minus
+from ...theory.field import GF, FieldElement, has_minus
 from ...theory.network import Network
 
 
@@ -131,9 +131,8 @@ class LinearScheme:
         cache: M, in files. If it is None, M is what the fullest cache holds.
         options: What was given as `options=`, or as `--option KEY=VALUE`, whose values are text.
         rng: A `random.Random` that follows the seed, unless the class has an `rng` of its own.
-
-    A class may also set `network` to a `Network` and `field` to a `GF`, on itself or in `__init__`.
-    With `antennas=L`, or `--antennas L`, `__init__` finds L in `self.network.antennas`.
+        network: A `Network`. With `antennas=L`, `__init__` finds L in `self.network.antennas`.
+        field: A `GF`. Set either of these two on the class or in `__init__`, not as a property.
 
     >>> from emulator import Library, verify
     >>> class Crossed(LinearScheme):
@@ -152,7 +151,8 @@ class LinearScheme:
     cache: Fraction | None
     options: dict[str, Any]
     rng: Random
-    network: Network
+    network: Network = Network()
+    field: GF = GF(2)
 
     def subfiles(self) -> Iterable[Hashable] | Mapping[Any, Any]:
         """The labels of one file's subfiles, all of one size, or a dict from label to share."""

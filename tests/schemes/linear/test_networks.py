@@ -14,6 +14,7 @@ from emulator import (
     Library,
     LinearScheme,
     Network,
+    SchemeError,
     Server,
     User,
     W,
@@ -244,21 +245,25 @@ def test_textbook_figures_are_left_out(ccemu, desk, setting):
     assert "uncoded" not in ccemu(f"run {setting} --file-size 96").out
 
 
-def test_a_class_may_use_the_names_for_something_else():
-    class Older(Halves):
-        network = "a ring"
+def sets(name, value, then=lambda _: None):
+    return lambda scheme: setattr(scheme, name, value) or then(scheme)
 
-        @cached_property
-        def field(self):
-            return self.set_later
 
-    class Newer(Halves):
-        @property
-        def network(self):
-            return Network(server=False)
-
-    assert run(Library.random(2, 10), 2, scheme=Older).sent_bits is None
-    assert run(Library.random(2, 10), 2, scheme=Newer).sent_bits == (40, 40)
+@pytest.mark.parametrize("antennas", [None, 1])
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"network": "a ring"}, "Odd.network must be a Network, .* not of the type str"),
+        ({"network": property(lambda _: Network(server=False))}, "not of the type property"),
+        ({"field": cached_property(lambda _: GF(4))}, "must be a GF, .* type cached_property"),
+        ({"field": 4}, "not of the type int"),
+        ({"__init__": sets("network", {"server": False})}, "not of the type dict"),
+        ({"subfiles": sets("network", Network(active=1), Halves.subfiles)}, "too late"),
+    ],
+)
+def test_a_network_or_a_field_that_would_not_count_is_refused(changes, words, antennas):
+    with pytest.raises(SchemeError, match=words):
+        run(Library.random(2, 10), 2, scheme=type("Odd", (Halves,), changes), antennas=antennas)
 
 
 @pytest.mark.parametrize(

@@ -221,14 +221,7 @@ def test_a_class_keeps_its_own_rng():
         def subfiles(self):
             return self.rng()
 
-    class Lazy(Ccs):
-        def subfiles(self):
-            if not hasattr(self, "rng"):
-                self.rng = range(1, self.users + 1)
-            return self.rng
-
     assert verify(files(2), 3, scheme=Method)
-    assert verify(files(2), 3, scheme=Lazy)
 
 
 def test_a_random_delivery_answers_a_demand_in_one_way():

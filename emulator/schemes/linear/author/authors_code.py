@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sized
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
 from inspect import getattr_static
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -28,7 +27,6 @@ from ..placement import (
     Messages,
 )
 from ..terms import Terms, bare, normalized, packed, slice_xors, widest_nulls
-from .attributes import has_own_attribute
 from .faults import authors_code
 
 if TYPE_CHECKING:
@@ -96,9 +94,12 @@ class AuthorsCode:
             scheme.options = dict(options)
             if randomness:
                 randomness.offer_rng(scheme)
-            _offer_network(scheme, antennas)
+        network, _ = self._network_and_field()
+        with authors_code(f"{self._name}()"):
+            if antennas is not None:
+                scheme.network = replace(network, antennas=antennas)
             code.__init__(scheme)
-            network, self._field = _own(scheme, "network", Network()), _own(scheme, "field", GF(2))
+        network, self._field = self._as_made = self._network_and_field()
         if antennas not in (None, network.antennas):
             raise InputError(
                 f"{self._name} sets a network with {count_text(network.antennas, 'antenna')}, and "
@@ -151,6 +152,10 @@ class AuthorsCode:
             else:
                 caches.append(self._in_slices(items))
                 terms_left -= len(caches[-1].plain) // self._slices + sum(map(len, caches[-1].xors))
+        if self._network_and_field() != self._as_made:
+            raise SchemeError(
+                f"{self._name} changes its network or its field after __init__, which is too late"
+            )
         labels = tuple(text for text in _texts(self._labels) for _ in range(self._slices))
         return LinearPlacement(labels, self._level_subfiles, tuple(caches), self.network)
 
@@ -168,6 +173,17 @@ class AuthorsCode:
             messages = filter(None, self._xors(call, given, MOST_SENT_TERMS, limit, wanted))
             # The order of a set differs from process to process.
             return tuple(sorted(messages) if isinstance(given, set | frozenset) else messages)
+
+    def _network_and_field(self) -> tuple[Network, GF]:
+        """The two attributes as they stand. A property is not run, so it has the wrong type."""
+        for name, kind in (("network", Network), ("field", GF)):
+            if not isinstance(value := getattr_static(self._scheme, name), kind):
+                raise SchemeError(
+                    f"{self._name}.{name} must be a {kind.__name__}, set on the class or in "
+                    f"__init__, not of the type {type(value).__name__}; if it means something "
+                    "else, rename it"
+                )
+        return self._scheme.network, self._scheme.field
 
     @contextmanager
     def _noting_draws(self) -> Iterator[None]:
@@ -297,32 +313,6 @@ class AuthorsCode:
             return f"{term}, with {_unhashable(label)}"
         known = listed(map(_short.repr, self._places))
         return f"{term}, but subfiles() has no label {_short.repr(label)}; it has {known}"
-
-
-def _offer_network(scheme: LinearScheme, antennas: int | None) -> None:
-    """Give the instance a `network` to read L from, unless its class has another use for the name.
-
-    A `Network` on the class keeps all its other parts.
-    """
-    if antennas is None:
-        if not has_own_attribute(type(scheme), "network"):
-            scheme.network = Network()
-    elif isinstance(network := getattr_static(scheme, "network", Network()), Network):
-        scheme.network = replace(network, antennas=antennas)
-
-
-def _own(scheme: LinearScheme, name: str, default: _T) -> _T:
-    """The scheme's `network` or `field`, or the default if it sets none.
-
-    A class may use the name for something else, so only a value of the default's type counts. For
-    the same reason, a property is run only if its code names that type.
-    """
-    value = getattr_static(scheme, name, None)
-    if isinstance(value, property | cached_property):
-        getter = value.fget if isinstance(value, property) else value.func
-        if type(default).__name__ in getattr(getattr(getter, "__code__", None), "co_names", ()):
-            value = getattr(scheme, name)
-    return value if isinstance(value, type(default)) else default
 
 
 def _texts(labels: Iterable[object]) -> tuple[str, ...]:

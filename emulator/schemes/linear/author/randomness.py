@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..notation import LinearScheme
-from .attributes import has_own_attribute
 
 
 class GlobalStates(NamedTuple):
@@ -54,7 +53,7 @@ class Randomness:
 
     def offer_rng(self, scheme: LinearScheme) -> None:
         """Give the instance its `rng`, unless its class has its own use for that name."""
-        if not has_own_attribute(type(scheme), "rng"):
+        if not hasattr(scheme, "rng"):
             scheme.rng = self.rng
 
     def position(self) -> object:
