@@ -56,6 +56,29 @@ class LimitError(InputError):
         return f"{self.cause.removesuffix('.')}. It would fit with {ways}."
 
 
+class Reading(NamedTuple):
+    """One way to read a file."""
+
+    description: str
+    changes: Mapping[str, object]
+    """The keywords that ask for it. There are none if the file has a fault when it is read so."""
+
+
+class AmbiguousError(InputError):
+    """A file has several `readings`, and nothing in it says which one is meant."""
+
+    def __init__(self, cause: str, readings: Iterable[Reading] = ()) -> None:
+        super().__init__(cause)
+        self.readings = tuple(readings)
+
+    def __str__(self) -> str:
+        lines = [
+            f"  {description}: give {WayForward(changes)}" if changes else f"  {description}"
+            for description, changes in self.readings
+        ]
+        return "\n".join([self.args[0], *lines])
+
+
 class DamagedError(Exception):
     """Stored data failed its check. The message names the file."""
 

@@ -9,6 +9,7 @@ from ..common.files.guard import guarded
 from ..common.version import __version__
 from ..common.words.text import printable
 from ..errors import (
+    AmbiguousError,
     DamagedError,
     InputError,
     LimitError,
@@ -82,6 +83,8 @@ def status_of(arguments: list[str] | None) -> int:
         return _failed(error.args[0], "\n".join(map(printable, error.args[1:])))
     except LimitError as error:
         return _failed(error.cause, "\n".join(_advice(error, words)))
+    except AmbiguousError as error:
+        return _failed(error.args[0], "\n".join(_readings(error, words)))
     except (InputError, OSError) as error:
         drop_unwritten()
         # Elsewhere, click itself exits without a word when the reader has left.
@@ -98,16 +101,30 @@ def status_of(arguments: list[str] | None) -> int:
         raise KeyboardInterrupt from None
 
 
+def _typed(words: list[str]) -> click.Context:
+    name = next(word for word in words if word in ccemu.commands)
+    return ccemu.commands[name].make_context(name, words[words.index(name) + 1 :])
+
+
+def _readings(refused: AmbiguousError, words: list[str]) -> Iterator[str]:
+    """Each way to read a file, with the whole command for it."""
+    typed = _typed(words)
+    for description, changes in refused.readings:
+        yield printable(description[0].upper() + description[1:]) + (":" if changes else ".")
+        if changes:
+            yield f"  {retyped(typed, typed.command, changes)}"
+
+
 def _advice(refused: LimitError, words: list[str]) -> Iterator[str]:
     """The lines that follow a refusal: a whole command for each way forward."""
-    name = next(word for word in words if word in ccemu.commands)
-    typed = ccemu.commands[name].make_context(name, words[words.index(name) + 1 :])
+    typed = _typed(words)
     # The sample library of `demo` has no name that another command would take.
     ways = [way for way in refused.ways if not (way.command and typed.command is demo)]
     if ways:
         yield "This would fit:" if len(ways) == 1 else "Each of these would fit:"
     for way in ways:
-        yield f"  {retyped(typed, ccemu.commands[way.command or name], way.changes)}"
+        command = ccemu.commands[way.command] if way.command else typed.command
+        yield f"  {retyped(typed, command, way.changes)}"
     if not (isinstance(refused, TooLargeError) or any("limits" in way.changes for way in ways)):
         yield "To run it as it is, raise --max-memory or --max-seconds."
 

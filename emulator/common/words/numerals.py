@@ -24,14 +24,15 @@ def _local_pattern(decimal_mark: str, group_mark: str) -> re.Pattern[str]:
     thousands = rf"[1-9]\d{{0,2}}(?P<gap>[{group_mark} '])\d{{3}}(?:(?P=gap)\d{{3}})*"
     lakhs = rf"[1-9]\d?(?:[{group_mark}]\d\d)+[{group_mark}]\d{{3}}"
     return re.compile(
-        rf"(?P<sign>[+-]?) ?(?=[{decimal_mark}]?\d)(?P<whole>{thousands}|{lakhs}|\d*)"
-        rf"(?:[{decimal_mark}](?P<fraction>\d*))?(?P<power>e[+-]?\d{{1,4}})?(?: ?%)?",
+        rf"[+-]? ?(?=[{decimal_mark}]?\d)(?:\d*|{thousands}|{lakhs})"
+        rf"(?:[{decimal_mark}]\d*)?(?:e[+-]?\d{{1,4}})?(?: ?%)?",
         re.ASCII | re.I,
     )
 
 
 _EXACT, _LONG_EXACT = _exact_pattern(99, 99, 2), _exact_pattern(4000, 999, 3)
 _LOCAL = {".": _local_pattern(".", ","), ",": _local_pattern(",", ".")}
+_AS_IN_PYTHON = {".": str.maketrans("", "", ", '%"), ",": str.maketrans(",", ".", ". '%")}
 
 
 def exact_number(text: str, *, long: bool = False) -> Fraction | None:
@@ -49,10 +50,9 @@ def local_number(text: str, decimal_mark: Literal[".", ","]) -> float | None:
     >>> local_number("1.234", "."), local_number("1.234", ","), local_number("0.5", ",")
     (1.234, 1234.0, None)
     """
-    if not (match := _LOCAL[decimal_mark].fullmatch(_with_ascii_signs(text))):
+    if not _LOCAL[decimal_mark].fullmatch(text := _with_ascii_signs(text)):
         return None
-    whole = re.sub(r"\D", "", match["whole"])
-    return float(f"{match['sign']}0{whole}.{match['fraction'] or 0}{match['power'] or ''}")
+    return float(text.translate(_AS_IN_PYTHON[decimal_mark]))
 
 
 def is_number(text: str) -> bool:

@@ -4,6 +4,6 @@ Files are indices from 0 here, except in demands.
 """
 
 from .law import Popularity
-from .sources import read_popularity
+from .sources import read_popularity, read_sized_table
 
-__all__ = ["Popularity", "read_popularity"]
+__all__ = ["Popularity", "read_popularity", "read_sized_table"]

@@ -1,150 +1,105 @@
-"""What a column's header means, which column an option names, and how to tell a person so."""
+"""A table's columns: what their headers mean, which one an option names, and how to show one."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
-from ...common.files.textfile import cut_lines
 from ...common.words.text import printable
-from ...errors import InputError
-from .names import normal_name, spellings
+from ...errors import InputError, Reading
+from .options import Column, flag_of
 
-Column = str | int
+# These patterns are for `words_of` a header.
+REQUEST_WORD = (
+    r"(page ?)?views|plays|downloads|hits|requests|accesses|visits|clicks|streams|weights?"
+    r"|popularity|freq(uency)?|prob(ability)?|((page ?)?view|play|download|hit|request)? ?counts?"
+)
+NAME_WORD = r"(file|path|object) ?(name)?|url|uri|uri stem|title"
 
-_COUNTS = r"weights?|(page)?views|requests|hits|plays|downloads|popularity|freq\w*|prob(ability)?"
-_COUNT = re.compile(
-    rf"(.* )?({_COUNTS})( .*)?"
-    r"|((page ?)?view|request|hit|play|download|access|total)? ?counts?( \d+| in .*)?"
-    r"|share|percent(age)?|"
-)
-_DERIVED = re.compile(r"\b(per|avg|average|mean|rate|ratio|change|growth|rank|time|duration)\b|/")
-_NAME = re.compile(r"(file ?)?name|file|title|path|url|uri|object")
-_LABEL = re.compile(r"#|no|(.* )?id|index|rank|year|(file ?)?size.*|bytes")
-_COUNT_INSIDE = re.compile(
-    r"weight|(?<![a-z])count|views|requests|hits|popularity|plays|downloads|freq|share|percent|prob|%"
-)
-_NUMBER_OF = re.compile(
-    r"\b(n|num|cnt|qty|quantity|total|times|repeats?|accesses|visits|clicks|streams)\b"
-)
-_MEASURE = re.compile(r"\b(time|timestamp|ts|date\w*|day|hour|size|bytes|duration|status|method)\b")
 _MOST_LISTED = 12
 
 
-def heads_counts(title: str) -> bool:
-    """Whether a header says, in English, that its column counts requests.
+class Columns(NamedTuple):
+    """The titles of a table, if it has any, and its first rows. Places count from 0."""
 
-    >>> [heads_counts(title) for title in ("viewCount", "Like count", "Views per user", "CTR (%)")]
-    [True, False, False, False]
+    titles: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    width: int
+
+    def title(self, place: int) -> str:
+        return self.titles[place] if place < len(self.titles) else ""
+
+    def values(self, place: int) -> list[str]:
+        """The cells that hold something. Logs write `-` in an empty one."""
+        cells = (row[place] for row in self.rows if place < len(row))
+        return [cell for cell in cells if cell not in ("", "-")]
+
+    def headed(self, pattern: str) -> list[int]:
+        """The columns whose header, as `words_of` gives it, fits this pattern in full."""
+        places = range(len(self.titles))
+        return [place for place in places if re.fullmatch(pattern, words_of(self.titles[place]))]
+
+    def holding(self, test: Callable[[str], object]) -> list[int]:
+        """The columns in which most values pass this test."""
+
+        def mostly(values: list[str]) -> bool:
+            return 2 * sum(bool(test(value)) for value in values) > len(values)
+
+        return [place for place in range(self.width) if mostly(self.values(place))]
+
+    def chosen(self, column: Column, keyword: str) -> int:
+        """The place of the column that an option names."""
+        if isinstance(column, int) and column <= self.width:
+            return column - 1
+        places = places_titled(str(column), self.titles)
+        if len(places) == 1:
+            return places[0]
+        wanted = column if isinstance(column, int) else quoted(column)
+        shown = [self.shown(place) for place in places or range(self.width)[:_MOST_LISTED]]
+        raise InputError(
+            f"there is {'more than one' if places else 'no'} column {wanted}; give "
+            f"{flag_of(keyword)} the number of one, or say where to cut the lines with "
+            f"--separator. There are: {'; '.join(shown)}"
+        )
+
+    def named(self, place: int) -> str:
+        """A column's number, with its header if it has one."""
+        return f"column {place + 1} {quoted(self.title(place))}".removesuffix(" ''")
+
+    def shown(self, place: int) -> str:
+        """`named`, with the first values."""
+        return f"{self.named(place)} ({', '.join(map(quoted, self.values(place)[:3]))})"
+
+    def reading(self, keyword: str, place: int, what: str) -> Reading:
+        """The reading in which this column holds `what`."""
+        title = self.title(place)
+        is_plain = re.fullmatch(r"[A-Za-z][\w .-]{0,39}", title) and self.titles.count(title) == 1
+        column = title if is_plain else place + 1
+        return Reading(f"{what} in {self.shown(place)}", {keyword: column})
+
+
+def words_of(title: str) -> str:
+    """A header as lower-case words.
+
+    >>> words_of("viewCount"), words_of("cs(Host)"), words_of("ClientRequestURI")
+    ('view count', 'cs host', 'client request uri')
     """
-    words = _words(title)
-    return bool(_COUNT.fullmatch(words) and not _DERIVED.search(words) and (words or "%" in title))
+    return " ".join(re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]", " ", title[:200]).lower().split())
 
 
-def mentions_counts(title: str) -> bool:
-    """Whether a header has a word for a count anywhere in it, as `rating_count` has."""
-    return _COUNT_INSIDE.search(title.lower()) is not None
-
-
-def may_head_counts(title: str) -> bool:
-    """Whether a log's column may say how many requests each line stands for.
-
-    >>> [may_head_counts(title) for title in ("opCount", "n", "total_bytes", "country")]
-    [True, True, False, False]
-    """
-    words = _words(title)
-    if heads_measures(title) or heads_labels(title):
-        return False
-    return bool(re.search(rf"\b({_COUNTS}|counts?)\b", words) or _NUMBER_OF.search(words))
-
-
-def heads_measures(title: str) -> bool:
-    """Whether a header says that its column describes a request, as a time or a size does."""
-    return _MEASURE.search(_words(title)) is not None
-
-
-def heads_names(title: str) -> bool:
-    """Whether a header says that its column names files."""
-    return _NAME.fullmatch(_words(title)) is not None
-
-
-def heads_labels(title: str) -> bool:
-    """Whether a header says that its numbers only describe a file, as an ID or a size does."""
-    return heads_names(title) or _LABEL.fullmatch(_words(title)) is not None
-
-
-def _words(title: str) -> str:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|\(.*\)|[-_.:%]", " ", title[:200])
-    return " ".join(spaced.lower().split())
-
-
-def columns_titled(column: Column | None, titles: Sequence[str]) -> list[int]:
-    """The places, from 0, of the titles that are this name, in any case if none is exactly so."""
+def places_titled(column: Column | None, titles: Sequence[str]) -> list[int]:
+    """The places of the titles that are this name, in any case if none is exactly so."""
     if not isinstance(column, str):
         return []
     exact = [place for place, title in enumerate(titles) if title == column]
-    return exact or [place for place, title in enumerate(titles) if _same(title, column)]
+    return exact or [at for at, title in enumerate(titles) if title.casefold() == column.casefold()]
 
 
-def _same(title: str, name: str) -> bool:
-    return any(form.casefold() == normal_name(name).casefold() for form in spellings(title))
-
-
-def header_in_comments(
-    comments: Iterable[str], column: Column | None, separator: str, width: int
-) -> list[str]:
-    """The cells of a comment that has this column's name, and a cell for each column.
-
-    >>> header_in_comments(["# The object is an ID.", "# time, object"], "object", ",", 2)
-    ['time', 'object']
-    """
-    for comment in comments:
-        text = re.sub(r"^\s*#\s*(\w+: )?", "", comment).strip()
-        cut = text.split() if separator in ("", " ") else next(cut_lines([text], separator))[1]
-        for cells in (cut, re.split(r"[,\s]+", text)):
-            titles = [cell.strip() for cell in cells]
-            if len(titles) == width and columns_titled(column, titles):
-                return titles
-    return []
-
-
-def chosen_column(column: Column, flag: str, titles: Sequence[str], cells: Sequence[str]) -> int:
-    """The place, from 0, of the column that `flag` names. `cells` is a row of the table."""
-    if isinstance(column, int) and column <= len(cells):
-        return column - 1
-    places = columns_titled(str(column), titles)
-    if len(places) == 1:
-        return places[0]
-    if places:
-        raise InputError(
-            f"columns {places[0] + 1} and {places[1] + 1} are both headed {quoted(str(column))}; "
-            f"give {flag} a number"
-        )
-    wanted = column if isinstance(column, int) else quoted(column)
-    every = columns_text(range(len(cells)), titles, cells)
-    raise InputError(
-        f"there is no column {wanted}; {flag} takes one of {every}, and --separator says where to "
-        "cut the lines"
+def is_known_header(cells: Sequence[str], asked: Sequence[Column | None]) -> bool:
+    """Whether a row has the title of a column that was asked for, or of names or requests."""
+    return any(places_titled(column, cells) for column in asked) or any(
+        re.fullmatch(f"name|{NAME_WORD}|{REQUEST_WORD}", words_of(cell)) and cell[0] != "/"
+        for cell in cells
     )
-
-
-def columns_text(places: Sequence[int], titles: Sequence[str], cells: Sequence[str] = ()) -> str:
-    """Columns by number, each with its header, or else with a cell as a sample.
-
-    >>> columns_text([0, 1], ["day", "views"]), columns_text([1], [], ["May", "12"])
-    ("1 'day', 2 'views'", "2 (as in '12')")
-    """
-
-    def one(place: int) -> str:
-        if place < len(titles) and titles[place]:
-            return f"{place + 1} {quoted(titles[place])}"
-        return f"{place + 1} (as in {quoted(cells[place])})" if cells else str(place + 1)
-
-    more = ", ..." if len(places) > _MOST_LISTED else ""
-    return ", ".join(map(one, places[:_MOST_LISTED])) + more
-
-
-def columns_named(places: Sequence[int], titles: Sequence[str], cells: Sequence[str] = ()) -> str:
-    """`columns_text` after the word "column" or "columns"."""
-    return f"{'columns' if len(places) > 1 else 'column'} {columns_text(places, titles, cells)}"
 
 
 def quoted(text: str) -> str:

@@ -24,13 +24,11 @@ _BLOCK_VALUES = 2**15
 class Popularity:
     """The chance that a user asks for each file. The weights sum to 1.
 
-    `reading` says what was read, if the weights come from a file, and `warning` what of that is
-    in doubt.
+    `reading` says what was read, if the weights come from a file.
     """
 
     weights: tuple[float, ...]
     reading: str = field(default="", compare=False)
-    warning: str = field(default="", compare=False)
 
     @classmethod
     def uniform(cls, files: int) -> "Popularity":

@@ -1,284 +1,113 @@
-"""Read the requested names from a log: Apache's, Squid's, the W3C's, JSON lines, or a table.
+"""Turn a log into rows of cells: Apache's, Squid's, the W3C's, JSON lines, a table or a list.
 
 The rules are in docs/reading-files.md.
 """
 
 import json
 import re
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple
 
-from ...common.files.textfile import western
-from ...common.words.text import count_text
+from ...common.files.tables import SAMPLE_LINES, Table, cut_lines, usual_width
 from ...errors import InputError
-from .columns import Column, columns_text, columns_titled, header_in_comments, quoted
-from .log_table import (
-    column_doubts,
-    find_separator,
-    line_cutter,
-    name_column,
-    rows_above,
-)
-from .names import LibraryNames
-from .web_requests import PARTIAL_STATUS, method_and_status_titles, reason_to_leave_out
+from .columns import Columns, is_known_header, places_titled, quoted
+from .names import REQUEST_LINE, LibraryNames
+from .options import NO_COLUMN, ReadingOptions
 
-_SAMPLE_LINES = 1000
-# The common and combined formats of Apache and nginx, and Squid's own format.
-_APACHE = re.compile(r'"(?P<method>[A-Z]+) (?P<name>[^"]+) HTTP/[\d.]+" (?P<status>\d\d\d)\b')
-_SQUID = re.compile(r" [A-Z_]+/(?P<status>\d\d\d) +\d+ (?P<method>[A-Z_]+) (?P<name>\S+)")
-_SQUID_URL_COLUMN = 7
-_REQUEST_LINE = re.compile(r"([A-Z]+) (.+) HTTP/[\d.]+")
+# The common, combined and virtual-host formats of Apache and nginx, after any prefix of syslog's.
+_APACHE = re.compile(
+    r"(?:\S+ +){0,6}?(?:(?P<host>[\w.-]+:\d+|[\w.-]+\.[a-z]+|localhost) )?(?P<client>\S+) \S+ \S+ "
+    r'\[[^]]*\] "(?P<method>[A-Z]+) (?P<path>[^"]+) HTTP/[\d.]+" (?P<status>\d\d\d)\b'
+)
+_SQUID = re.compile(
+    r"(?:\S+ +){2,8}?(?P<client>\S+) [A-Z_]+/(?P<status>\d\d\d) +\d+ (?P<method>[A-Z_]+) "
+    r"(?P<path>\S+)"
+)
 _W3C_HEADER = "#Fields:"  # IIS and CloudFront write this format.
-_W3C_CELL = re.compile(r'(?:"[^"]*")+(?!\S)|\S+')
 _JSON = re.compile(r'[\[{]\s*["{]|[\[{]$')
 _JSON_DECODER = json.JSONDecoder(parse_int=str, parse_float=str)
-_COMMENT = re.compile(r"```|#( |\w[\w-]*:|[,;]*$)|\"?sep=.\"?$")
-
-# The name, the method and the status in a line of a web server's log, or "" for what it lacks.
-_Request: TypeAlias = tuple[str, str, str]
+_COMMENT = re.compile(r"```|#( |[,;]*$)")
 
 
-class RequestLog:
-    """A log whose format has been told from its first lines.
+class Log(NamedTuple):
+    """A log whose format has been told from its first lines."""
 
-    Attributes:
-        requests: The name in each request. It reads the log, and can be run through once.
-        source: Where in the lines the names are, in words.
-        may_be_counts: Whether the lines hold more than a name, as a table of counts does too.
-    """
-
-    def __init__(
-        self,
-        lines: Iterator[str],
-        names: LibraryNames,
-        column: Column | None,
-        separator: str | None,
-    ) -> None:
-        self._head = list(islice(lines, _SAMPLE_LINES))
-        self._lines = chain(self._head, lines)
-        self._names, self._column = names, column
-        self._skipped = Counter[str]()
-        self._titles_left_out: list[str] = []
-        self._doubts_on_columns: list[str] = []
-        self._partial_requests = 0
-        self._comment_like_a_row = ""
-        self._sample = {
-            number: western(line).strip()
-            for number, line in enumerate(self._head, start=1)
-            if line.strip(' \t\n,;"') and not _COMMENT.match(line)
-        }
-        if not self._sample:
-            raise InputError("there are no requests; write a file's name on each line")
-        self.source, self.may_be_counts = "the paths of a web server's log", False
-        self.requests = self._open(separator)
-
-    def left_out(self) -> list[str]:
-        """The lines that were no requests, after all have been read."""
-        counted = [f"{count_text(count, 'line')} {why}" for why, count in self._skipped.items()]
-        return self._titles_left_out + counted
-
-    def doubts(self) -> list[str]:
-        """A sentence for each thing that could have been read in another way."""
-        doubts = list(self._doubts_on_columns)
-        if self._partial_requests:
-            doubts.append(
-                f"{count_text(self._partial_requests, 'line')} with status {PARTIAL_STATUS} asked "
-                "for only part of a file, and each was counted as a whole request. If one download "
-                "made several, keep one line of it, or give the counts with --popularity."
-            )
-        if self._comment_like_a_row:
-            doubts.append(
-                f"Lines such as {quoted(self._comment_like_a_row)} were left out as comments. If "
-                "they are requests, put their first cells in double quotes."
-            )
-        return doubts
-
-    def _open(self, separator: str | None) -> Iterator[str]:
-        texts = list(self._sample.values())
-        fields = next((line.split()[1:] for line in self._head if line.startswith(_W3C_HEADER)), [])
-        if separator is not None:
-            if separator.strip(" ") and not any(separator in line for line in self._head):
-                raise InputError(f"the first lines do not hold the separator {quoted(separator)}")
-            return self._open_table(separator, fields or None)
-        if _JSON.match(texts[0]):
-            return self._open_json_lines()
-        if _most_match(_APACHE, texts):
-            return self._open_table(" ", fields) if self._column else self._matched(_APACHE)
-        if _most_match(_SQUID, texts) and self._column in (None, _SQUID_URL_COLUMN):
-            return self._matched(_SQUID)
-        if not self._column and {"cs-uri-stem", "cs-uri"} & set(map(str.lower, fields)):
-            return self._served(_w3c_requests(self._lines))
-        if fields:
-            return self._open_table(" ", fields)
-        return self._open_table(find_separator(self._head[0], texts, self._names, self._column))
-
-    def _without_comments(
-        self, lines: Iterable[str], is_like_a_row: Callable[[str], bool] | None = None
-    ) -> Iterator[str]:
-        """A comment becomes a blank line, so that the lines keep their numbers."""
-        for line in lines:
-            if line[0] in "#`" and _COMMENT.match(line):
-                self._skipped["of comment"] += 1
-                if is_like_a_row and not self._comment_like_a_row and is_like_a_row(line):
-                    self._comment_like_a_row = western(line).strip()
-                line = "\n"
-            yield line
-
-    def _filled_lines(self) -> Iterator[str]:
-        return filter(str.strip, self._without_comments(self._lines))
-
-    def _served(self, requests: Iterable[_Request]) -> Iterator[str]:
-        """The names in those of a web server's requests that count."""
-        for name, method, status in requests:
-            if reason := reason_to_leave_out(method, status) if name else "with no request":
-                self._skipped[reason] += 1
-            else:
-                self._partial_requests += status == PARTIAL_STATUS
-                yield name
-
-    def _matched(self, pattern: re.Pattern[str]) -> Iterator[str]:
-        return self._served(_matched_requests(pattern, self._filled_lines()))
-
-    def _open_json_lines(self) -> Iterator[str]:
-        entries = list(filter(None, map(_json_entry, self._sample.values())))
-        if 2 * len(entries) < len(self._sample):
-            raise InputError(
-                "this is JSON, but not one object a line; write it so, as jq -c '.[]' does"
-            )
-        keys = list(dict.fromkeys(chain.from_iterable(entries)))
-        rows = [[entry.get(key, "") for key in keys] for entry in entries]
-        place = name_column(rows, keys, self._names, self._column)
-        self._doubts_on_columns = column_doubts(rows, keys, place, self._names, self._column)
-        self.source, self.may_be_counts = f"the key {quoted(keys[place])}", len(keys) > 1
-        wanted = keys[place], *method_and_status_titles(keys, rows)
-        return self._served(_json_request(line, *wanted) for line in self._filled_lines())
-
-    def _open_table(self, separator: str, titles: list[str] | None = None) -> Iterator[str]:
-        """Without `titles`, the first lines may be titles and a header."""
-        numbers, texts = list(self._sample), list(self._sample.values())
-        cutter = line_cutter(texts, separator, self._column)
-        rows = [next(cutter.rows([text], n)) for n, text in self._sample.items()]
-        above = 0
-        if titles is None:
-            above, titles = self._header(rows, separator)
-        if above == len(rows):
-            raise InputError("there are no requests below the header")
-        self._titles_left_out = [f"line {n} {quoted(self._sample[n])}" for n in numbers[:above]]
-        place = name_column(rows[above:], titles, self._names, self._column)
-        self.source = f"column {columns_text([place], titles)}" if separator else "the lines"
-        self.may_be_counts = bool(separator or re.search(r"[ \t,;]", texts[above]))
-        self._doubts_on_columns = [
-            *column_doubts(rows[above:], titles, place, self._names, self._column),
-            *_doubts_on_failed_requests(texts[above:], rows[above:], titles),
-        ]
-        title = titles[place] if place < len(titles) else None
-        first_line = numbers[above - 1] + 1 if above else numbers[0]
-        top = self._head[: first_line - 1]
-
-        def is_like_a_row(comment: str) -> bool:
-            """Whether a comment may be a name that starts with #, as in `#Beta: Part 1`."""
-            if not comment[1:2].isalnum() or comment in top:
-                return False
-            return len(next(cutter.rows([comment], 1))) == len(rows[above])
-
-        is_w3c = any(line.startswith(_W3C_HEADER) for line in top)
-        lines = islice(self._lines, first_line - 1, None)
-        lines_read = self._without_comments(lines, None if is_w3c else is_like_a_row)
-        return self._table_cells(cutter.rows(lines_read, first_line), place, title)
-
-    def _header(self, rows: Sequence[list[str]], separator: str) -> tuple[int, list[str]]:
-        """How many of the sample's rows stand above the requests, and the columns' titles."""
-        above = rows_above(rows, self._names, self._column)
-        titles = rows[above - 1] if above else []
-        if not columns_titled(self._column, [title.strip() for title in titles]):
-            for place, number in enumerate(list(self._sample)[: above + 1]):
-                comments = (western(line) for line in self._head[:number] if line[0] == "#")
-                width = len(rows[min(above, len(rows) - 1)])
-                if header := header_in_comments(comments, self._column, separator, width):
-                    return place, header
-        return above, titles
-
-    def _table_cells(
-        self, rows: Iterable[list[str]], place: int, title: str | None
-    ) -> Iterator[str]:
-        for cells in rows:
-            if breaks := "".join(cells).removesuffix("\n").count("\n"):
-                self._skipped["inside a quoted cell"] += breaks
-            name = cells[place].strip() if place < len(cells) else ""
-            if name == title:
-                self._skipped["with the header again"] += 1
-            elif name:
-                yield name
-            elif any(map(str.strip, cells)):
-                self._skipped["with no name"] += 1
+    columns: Columns
+    rows: Iterator[list[str]]
+    """It reads the log. A line that does not fit the format gives a row of no cells."""
+    path_place: int | None = None
+    """The column of names, if a server's format says which it is."""
+    table: Table | None = None
+    is_from_iis: bool = False
 
 
-def _most_match(pattern: re.Pattern[str], texts: Sequence[str]) -> bool:
-    return 2 * sum(bool(pattern.search(text)) for text in texts) > len(texts)
+def open_log(lines: Iterator[str], names: LibraryNames, options: ReadingOptions) -> Log:
+    """A separator, or a column that a server's format does not have, makes it a plain table."""
+    head = list(islice(lines, SAMPLE_LINES))
+    lines = chain(head, lines)
+    texts = [line.strip() for line in head if line.strip() and line[0] not in "#`"]
+    if options.separator is None:
+        if any(line.startswith(_W3C_HEADER) for line in head):
+            log = _with_keys(_w3c_entries(lines))
+            paths = log.columns.headed("cs uri stem") or log.columns.headed("cs uri")
+            is_from_iis = any(line.startswith("#Software: Microsoft") for line in head)
+            place = paths[0] if paths and options.request_column is None else None
+            return log._replace(path_place=place, is_from_iis=is_from_iis)
+        if texts and _JSON.match(texts[0]):
+            if 2 * sum(bool(_json_entry(text)) for text in texts) < len(texts):
+                raise InputError("this is JSON, but not one object a line; jq -c '.[]' makes it so")
+            return _with_keys(map(_json_entry, _filled(lines)))
+        for pattern in (_APACHE, _SQUID):
+            matches = list(filter(None, map(pattern.match, texts)))
+            if 2 * len(matches) > len(texts) and _suits_a_server(options, matches[0]):
+                return _server_log(pattern, texts, lines)
+    elif options.separator.strip() and texts and not any(options.separator in it for it in head):
+        raise InputError(f"the first lines do not hold the separator {quoted(options.separator)}")
+    return _table_log(lines, texts, names, options)
 
 
-def _matched_requests(pattern: re.Pattern[str], lines: Iterable[str]) -> Iterator[_Request]:
-    for match in map(pattern.search, lines):
-        yield (match["name"], match["method"], match["status"]) if match else ("", "", "")
+def _suits_a_server(options: ReadingOptions, line: re.Match[str]) -> bool:
+    """Whether the options ask for no column, other than the one that has this line's path."""
+    path_column = len(line.string[: line.start("path")].split()) + 1
+    others = {options.status_column, options.weight_column} - {None, NO_COLUMN}
+    return options.request_column in (None, path_column) and not others
 
 
-def _doubts_on_failed_requests(
-    texts: Sequence[str], rows: Sequence[list[str]], titles: Sequence[str]
-) -> list[str]:
-    """A sentence if a table has lines that would not count in a web server's log."""
-    method_title, status_title = method_and_status_titles(titles, rows)
-    requests = [*_matched_requests(_APACHE, texts), *_matched_requests(_SQUID, texts)]
-    for row in rows:
-        cells = {title: cell.strip() for title, cell in zip(titles, row, strict=False) if title}
-        requests.append(("", cells.get(method_title, ""), cells.get(status_title, "")))
-    reasons = {reason_to_leave_out(method, status) for _, method, status in requests} - {""}
-    if not reasons:
-        return []
-    return [
-        f"Every line of a table counts, also those {' or '.join(sorted(reasons))}. Take them out, "
-        "or give the server's own log without --request-column and --separator."
-    ]
+def _filled(lines: Iterable[str]) -> Iterator[str]:
+    return (line for line in lines if not line.isspace() and line[0] not in "#`")
 
 
-def _w3c_requests(lines: Iterable[str]) -> Iterator[_Request]:
+def _server_log(pattern: re.Pattern[str], sample: Sequence[str], lines: Iterable[str]) -> Log:
+    def rows(lines: Iterable[str]) -> Iterator[list[str]]:
+        return (list(match.groups("")) if match else [] for match in map(pattern.match, lines))
+
+    titles = list(pattern.groupindex)
+    columns = Columns(titles, list(rows(sample)), len(titles))
+    return Log(columns, rows(_filled(lines)), titles.index("path"))
+
+
+def _with_keys(entries: Iterator[dict[str, str]]) -> Log:
+    """The columns are the keys that the first entries have."""
+    first = list(islice(entries, SAMPLE_LINES))
+    keys = list(dict.fromkeys(chain.from_iterable(first)))
+
+    def rows(entries: Iterable[dict[str, str]]) -> Iterator[list[str]]:
+        return ([entry.get(key, "") for key in keys] for entry in entries)
+
+    return Log(Columns(keys, list(rows(first)), len(keys)), rows(chain(first, entries)))
+
+
+def _w3c_entries(lines: Iterable[str]) -> Iterator[dict[str, str]]:
     fields: list[str] = []
     for line in lines:
         if line.startswith(_W3C_HEADER):  # A server may change its fields when it restarts.
-            fields = line.lower().split()[1:]
-        elif line.strip() and not _COMMENT.match(line):
-            entry = _w3c_entry(fields, line)
-            yield _w3c_url(entry), entry.get("cs-method", ""), entry.get("sc-status", "")
-
-
-def _w3c_entry(fields: Sequence[str], line: str) -> dict[str, str]:
-    """A line's cells by field, without those that are empty, which the format writes as `-`."""
-    if "\t" in line:
-        cells = line.split("\t")
-    else:
-        cells = _W3C_CELL.findall(line) if '"' in line else line.split(None, len(fields) - 1)
-    pairs = zip(fields, (cell.strip('" \n') for cell in cells), strict=False)
-    return {field: cell for field, cell in pairs if cell not in ("", "-")}
-
-
-def _w3c_url(entry: dict[str, str]) -> str:
-    """The host, the path and the query joined again, or "" if there is no path."""
-    if not (url := entry.get("cs-uri-stem") or entry.get("cs-uri", "")):
-        return ""
-    if (host := entry.get("cs-host") or entry.get("cs(host)")) and url.startswith("/"):
-        url = f"http://{host}{url}"
-    query = entry.get("cs-uri-query")
-    return f"{url}?{query.removeprefix('?')}" if query and url.startswith(("/", "http")) else url
-
-
-def _json_request(line: str, name_key: str, method_key: str, status_key: str) -> _Request:
-    entry = _json_entry(western(line))
-    name = entry.get(name_key, "").encode(errors="replace").decode()  # JSON can halve a character.
-    method = entry.get(method_key, "") if method_key else ""
-    if request_line := _REQUEST_LINE.fullmatch(name):
-        method, name = request_line.groups()
-    return name, method, entry.get(status_key, "") if status_key else ""
+            fields = line.split()[1:]
+        elif line[0] != "#" and not line.isspace():
+            cells = line.strip().split("\t" if "\t" in line else None)
+            if '"' in line and "\t" not in line:
+                _, cells = next(cut_lines([line], " "))
+            yield dict(zip(fields, cells, strict=False))
 
 
 def _json_entry(line: str) -> dict[str, str]:
@@ -297,8 +126,61 @@ def _json_entry(line: str) -> dict[str, str]:
 def _flattened(members: dict[str, Any], prefix: str) -> dict[str, str]:
     texts = {}
     for key, value in members.items():
-        if isinstance(value, dict):
+        if isinstance(value, str):  # JSON can halve a character.
+            texts[prefix + key] = value.strip().encode(errors="replace").decode()
+        elif isinstance(value, dict):
             texts.update(_flattened(value, f"{prefix}{key}."))
-        elif isinstance(value, str):
-            texts[prefix + key] = value.strip()
     return texts
+
+
+def _table_log(
+    lines: Iterable[str], texts: Sequence[str], names: LibraryNames, options: ReadingOptions
+) -> Log:
+    asked = options.request_column, options.status_column, options.weight_column
+    separator = options.separator
+    if separator is None and _is_list(texts, names, options):
+        separator = ""
+    # Half of a pair of quotes in a cell shows that the cut went through a quoted text.
+    table = Table(
+        lines, _COMMENT.match, lambda row: not any(it.count('"') % 2 for it in row), separator
+    )
+
+    def marked(cells: list[str]) -> set[int]:
+        return {place for place, cell in enumerate(cells) if re.search(r"[\d./]", cell)}
+
+    # Times, addresses and most names have a digit, a dot or a slash, and a header has none.
+    lower = [row.cells for row in table.sample[len(table.sample) // 2 :]]
+    width = usual_width(lower)
+    always = set(range(width)).intersection(*(marked(it) for it in lower if len(it) >= width))
+
+    def is_file(cells: list[str]) -> bool:
+        return any(map(names.files_named, cells)) or (width == 1 and cells in lower)
+
+    def is_asked_for(cells: list[str]) -> bool:
+        return len(cells) == width and any(places_titled(column, cells) for column in asked)
+
+    table.find_header(
+        lambda cells: always <= marked(cells) or is_file(cells),
+        lambda cells: is_asked_for(cells) or (is_known_header(cells, asked) and not is_file(cells)),
+    )
+    if not is_asked_for(table.header.cells):
+        table.find_header_in_comments(is_asked_for)
+    titles, sample = table.header.cells, [row.cells for row in table.sample]
+    rows = (cells for _, cells in table.rows())
+    width = max(len(titles), usual_width(sample))
+    if table.separator == " " and sample:
+        # A name may hold spaces, so the last column takes the rest of the line.
+        numbers = [column for column in asked if isinstance(column, int)]
+        last = max(len(titles), sorted(map(len, sample))[len(sample) // 10], *numbers) - 1
+        sample = [[*cells[:last], " ".join(cells[last:])] for cells in sample]
+        rows, width = ([*cells[:last], " ".join(cells[last:])] for cells in rows), last + 1
+    return Log(Columns(titles, sample, width), rows, table=table)
+
+
+def _is_list(texts: Sequence[str], names: LibraryNames, options: ReadingOptions) -> bool:
+    """Whether each line is plainly one name, whatever spaces and commas it holds."""
+    whole = [cells[0] for _, cells in cut_lines(texts, "")]
+    if any(is_known_header([it], [options.request_column]) for it in whole[:1]):
+        return True
+    are_names = sum(bool(names.files_named(it) or REQUEST_LINE.fullmatch(it)) for it in whole)
+    return 2 * are_names > len(whole) and options.request_column in (None, 1)

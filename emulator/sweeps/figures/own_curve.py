@@ -11,7 +11,8 @@ from itertools import pairwise, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
-from ...common.files.textfile import Row, cut_lines, delimited, read_decoded
+from ...common.files.tables import Row, Table, delimited, without_blank_end
+from ...common.files.textfile import lines_of, read_text
 from ...common.words.numerals import exact_number
 from ...common.words.text import count_text, listed
 from ...errors import InputError
@@ -21,18 +22,19 @@ from .chart import Curve, label_text
 from .options import axis_named
 
 _LEAST_RESULT_COLUMNS = 5
-# A spreadsheet's errors, such as #DIV/0! and #N/A, are cells.
-_COMMENT = re.compile(r"[ \t]*#(?![A-Z/0]+[!?]|N/A)#*")
+# These are pgfplots' comments. A spreadsheet's errors, such as #DIV/0! and #N/A, are cells.
+_COMMENT = re.compile(r"[ \t]*(%|#(?![A-Z/0]+[!?]|N/A))")
 _LOAD_TITLES = {"r", "load", "rate"}
 _NO_NAMES = {"", "y", *_LOAD_TITLES}
 # What a title may have around the name of its column, as in "Number of users" or "M (files)".
 _PADDING = re.compile(r"^(number )?of |[ _]values$| ?[(\[](in )?files[)\]]$|\$")
 _NO_LOADS = {"", "nan", "na", "n/a", "#n/a"}
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
-# A title for the cache as a share of the library. KM/N is not that, and nor is one with an = sign.
+# A title for the cache as a share of the library. It may have a symbol and % beside it.
 _SHARE = re.compile(
-    r"^[^=]*(?:(?<!k[ *])\bm ?/ ?n\b|\b(?:mu|gamma|\u03bc|\u03b3)\b"
-    r"|(?:cach|memory)[a-z]*[ _-](?:ratio|fraction|share))[^=]*$",
+    r"(?:(?:cach(?:e|ing)|memory)(?:[ _-]size)?[ _-](?:ratio|fraction|share)"
+    r"|(?:(?:normali[sz]ed |relative )?(?:cache|memory)(?: size)?\W+)?"
+    r"(?:m ?/ ?n|mu|gamma|\u03bc|\u03b3)|\bin\b|\W)+",
     re.IGNORECASE,
 )
 # A point that was read off a picture may be this far off, as a share of its column's largest.
@@ -42,10 +44,9 @@ _NOISE = 0.02
 class OwnCurve(NamedTuple):
     file: str
     x_title: str
-    load_title: str
     curve: Curve
-    doubts: Sequence[str] = ()
-    """A sentence for each thing that could have been read in another way."""
+    remarks: Sequence[str] = ()
+    """A sentence for each thing that was left out or changed."""
 
     @property
     def axis(self) -> str | None:
@@ -54,7 +55,7 @@ class OwnCurve(NamedTuple):
 
     def in_files(self, rows: Sequence[SweepRow]) -> "OwnCurve":
         """With M in place of M/N, for the N of these results."""
-        if not _SHARE.search(self.x_title):
+        if not _is_share(self.x_title):
             return self
         if len(counts := {row.files for row in rows}) != 1:
             raise InputError(
@@ -72,112 +73,72 @@ class _Cell(NamedTuple):
     number: float
 
 
-def warnings_on_own(own: Sequence[OwnCurve], axis: str) -> list[str]:
-    """A line for each file whose curves leave a doubt, when they are drawn against this axis."""
-    doubts: dict[str, list[str]] = {}
-    for each in own:
-        sentences = doubts.setdefault(each.file, [])
-        if not each.axis and each.x_title.lower() not in ("", "x"):
-            unit = "M, the cache size in files" if axis == "cache" else axis.replace("_", " ")
-            sentences.append(
-                f"The column '{label_text(each.x_title)}' was drawn along the x axis as {unit}, "
-                f"and '{label_text(each.load_title)}' as the load. To settle that, head the first "
-                "M, M/N, M/N (%), K, N or a value of --x."
-            )
-        sentences += each.doubts
-    return [
-        f"Warning: {file}: {' '.join(dict.fromkeys(sentences))}"
-        for file, sentences in doubts.items()
-        if sentences
-    ]
+def warnings_on_own(own: Sequence[OwnCurve]) -> list[str]:
+    """A line for each curve of which something was left out or changed."""
+    return [f"Warning: {each.file}: {' '.join(each.remarks)}" for each in own if each.remarks]
 
 
 def read_own_curves(path: str | os.PathLike[str]) -> list[OwnCurve]:
     """The file's curves, or none at all if it may be a sweep's results."""
     if not os.path.isfile(path):  # A pipe can be read only once.
         return []
-    name, decoded = os.fspath(path), read_decoded(path, "the results file", MOST_BYTES)
-    if decoded.text.lstrip().startswith("{"):
+    name, text = os.fspath(path), read_text(path, "the results file", MOST_BYTES)
+    if text.lstrip().startswith("{"):
         return []
-    lines = decoded.text.split("\n")
-    text = "\n".join("" if _COMMENT.match(line) else line for line in lines)
-    if any(map(_heads_results, delimited(text, header_delimiter(text)).rows)):
+    if any(map(_heads_results, delimited(text, header_delimiter(text))[1])):
         return []
-    delimiter, rows = delimited(text)
-    if not any(len(row.cells) > 1 and any(map(_numeric, row.cells)) for row in rows):
-        delimiter = " "
-        rows = [
-            Row(line, (cells[0] if len(cells) == 1 else lines[line - 1]).split())
-            for line, cells in rows
-        ]
-    start = next((at for at, row in enumerate(rows) if _numeric(row.cells[0])), None)
-    if start is None:
+    table = Table(lines_of(text), _COMMENT.match, _starts_with_numbers)
+    table.find_header(_has_number, lambda cells: _is_known_x(cells[0]) and len(cells) > 1)
+    if not table.sample or not table.separator:
         raise InputError(
             f"{name} is not a sweep's results, since no row names their columns, and not a curve, "
-            "since no line starts with a number"
+            "since no line has two numbers"
         )
-    previous = rows[start - 1].cells if start else [""]
-    if not _axis(previous[0]) and any(map(_numeric, previous[1:])):
-        start -= 1  # That is no header, but a point with a slip in it.
-    above = sorted([*rows[:start], *_commented_headers(lines, rows[start], delimiter)])
-    curves = _own_curves(name, above, rows[start:], delimiter)
-    return [
-        each._replace(doubts=[*each.doubts, *decoded.doubts_on([each.curve.label])])
-        for each in curves
-    ]
-
-
-def _commented_headers(lines: list[str], first_point: Row, delimiter: str) -> Iterator[Row]:
-    """The comments above the points that start with an axis, or have a word for each column."""
-    for number, line in enumerate(lines[: first_point.line - 1], start=1):
-        if not (mark := _COMMENT.match(line)) or not (text := line[mark.end() :].strip()):
-            continue
-        titles = text.split()
-        if delimiter != " " and delimiter in text:
-            titles = [cell.strip() for cell in next(cut_lines([text], delimiter))[1]]
-        is_note = any(map(_numeric, titles)) or all("=" in title for title in titles)
-        fits = delimiter in text and _width(titles) == _width(first_point.cells)
-        if not (is_note or titles[0].endswith(":")) and (fits or _axis(titles[0])):
-            yield Row(number, titles)
+    if not table.header.cells:
+        table.find_header_in_comments(lambda cells: _heads_a_curve(cells, table.sample[0]))
+    return list(_own_curves(name, table))
 
 
 def _heads_results(row: Row) -> bool:
-    if _width(row.cells) < _LEAST_RESULT_COLUMNS:
+    if len(without_blank_end(row.cells)) < _LEAST_RESULT_COLUMNS:
         return False
     return len({cell.lower() for cell in row.cells}.intersection(COLUMNS_BY_FORMAT[1])) > 2
 
 
-def _own_curves(name: str, above: list[Row], rows: list[Row], delimiter: str) -> Iterator[OwnCurve]:
-    # Titles may stand above the header, and units below it.
-    wide = [row for row in above if _width(row.cells) > 1]
-    named = (row for names in (axis_named, _axis) for row in wide if names(row.cells[0]))
-    header = next(named, above[-1] if above else Row(0, [""]))
-    titles = header.cells[: _width(header.cells)]
-    _check_widths(name, rows, max(len(titles), 2))
-    if len(titles) < 2:  # A line of one cell is a caption, unless it is just the axis's name.
-        titles = [header.cells[0] if axis_named(header.cells[0]) else "", ""]
+def _heads_a_curve(comment: list[str], point: Row) -> bool:
+    """Whether a comment has a title for each column, and speaks of x or of the load."""
+    if len(comment) != len(point.cells) or re.search("[=:]", "".join(comment)):
+        return False
+    words = [comment[0], *re.split(r"[\W_]+", comment[0])]
+    return any(map(_axis, words)) or _bare(comment[-1]) in _LOAD_TITLES
+
+
+def _own_curves(name: str, table: Table) -> Iterator[OwnCurve]:
+    rows = [Row(*row) for row in table.rows()]
+    titles = table.header.cells or ["", ""]
+    _check_rows(name, table, rows, len(titles))
+    # WebPlotDigitizer writes the curves' names above X,Y,X,Y.
+    above = [row.cells for row in table.above if row.line < table.header.line]
     columns, left_out = _columns(titles, rows)
-    before = above[: above.index(header)] if above else []
-    names = before[-1].cells if before and (len(columns) > 1 or titles[:2] == ["X", "Y"]) else []
+    names = above[-1] if above and (len(columns) > 1 or titles[:2] == ["X", "Y"]) else []
     for x_column, load_column in columns:
-        x_title, load_title = titles[x_column], titles[load_column]
-        _check_order(name, x_title, load_title)
-        points, doubts = _points(name, rows, (x_column, load_column), x_title, delimiter)
+        x_title, label = titles[x_column], titles[load_column]
+        _check_titles(name, x_title, label)
+        points, remarks = _points(name, rows, (x_column, load_column), x_title, table.separator)
         if left_out and load_column == columns[-1][1]:
-            doubts.append(
-                f"The plot takes the load from '{label_text(load_title)}', and leaves out "
+            remarks.append(
+                f"The plot takes the load from '{label_text(label)}', and leaves out "
                 f"{listed(map(repr, map(label_text, left_out)))}. To draw another column, give it "
                 "a file with only x beside it."
             )
-        if not above and rows[0].cells == ["0", "1"] and max(load for _, load in points) > 1:
-            doubts.append(
-                f"Line {rows[0].line} was drawn as the point (0, 1). If it is a header, as pandas "
-                "writes one, put M,R in its place."
+        if not x_title and rows[0].cells == ["0", "1"] and max(load for _, load in points) > 1:
+            raise InputError(
+                f"{name}, line {rows[0].line} may be the point (0, 1), or a header as pandas "
+                "writes one; put a header such as M,R above it or in its place"
             )
-        label = load_title
         if label.lower() in _NO_NAMES:
             label = "".join(names[x_column : x_column + 1]) or Path(name).stem
-        yield OwnCurve(name, x_title, load_title, Curve(label_text(label), given=points), doubts)
+        yield OwnCurve(name, x_title, Curve(label_text(label), given=points), remarks)
 
 
 def _columns(titles: list[str], rows: list[Row]) -> tuple[list[tuple[int, int]], list[str]]:
@@ -186,7 +147,7 @@ def _columns(titles: list[str], rows: list[Row]) -> tuple[list[tuple[int, int]],
     starts = list(takewhile(lambda at: titles[at] == titles[0], range(0, len(titles) - 1, 2)))
     if len(starts) > 1:
         return [(at, at + 1) for at in starts], titles[starts[-1] + 2 :]
-    has_index = len(titles) > 2 and not _axis(titles[0]) and _axis(titles[1]) and _count_up(rows)
+    has_index = len(titles) > 2 and not _is_known_x(titles[0]) and _count_up(rows)
     x_column = 1 if has_index else 0
     others = range(x_column + 1, len(titles))
     load_column = next((at for at in others if _bare(titles[at]) in _LOAD_TITLES), others[0])
@@ -199,17 +160,23 @@ def _count_up(rows: list[Row]) -> bool:
     return any(cells == list(map(str, range(first, first + len(cells)))) for first in (0, 1))
 
 
-def _check_order(name: str, first: str, second: str) -> None:
-    """Refuse a header that says that x comes after the load."""
-    is_swapped = _bare(first) in _NO_NAMES and (_axis(second) or second.lower() == "x")
-    if is_swapped or (axis_named(second) and not _axis(first)):
+def _check_titles(name: str, x_title: str, load_title: str) -> None:
+    if not _axis(x_title) and _is_known_x(load_title):
         raise InputError(
-            f"{name} has {label_text(second)} in its second column; put the load there"
+            f"{name} has {label_text(load_title)} in its second column; put the load there"
+        )
+    if x_title and not _is_known_x(x_title):
+        raise InputError(
+            f"{name} has '{label_text(x_title)}' above x, which names no axis or unit that is "
+            "known. Head it M (in files), M/N, M/N (%), K, N, file-size (in bytes), subfiles, "
+            "max-subfiles, groups, active or antennas, or x for the plot's own axis"
         )
 
 
-def _check_widths(name: str, rows: list[Row], width: int) -> None:
-    """A cell under no title could be the second half of a number with a decimal comma."""
+def _check_rows(name: str, table: Table, rows: list[Row], width: int) -> None:
+    """Refuse points above the header, and a cell under no title, which may be half a number."""
+    if point := next((row for row in table.above if all(map(_numeric, row.cells))), None):
+        raise InputError(f"{name}, line {point.line} has a point above the header")
     for row in rows:
         if extra := next(filter(None, row.cells[width:]), None):
             raise InputError(
@@ -222,7 +189,7 @@ def _check_widths(name: str, rows: list[Row], width: int) -> None:
 def _points(
     name: str, rows: list[Row], columns: tuple[int, int], x_title: str, delimiter: str
 ) -> tuple[list[tuple[float, float]], list[str]]:
-    """The points in these columns of x and the load, with the doubts on them."""
+    """The points in these columns of x and the load, with the remarks on them."""
     load_column = columns[1]
     rows = [row for row in rows if "".join(row.cells[load_column:][:1]).lower() not in _NO_LOADS]
     if not rows:
@@ -234,9 +201,9 @@ def _points(
             f"{marked[1].where} and '{marked[0].text}' give the file both points and commas in "
             "its numbers; use one, for decimals"
         )
-    doubts = [*_noise_remarks(xs), *_noise_remarks(loads)]
+    remarks = [*_noise_remarks(xs), *_noise_remarks(loads)]
     unit = 1
-    if _SHARE.search(x_title):
+    if _is_share(x_title):
         unit = 100 if "%" in x_title else 1
         if over := next((cell for cell in xs if cell.number > unit * (1 + _NOISE)), None):
             raise InputError(
@@ -245,35 +212,22 @@ def _points(
             )
     pairs = zip(xs, loads, strict=True)
     points = [(max(x.number, 0) / unit, max(y.number, 0)) for x, y in pairs]
-    _check_one_curve(name, rows, points)
-    if twice := [x for (x, _), (next_x, _) in pairwise(sorted(set(points))) if x == next_x]:
-        doubts.append(
-            f"It has two loads at x = {twice[0] * unit:g}, and was drawn as one curve. If it holds "
-            "several, give each a file."
+    _check_one_curve(name, points)
+    return sorted(points), remarks
+
+
+def _check_one_curve(name: str, points: list[tuple[float, float]]) -> None:
+    """Refuse points that go back over the same x, if they would make a zigzag when sorted."""
+
+    def is_monotone(values: list[float]) -> bool:
+        return sorted(values) in (values, values[::-1])
+
+    xs, loads = map(list, zip(*sorted(set(points)), strict=True))
+    if not (is_monotone([x for x, _ in points]) or (is_monotone(loads) and len(set(xs)) == len(xs))):
+        raise InputError(
+            f"{name} seems to have several curves, one below the other; give each a file, or a "
+            "pair of columns. If it is one curve, sort it by x"
         )
-    return sorted(points), doubts
-
-
-def _check_one_curve(name: str, rows: list[Row], points: list[tuple[float, float]]) -> None:
-    """Refuse blocks of lines that cover the same x, and that would make a zigzag together."""
-    starts = [at for at, row in enumerate(rows) if not at or row.line > rows[at - 1].line + 1]
-    blocks = [
-        (min(points[start:stop])[0], max(points[start:stop])[0], rows[start].line)
-        for start, stop in pairwise([*starts, len(rows)])
-        if stop - start > 1
-    ]
-    steps = [
-        (x == next_x, next_y - y) for (x, y), (next_x, next_y) in pairwise(sorted(set(points)))
-    ]
-    rises = [rise for _, rise in steps] or [0]
-    if not (any(is_upright for is_upright, _ in steps) or min(rises) < 0 < max(rises)):
-        return
-    for (_, last_x, line), (first_x, _, other_line) in pairwise(sorted(blocks)):
-        if first_x < last_x:
-            raise InputError(
-                f"{name} has several curves, in blocks that start on lines {min(line, other_line)} "
-                f"and {max(line, other_line)}; give each a file, or a pair of columns"
-            )
 
 
 def _noise_remarks(cells: list[_Cell]) -> Iterator[str]:
@@ -287,7 +241,7 @@ def _noise_remarks(cells: list[_Cell]) -> Iterator[str]:
 
 def _axis(title: str) -> str | None:
     """The axis that a title names, by its name, its letter, or both as in "Cache size M"."""
-    if _SHARE.search(title):
+    if _is_share(title):
         return "cache"
     words, _, letter = _bare(title).rpartition(" ")
     if (axis := axis_named(words)) and axis == axis_named(letter.strip("()")):
@@ -295,12 +249,24 @@ def _axis(title: str) -> str | None:
     return axis_named(_bare(title))
 
 
+def _is_share(title: str) -> bool:
+    return bool(_SHARE.fullmatch(title) and title.strip("%()[] in"))
+
+
+def _is_known_x(title: str) -> bool:
+    return title.lower() == "x" or _axis(title) is not None
+
+
 def _bare(title: str) -> str:
     return _PADDING.sub("", title.lower())
 
 
-def _width(cells: list[str]) -> int:
-    return max((place for place, cell in enumerate(cells, start=1) if cell), default=0)
+def _has_number(cells: list[str]) -> bool:
+    return any(map(_numeric, cells))
+
+
+def _starts_with_numbers(cells: list[str]) -> bool:
+    return len(cells) > 1 and _has_number(cells[:2]) and " " not in "".join(cells[:2])
 
 
 def _numeric(cell: str) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from ....common.files.textfile import Row
+from ....common.files.tables import Row
 from ....errors import InputError
 from .cells import DOTS, ELIDED, OTHER_STAR, STAR, WORDS, quoted
 

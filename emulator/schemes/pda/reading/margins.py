@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import chain, takewhile
 from typing import NamedTuple
 
-from ....common.files.textfile import Row
+from ....common.files.tables import Row
 from ....common.words.text import count_text
 from ....errors import InputError
 from .cells import DOTS, EMPTY_ADVICE, WORDS, sample

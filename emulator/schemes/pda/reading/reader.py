@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....common.arrays import Index
-from ....common.files.textfile import Row, read_text
+from ....common.files.tables import Row
+from ....common.files.textfile import read_text
 from ....common.words.arguments import MAX_USERS
 from ....common.words.text import count_text
 from ....errors import InputError

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ....common.files.textfile import Row, delimited
+from ....common.files.tables import Row, delimited
 from ....errors import InputError
 from .brackets import bracketed
 from .cells import OTHER_STAR
