@@ -65,7 +65,7 @@ class TooLargeError(LimitError):
 
 
 class SchemeError(InputError):
-    """A scheme of one's own raised an exception, or gave what no scheme may. `args` are lines."""
+    """A scheme raised an exception, or gave what no scheme may. `args` are lines."""
 
     def __str__(self) -> str:
         return "\n".join(self.args)

@@ -89,7 +89,6 @@ class SchemeChoice:
             popularity=self.popularity,
             options=self.options,
             seed=seed,
-            sends_all=self.kind.sends_all,
         )
         if self.max_subfiles:
             return self._within_subfiles(setting, self.max_subfiles)

@@ -30,7 +30,6 @@ class Setting:
     """Those that were given, as read."""
     seed: int = 0
     """For a scheme that makes random choices as it is built."""
-    sends_all: bool = False
 
     def demand_law(self, users: int | None = None) -> DemandLaw:
         """The law of the demands, in which all users ask. `users` overrides the setting's K."""

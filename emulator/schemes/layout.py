@@ -7,6 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from math import floor
 from typing import NamedTuple, Self
 
@@ -23,14 +24,12 @@ class LayoutHeader(NamedTuple):
     users: int
     share: Fraction
     sizes_bytes: tuple[int, ...]
-    sends_all: bool = False
-    """Whether, as in CCS, the messages that serve no leader are sent too. The name settles it."""
 
 
 class Prediction(ABC):
     """What a layout will send for a demand, worked out from the sizes of its subfiles alone.
 
-    A run counts the bits that it really sends, and sets them beside this.
+    A run counts the bits that it really sends, and fails if they are not these.
     """
 
     @abstractmethod
@@ -61,6 +60,7 @@ class SchemeLayout(Layout):
     @abstractmethod
     def prediction(self) -> Prediction: ...
 
+    @cached_property
     def budgets_bits(self) -> tuple[int, ...]:
         """The most that each cache may hold."""
         return (floor(8 * sum(self.sizes_bytes) * self.header.share),) * self.cache_count

@@ -66,7 +66,7 @@ def stored_form_of(name: str) -> "StoredForm[Any] | None":
 
 
 def sends_all(name: str) -> bool:
-    """For the `LayoutHeader` of a stored placement."""
+    """Schemes and layouts all ask here, since a stored placement has only the scheme's name."""
     return name in KINDS and KINDS[name].sends_all
 
 

@@ -12,10 +12,11 @@ from ..common.files.output import check_free, check_room
 from ..common.words.arguments import active_count, as_path, checked_seed, read_active
 from ..common.work import progress as bars
 from ..common.work.limits import DEFAULT_LIMITS, Limits, checked_limits
+from ..emulation.checking.contract import prediction_breach
 from ..engine.cost import server_estimate
 from ..engine.sender import Sender
 from ..engine.wire import scheduled_bits
-from ..errors import InputError
+from ..errors import InputError, SchemeError
 from ..library.demand import (
     Requests,
     check_active_count,
@@ -88,6 +89,8 @@ def write_broadcast(
         announcement = layout.announcement(indices) if isinstance(layout, AuthoredLayout) else b""
         header = BroadcastHeader(description.digest, chosen, announcement).encode()
         bits = scheduled_bits(schedule)
+        if breach := prediction_breach(layout, schedule, bits):
+            raise SchemeError(f"{description.scheme} is faulty: {breach}")
         if path:
             check_room(path, framed_bytes(len(header), bits))
         body = partial(Sender(inner(library), layout, ON_DISK.kept_bytes).transmit, schedule)

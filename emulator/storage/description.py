@@ -20,7 +20,7 @@ from ..schemes import linear
 from ..schemes.groups.layout import GroupedLayout
 from ..schemes.groups.stored import GROUPED_VERSION, GroupedForm
 from ..schemes.layout import AuthoredLayout, LayoutHeader, SchemeLayout
-from ..schemes.registry import KINDS, sends_all, stored_form_of
+from ..schemes.registry import KINDS, stored_form_of
 from ..schemes.stored_form import StoredForm
 from ..theory.activity import Demand, as_indices
 
@@ -51,10 +51,6 @@ class StoredPlacement:
     @cached_property
     def files(self) -> tuple[File, ...]:
         return tuple(File(entry.name, entry.size_bytes) for entry in self.entries)
-
-    @cached_property
-    def budgets_bits(self) -> tuple[int, ...]:
-        return self.layout.budgets_bits()
 
     @property
     def form(self) -> StoredForm[Any]:
@@ -138,7 +134,7 @@ def parse(data: bytes, version: int) -> StoredPlacement:
         for _ in range(count)
     )
     sizes_bytes = tuple(entry.size_bytes for entry in entries)
-    header = LayoutHeader(scheme, users, cache / count, sizes_bytes, sends_all(scheme))
+    header = LayoutHeader(scheme, users, cache / count, sizes_bytes)
     layout = form.read(header, fields)
     fields.end()
     require(form.version(layout) == version, "its layout does not fit its version")

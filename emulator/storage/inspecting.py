@@ -67,6 +67,8 @@ def _folder(folder: str) -> PlacementFile:
             raise DamagedError(f"{name} is from another placement than {path}")
         # K copies of these would add up.
         caches.append(
-            replace(cache, files=description.files, cache_budgets_bits=description.budgets_bits)
+            replace(
+                cache, files=description.files, cache_budgets_bits=description.layout.budgets_bits
+            )
         )
     return placement_result(path, description, caches)

@@ -14,12 +14,14 @@ from ..common.files.output import check_free, check_room, folder_made, staging, 
 from ..common.words.arguments import CacheSize, as_path
 from ..common.work import progress as bars
 from ..common.work.limits import DEFAULT_LIMITS, Limits
+from ..emulation.checking.contract import budget_breach
 from ..emulation.jobs.admission import admit, job_counts
 from ..emulation.jobs.advice import admitted
 from ..emulation.jobs.arguments import Arguments
 from ..emulation.jobs.job import Job, files_used, placing_leeway
 from ..engine.cost import placing_estimate
 from ..engine.sender import Sender
+from ..errors import SchemeError
 from ..library.data import library_digests
 from ..library.library import Library
 from ..schemes.keywords import Choices
@@ -79,6 +81,8 @@ def _write_folder(job: Job, folder: Path, force: bool) -> PlacementFile:
     check_all_free()
     description = describe(job.library.files, layout, library_digests(library_data))
     held_bits = [description.held_bits(cache) for cache in range(layout.cache_count)]
+    if breach := budget_breach(layout, held_bits):
+        raise SchemeError(f"{description.scheme} is faulty: {breach}")
     total_bytes = sum(framed_bytes(len(description.data), bits) for bits in held_bits)
     check_room(folder, total_bytes)
     sender, caches = Sender(library_data, layout, ON_DISK.kept_bytes), []

@@ -211,7 +211,7 @@ def _placement_fields(description: StoredPlacement) -> dict[str, Any]:
         "cache": description.cache,
         "files": description.files,
         "version": description.version,
-        "cache_budgets_bits": description.budgets_bits,
+        "cache_budgets_bits": description.layout.budgets_bits,
         "remark": description.form.remark(description.layout),
         "cache_count": description.layout.cache_count if description.readers else None,
     }

@@ -7,11 +7,13 @@ from itertools import groupby
 from ..common.facade import inner
 from ..common.words.text import printable
 from ..common.work import progress
+from ..emulation.checking.contract import breaches_in
 from ..emulation.checking.failure import in_short
 from ..emulation.checking.session import DeliveryResult, session
 from ..emulation.parties.placement import placed
 from ..engine.cost import RunMode
 from ..library.demand_law import WeightedDemand
+from ..schemes.layout import SchemeLayout
 from ..schemes.scheme import Scheme, placement_follows_seed
 from ..theory.activity import Demand, demand_text, distinct_count
 from .designs import Design, Trial, derived_seed
@@ -68,15 +70,17 @@ def _trials(source: LibrarySource, task: Task) -> Iterator[Trial]:
             schedules = ((trial, inner(placement).schedule(trial[1])) for trial in demands)
             for (number, demand, weight), outcome in running.serve_each(schedules):
                 load = inner(placement).in_files(outcome.payload_bits)
-                fault = _fault(demand, outcome)
+                fault = _fault(running.layout, demand, outcome)
                 yield Trial(number, distinct_count(demand), load, weight, fault, seed)
 
 
-def _fault(demand: Demand, outcome: DeliveryResult) -> str | None:
+def _fault(layout: SchemeLayout, demand: Demand, outcome: DeliveryResult) -> str | None:
     if unsendable := outcome.schedule.unsendable():
         text = f"on a message that cannot be sent: {unsendable[0]},"
     elif outcome.failures:
         text = f"for user {outcome.failures[0].user} {in_short(outcome.failures[0])}"
+    elif breaches := breaches_in(layout, outcome):
+        text = f"where {breaches[0]},"
     else:
         return None
     return f"{printable(text)} with --demand {demand_text(demand)}"

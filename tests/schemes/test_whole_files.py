@@ -36,7 +36,6 @@ def test_it_sends_what_the_caches_lack_of_each_requested_file_once(seed):
         report = run(library, demand=demand, **setting)
         assert report.verified
         assert report.payload_bits == sum(lacking[file] for file in set(demand))
-        assert max(report.cache_bits) <= report.placement.cache_budget_bits
         mean_bits += report.payload_bits * prod(weights[n - 1] / sum(weights) for n in demand)
     planned, measured = plan(library, **setting), verify(library, demands="all", **setting)
     assert 8 * planned.expected_bytes["coded"] == pytest.approx(mean_bits)

@@ -27,6 +27,7 @@ from ...engine.sender import Sender
 from ...engine.stripe_widths import EqualStripes, RowSpan, plan_stripes
 from ...engine.windows import retain_freed_memory
 from ...library.library import Library
+from ...schemes.layout import SchemeLayout
 from ..parties.placement import Placement
 from .failure import Failure
 from .judge import Judge, Stopwatch, StripedFileCheck
@@ -129,7 +130,7 @@ def _placed(
 class Session:
     """Delivers demands, as `mode` says. Make one with `session`."""
 
-    layout: Layout
+    layout: SchemeLayout
     judge: Judge
     mode: RunMode
     whole: _ServerAndUsers | None

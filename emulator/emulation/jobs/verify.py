@@ -28,6 +28,7 @@ from ...schemes.loads.scheme_loads import SchemeLoads
 from ...schemes.scheme import Scheme
 from ...theory.activity import Demand, as_indices
 from ...theory.load import Basis, Known, Load
+from ..checking.contract import breaches_in
 from ..checking.failure import Failure, hints_on
 from ..checking.session import session
 from ..parties.placement import Placement, PlacementData
@@ -113,6 +114,7 @@ class _Findings:
     unneeded: dict[Demand, tuple[str, ...]] = field(default_factory=dict)
     unsendable: dict[Demand, tuple[str, ...]] = field(default_factory=dict)
     active_sets: set[tuple[int, ...]] = field(default_factory=set)
+    breaches: tuple[str, ...] = ()
     formula: FormulaCheck | None = None
     on_bits: int = 0
     by_rank: int = 0
@@ -159,6 +161,7 @@ def _check_on_bits(
     ):
         for batch, outcome in running.serve_each(findings.batches(demands, mode.batch)):
             findings.failures += outcome.failures
+            findings.breaches = findings.breaches or breaches_in(running.layout, outcome)
             weight = sum(weight for _, weight in batch)
             weights[outcome.payload_bits] = weights.get(outcome.payload_bits, 0) + weight
             if isinstance(selection, int):
@@ -202,6 +205,7 @@ def _verification(
         distribution=tuple(map(LoadChance, chances, chances.values())),
         unneeded=unneeded,
         unsendable=findings.unsendable,
+        breaches=findings.breaches,
         hints=hints_on(job.scheme, findings.failures, findings.unsendable),
         demands_by_rank=findings.by_rank,
         all_demands=distinct == job.scheme.demands.total,

@@ -42,11 +42,6 @@ class PlacementData:
         return Fraction(8 * self.library_bytes, self.scheme.files)
 
     @cached_property
-    def budgets_bits(self) -> tuple[int, ...]:
-        """The most that each cache may hold."""
-        return self.layout.budgets_bits()
-
-    @cached_property
     def most_subfiles(self) -> int | None:
         """The most subfiles that a file is really cut into, unless that is left to chance."""
         if self.scheme.random_placement:
@@ -149,7 +144,7 @@ class Placement(Facade[PlacementData]):
     @property
     def cache_budgets_bits(self) -> tuple[int, ...]:
         """The most that each cache may hold. Where they differ, M is the largest."""
-        return self._inner.budgets_bits
+        return self._inner.layout.budgets_bits
 
     def subfile_bits(self, file: int) -> tuple[int, ...]:
         """The size of one of the file's subfiles at each level, from 0 to `cache_count`."""

@@ -14,6 +14,7 @@ from ...common.words.text import count_text, fraction_text, gap_text, share_text
 from ...library.demand import leaders
 from ...theory.activity import Demand, from_indices, requests_in
 from ...theory.load import Basis, Load
+from ..checking.contract import breaches_in
 from ..checking.failure import (
     Failure,
     hint_keys,
@@ -49,6 +50,7 @@ class Report(Verdict):
         hints: If such a scheme fails, sentences on why it may still be right on paper.
         unsendable: Messages that no user can form, or that need more antennas, each with the
             reason. They were not sent.
+        breaches: In words, a cache that is over its budget, or a payload that was not predicted.
         sent_bits: Measured: what each user sent, if there is no server. Otherwise None.
         cache_bits: Measured: what each cache held.
         messages: Measured: the multicasts sent.
@@ -91,11 +93,12 @@ class Report(Verdict):
     unsendable: tuple[str, ...] = ()
     sent_bits: tuple[int, ...] | None = None
     hints: tuple[str, ...] = ()
+    breaches: tuple[str, ...] = ()
 
     @property
     def verified(self) -> bool:
-        """Whether every message could be sent, and every user rebuilt its file byte for byte."""
-        return not (self.failures or self.unsendable)
+        """Whether every message was sent and every file rebuilt byte for byte, with no breach."""
+        return not (self.failures or self.unsendable or self.breaches)
 
     @cached_property
     def delivery_lower_bound(self) -> Fraction | None:
@@ -147,6 +150,7 @@ class Report(Verdict):
             "cache_budgets_bits": list(placement.cache_budgets_bits),
             "verified": self.verified,
             "failures": [failure.to_dict() for failure in self.failures],
+            **({"breaches": list(self.breaches)} if self.breaches else {}),
             **hint_keys(scheme, self.hints),
             **({"unneeded": list(self.unneeded)} if self.unneeded else {}),
             **({"unsendable": list(self.unsendable)} if may_fail_to_send else {}),
@@ -159,6 +163,7 @@ class Report(Verdict):
         return (
             f"<Report: {users - len(self.failures)} of {users} users verified, "
             f"{unsent if self.unsendable else ''}"
+            f"{''.join(f'{breach}, ' for breach in self.breaches)}"
             f"measured load {float(self.load):.6g}>"
         )
 
@@ -201,6 +206,7 @@ def report(placement: Placement, outcome: DeliveryResult, seconds: Mapping[str, 
         unsendable=unsendable,
         sent_bits=None if outcome.sent_bits is None else tuple(outcome.sent_bits),
         hints=hints_on(scheme, outcome.failures, [demand] if unsendable else []),
+        breaches=breaches_in(layout, outcome),
     )
 
 
@@ -267,6 +273,8 @@ def _verdict(report: Report) -> str:
         lacks_subfiles = any(failure.missing for failure in report.failures)
         fault = "cannot decode" if lacks_subfiles else "decoded a wrong file"
         return f"FAILED: {wrong:,} of {users} {fault}."
+    if report.breaches:
+        return f"FAILED: {'; '.join(report.breaches)}."
     return f"Verified: {count:,} of {users} decoded byte for byte."
 
 
@@ -314,7 +322,7 @@ def _placement(placed: PlacementData) -> Document:
 
 def _users(report: Report, most_rows: int | None) -> Document:
     placement, placed, leading = report.placement, inner(report.placement), set(report.leaders)
-    led, budgets = placed.scheme.wording.uses_leaders, placed.budgets_bits
+    led, budgets = placed.scheme.wording.uses_leaders, placed.layout.budgets_bits
     wrong = {failure.user: _wrong(failure) for failure in report.failures}
     rows: list[list[Cell]] = []
     shared = placed.shares_caches

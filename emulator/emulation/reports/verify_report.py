@@ -75,6 +75,7 @@ class Verification(Facade[DemandSelection], Verdict):
         unneeded: Under a scheme of one's own, the messages that could all be left out, for each
             demand that has some and does not fail.
         unsendable: Likewise, the messages that no user can form or that need more antennas.
+        breaches: As in a `Report`, for the first demand that has any.
         hints: If such a scheme fails, sentences on why it may still be right on paper.
         distribution: Each measured `load` with its `probability`, from the least load up. It is
             weighted as the mean is, and is an estimate where the mean is.
@@ -92,12 +93,13 @@ class Verification(Facade[DemandSelection], Verdict):
     unneeded: Mapping[Demand, tuple[str, ...]] = field(default_factory=dict, hash=False)
     unsendable: Mapping[Demand, tuple[str, ...]] = field(default_factory=dict, hash=False)
     hints: tuple[str, ...] = ()
+    breaches: tuple[str, ...] = ()
     _inner: DemandSelection = field(compare=False)
 
     @property
     def verified(self) -> bool:
-        """Whether all messages were sent and all files rebuilt, for every demand checked."""
-        return not (self.failures or self.unsendable)
+        """Whether each demand had all its messages sent and its files rebuilt, with no breach."""
+        return not (self.failures or self.unsendable or self.breaches)
 
     @property
     def formula_holds(self) -> bool | None:
@@ -122,6 +124,7 @@ class Verification(Facade[DemandSelection], Verdict):
             "formula_holds": self.formula_holds,
             "verified": self.verified,
             "failures": [failure.to_dict() for failure in self.failures],
+            "breaches": list(self.breaches) or None,
             **hint_keys(scheme, self.hints),
             "mean_load": float(self.mean_load),
             "mean_load_exact": fraction_text(self.mean_load) if exact else None,
@@ -147,6 +150,7 @@ class Verification(Facade[DemandSelection], Verdict):
             f"<Verification: {count_text(self.demands, 'demand')}, "
             f"{count_text(len(self.failures), 'failure')}, "
             f"{'messages that cannot be sent, ' if self.unsendable else ''}"
+            f"{''.join(f'{breach}, ' for breach in self.breaches)}"
             f"measured mean load {float(self.mean_load):.6g}>"
         )
 
@@ -266,6 +270,8 @@ def _verdict(result: Verification) -> str:
             f"FAILED: {count_text(len(result.unsendable), 'demand')} with a message that cannot be "
             f"sent, and {wrong:,} of {count_text(decodes, 'request')} not met, on {covered}."
         )
+    if result.breaches and not wrong:
+        return f"FAILED: {'; '.join(result.breaches)}."
     if result.demands_by_rank and wrong:
         return f"FAILED: {wrong:,} of {count_text(decodes, 'request')} cannot be met, on {covered}."
     if result.demands_by_rank:

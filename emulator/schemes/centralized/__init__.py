@@ -56,7 +56,7 @@ class _DefaultScheme(Theorem1Scheme):
 def _plain(setting: Setting) -> Scheme:
     if VECTOR in setting.options:
         return vector_scheme(setting)
-    return Theorem1Scheme(**setting.basics(), sends_all=setting.sends_all)
+    return Theorem1Scheme(**setting.basics())
 
 
 def _modified(setting: Setting) -> Scheme:

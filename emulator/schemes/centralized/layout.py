@@ -14,6 +14,7 @@ from ...theory import formulas
 from ...theory.activity import IDLE
 from ...theory.theorem import cached_subfiles
 from ..layout import LayoutHeader, Prediction, SchemeLayout
+from ..registry import sends_all
 from ..users import askers_of
 from . import subsets
 from .counts import all_cache_the_same, symmetric_counts
@@ -29,12 +30,12 @@ class _LevelPrediction(Prediction):
     cuts: Sequence[Mapping[int, int]]
 
     def payload_bits(self, demand: tuple[int, ...]) -> int:
-        led = demand if self.header.sends_all else set(demand)
+        led = demand if sends_all(self.header.name) else set(demand)
         requested = [self.cuts[file] for file in led if file != IDLE]
         return formulas.payload(self.header.users, requested)
 
     def messages_saved(self, demand: tuple[int, ...]) -> int:
-        if self.header.sends_all:
+        if sends_all(self.header.name):
             return 0
         users, requests = self.header.users, [file for file in demand if file != IDLE]
         saved = 0
@@ -88,7 +89,7 @@ class CentralLayout(SchemeLayout):
     def batches(self, demands: Index) -> Iterator[tuple[Index, Schedule]]:
         """Demands with the same leaders send the same sets. Each user gets a slot of its own."""
         users, leaders = np.arange(self.users), _leaders(demands)
-        leading = (leaders == users) | self.header.sends_all
+        leading = (leaders == users) | sends_all(self.header.name)
         alike = np.where(demands == IDLE, -1, 2 * self._kinds.take(demands) + leading)
         groups: dict[bytes, list[int]] = {}
         for place, line in enumerate(alike):
@@ -112,14 +113,14 @@ class CentralLayout(SchemeLayout):
         files = set(requested) - {IDLE}
         cuts = [(SizeGroup(self.sizes_bytes[file], 1, 1), self.cuts[file]) for file in files]
         return symmetric_counts(
-            self.header.sends_all, self.users, self._sizes_of(requested), cuts, cuts
+            sends_all(self.header.name), self.users, self._sizes_of(requested), cuts, cuts
         )
 
     def _schedule(
         self, demands: Index, files: Index, requests: Sequence[int], teams: Sequence[SameFileUsers]
     ) -> Schedule:
         """Make the layers of every level, given the files in the slots and each user's slot."""
-        teams = () if self.header.sends_all else teams
+        teams = () if sends_all(self.header.name) else teams
         cuts = [self.cuts[file] for file in files[0].tolist()]
         layers: list[CentralLayer] = []
         bundles: list[Bundle] = []

@@ -39,16 +39,13 @@ def stored_form() -> "StoredForm[Any]":
 
 
 def layout_for(
-    scheme: Scheme,
-    sizes_bytes: Sequence[int],
-    cuts: Sequence[Mapping[int, int]],
-    sends_all: bool = False,
+    scheme: Scheme, sizes_bytes: Sequence[int], cuts: Sequence[Mapping[int, int]]
 ) -> "SchemeLayout":
     """The layout in which each of the scheme's files has these subfile sizes by level."""
     from ..layout import LayoutHeader  # These load NumPy.
     from .layout import CentralLayout
 
-    header = LayoutHeader(scheme.name, scheme.users, scheme.share, tuple(sizes_bytes), sends_all)
+    header = LayoutHeader(scheme.name, scheme.users, scheme.share, tuple(sizes_bytes))
     return CentralLayout(header, cuts)
 
 
@@ -80,8 +77,11 @@ def cut_in_short(users: int, cuts: Sequence[Mapping[int, int]]) -> WholeBitCut:
 class SymmetricScheme(Scheme):
     """CCS delivery if it `sends_all`, and otherwise MCCS delivery, which is never longer."""
 
-    sends_all: bool = False
-    """Whether the messages that serve no leader are sent too."""
+    @cached_property
+    def sends_all(self) -> bool:
+        from ..registry import sends_all  # The registry loads this module.
+
+        return sends_all(self.name)
 
     @abstractmethod
     def cuts(self, sizes_bytes: Sequence[int]) -> list[dict[int, int]]:
@@ -95,7 +95,7 @@ class SymmetricScheme(Scheme):
         return cut_in_short(self.users, self._remembered_cuts(sizes_bytes))
 
     def layout(self, sizes_bytes: Sequence[int], seed: int) -> "SchemeLayout":
-        return layout_for(self, sizes_bytes, self.cuts(sizes_bytes), self.sends_all)
+        return layout_for(self, sizes_bytes, self.cuts(sizes_bytes))
 
     @property
     def symmetry(self) -> Symmetry:

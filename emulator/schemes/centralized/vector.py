@@ -62,7 +62,7 @@ class VectorScheme(SymmetricScheme):
         return note
 
     def reference(self) -> Scheme | None:
-        return Theorem1Scheme.beside(self, sends_all=self.sends_all)
+        return Theorem1Scheme.beside(self)
 
     def with_users(self, users: int) -> None:
         return None
@@ -140,7 +140,7 @@ def vector_scheme(setting: Setting) -> Scheme:
         raise InputError(f"the placement vector {fault}{_advice(entries, share)}")
     share = cached(users, placement) if share is None else share
     basics, sizes = setting.basics(users, share), tuple(placement.items())
-    return VectorScheme(**basics, sends_all=setting.sends_all, sizes=sizes)
+    return VectorScheme(**basics, sizes=sizes)
 
 
 def _fault(

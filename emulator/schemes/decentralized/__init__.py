@@ -31,9 +31,7 @@ _PACKET_SIZE = Option(
 
 def _build(setting: Setting) -> DecentralizedScheme:
     packet_bytes = setting.options.get(_PACKET_SIZE)
-    return DecentralizedScheme(
-        **setting.basics(), sends_all=setting.sends_all, packet_bytes=packet_bytes
-    )
+    return DecentralizedScheme(**setting.basics(), packet_bytes=packet_bytes)
 
 
 def stored_form() -> "StoredForm[Any]":

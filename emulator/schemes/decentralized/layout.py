@@ -18,6 +18,7 @@ from ...common.arrays import Index
 from ...engine.counts import JobCounts
 from ...engine.layout import CacheTable, Level, Schedule, TableKey
 from ..layout import Prediction, SchemeLayout
+from ..registry import sends_all
 from ..users import askers_of, mask_of, members
 from .counts import random_counts
 from .layer import DecentralizedLayer
@@ -85,7 +86,9 @@ class DecentralizedLayout(SchemeLayout):
 
     def counts(self, requested: Sequence[int]) -> JobCounts:
         header, sizes = self.header, self._sizes_of(requested)
-        return random_counts(header.sends_all, header.users, header.share, self.packet_bytes, sizes)
+        return random_counts(
+            sends_all(header.name), header.users, header.share, self.packet_bytes, sizes
+        )
 
     def _size_bits(self, level: int) -> int:
         return 8 * (self.packet_bytes or 0) if level == _PACKETS else 1
@@ -115,6 +118,5 @@ class DecentralizedLayout(SchemeLayout):
         """Give the layer of the packets and that of the single bits, where the demand has any."""
         for level, caches in enumerate(self._caches):
             if any(caches.rows[file] for file in askers_of(demand)):
-                size_bits, sends_all = self._size_bits(level), self.header.sends_all
-                layer = DecentralizedLayer(caches, level, size_bits, demand, sends_all)
-                yield _in_use.setdefault((caches, level, size_bits, demand, sends_all), layer)
+                key = caches, level, self._size_bits(level), demand, sends_all(self.header.name)
+                yield _in_use.setdefault(key, DecentralizedLayer(*key))

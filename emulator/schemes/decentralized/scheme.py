@@ -26,8 +26,6 @@ _MOST_USERS = 1000
 class DecentralizedScheme(Scheme):
     """Each user caches a random share mu of every file, whatever the others do."""
 
-    sends_all: bool = False
-    """Whether, as in CCS, the messages that serve no leader are sent too."""
     packet_bytes: int | None = None
     """The size of what is cached or not as a whole. None is a single bit."""
 
@@ -36,6 +34,12 @@ class DecentralizedScheme(Scheme):
             raise TooLargeError(
                 f"{self.name} takes at most {_MOST_USERS:,} users, not {self.users:,}"
             )
+
+    @property
+    def sends_all(self) -> bool:
+        from ..registry import sends_all  # The registry loads this module.
+
+        return sends_all(self.name)
 
     @property
     def random_placement(self) -> "_RandomPackets":
@@ -54,7 +58,7 @@ class DecentralizedScheme(Scheme):
         from ..layout import LayoutHeader  # These load NumPy.
         from .layout import DecentralizedLayout
 
-        header = LayoutHeader(self.name, self.users, self.share, tuple(sizes_bytes), self.sends_all)
+        header = LayoutHeader(self.name, self.users, self.share, tuple(sizes_bytes))
         return DecentralizedLayout(header, seed, self.packet_bytes)
 
     @property

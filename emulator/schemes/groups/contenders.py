@@ -104,7 +104,6 @@ class Contenders:
                 name=self._level_name,
                 share=share,
                 demands=of_a_round,
-                sends_all=KINDS[self._level_name].sends_all,
                 sizes=tuple(candidate.placement.items()),
             )
         coded = None

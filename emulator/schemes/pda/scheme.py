@@ -122,7 +122,7 @@ class ArrayScheme(Scheme):
 
     def reference(self) -> Scheme:
         # Like an array, CCS gains nothing from repeated requests.
-        return Theorem1Scheme.beside(self, name="ccs", sends_all=True)
+        return Theorem1Scheme.beside(self, name="ccs")
 
     @property
     def _share_used(self) -> Fraction:

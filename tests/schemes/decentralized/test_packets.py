@@ -43,7 +43,6 @@ def test_a_cache_has_its_share_of_the_packets_and_of_the_rest(data):
     assert report.verified
     assert set(report.cache_bits) == {held}
     assert held <= report.placement.cache_budget_bits
-    assert report.payload_bits == report.predicted_bits
 
 
 @pytest.mark.parametrize(("cache", "sent_bytes"), [(0, 1000 + 5), (3, 0)])

@@ -60,7 +60,6 @@ def test_an_array_that_passes_validation_decodes(array, sizes, data):
 
     subfile_bits = sum(8 * size // len(array) for size in sizes)
     assert report.cache_bits == tuple(c.count("*") * subfile_bits for c in zip(*array, strict=True))
-    assert max(report.cache_bits) <= report.placement.cache_budget_bits
     assert report.note != ""
 
     expected, sent = plain_messages(array, library, demand), dict(broadcast.messages())

@@ -14,6 +14,7 @@ only in which files fill the slots.
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 from itertools import chain, groupby
 from typing import NamedTuple, Self
 
@@ -174,6 +175,7 @@ class LinearLayout(AuthoredLayout):
             else:
                 yield from self._batched(schedule, demands, chain([first], alike))
 
+    @cached_property
     def budgets_bits(self) -> tuple[int, ...]:
         library_bits, files = 8 * sum(self.sizes_bytes), len(self.sizes_bytes)
         budgets = (budget * library_bits // files for budget in self.cache_budgets.per_cache)

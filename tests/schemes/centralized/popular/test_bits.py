@@ -23,7 +23,6 @@ def test_every_user_decodes_within_the_budget(case):
     weights, sizes, users, cache = case
     report = run(library(sizes), users + 2, cache, popularity=weights, seed=sum(sizes))
     assert report.verified
-    assert report.payload_bits == report.predicted_bits
     assert max(report.cache_bits) <= 8 * sum(sizes) * cache / len(sizes)
     assert all(weights[file - 1] for file in report.demand)
 
