@@ -47,10 +47,6 @@ class Setting:
         return self.kind.name
 
     @property
-    def sends_all(self) -> bool:
-        return self.kind.sends_all
-
-    @property
     def sets_shape(self) -> bool:
         """Whether K and M follow from the scheme or an option."""
         return self.kind.sets_shape or any(option.sets_shape for option in self.options)
