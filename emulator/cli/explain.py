@@ -95,13 +95,14 @@ def explain(
         raise InputError("--user is for the text; the page and the JSON have every user")
     check_targets(targets, count, force)
     drawn = html is not None or figure is not None
+    has_sizes = shared.paths or shared.file_size or shared.choices.get("size_column")
     case: dict[str, Any] = {
         "files": shared.library() if shared.paths else shared.files,
         "users": shared.users,
         "cache": shared.cache,
         "demand": demand,
         "lesson": lesson,
-        "pictures": pictures or (drawn and not shared.paths and shared.file_size is None),
+        "pictures": pictures or (drawn and not has_sizes),
         "file_size": shared.file_size,
         "seed": shared.seed,
         "limits": shared.limits,

@@ -19,6 +19,7 @@ from ..schemes.choice import ALL_OPTIONS
 from ..schemes.keywords import Choices
 from ..schemes.options import HelpSection, Keyword
 from .help_page import SectionedCommand, SectionedOption
+from .library_paths import check_one_library
 
 if TYPE_CHECKING:
     from ..library.library import Library
@@ -45,21 +46,16 @@ class SharedOptions:
     def limits(self) -> Limits:
         return Limits(memory=self.max_memory, seconds=self.max_seconds)
 
-    def library(self) -> "Library":
-        check_one_library(self.paths, self.files, self.file_size)
+    def library(self) -> "Library | None":
+        """None if the rows of a table are the files, which the job then reads itself."""
+        check_one_library(self.paths, self.files, self.file_size, self.choices)
+        if self.choices.get("size_column") is not None:
+            return None
         if self.files is None:
             return emulator.Library.from_paths(*self.paths)
         if self.file_size is None:
             raise InputError("random files need a size: add, say, --file-size 64KiB")
         return emulator.Library.random(self.files, self.file_size, seed=self.seed)
-
-
-def check_one_library(paths: tuple[str, ...], files: object, file_size: object) -> None:
-    """The library is either LIBRARY or -N."""
-    if paths and (files is not None or file_size is not None):
-        raise InputError("give either files and folders, or -N with --file-size, not both")
-    if not paths and files is None:
-        raise InputError("there is no library: name files or folders, or give -N")
 
 
 def on_terminal() -> bool:
@@ -155,6 +151,8 @@ def flags(keywords: Iterable[Keyword], ranges: bool = False) -> Decorator:
             settings["is_flag"] = True
         elif keyword.value_type is dict:
             settings |= {"multiple": True, "callback": _pairs}
+        elif keyword.value_type is list:
+            settings |= {"multiple": True, "callback": lambda _, __, words: words or None}
         else:
             settings["type"] = keyword.value_type
         return in_section(keyword.section, keyword.flag, keyword.keyword, **settings)

@@ -65,7 +65,11 @@ def demo(shared: options.SharedOptions, demand: str | None, **delivery: Any) -> 
 
 
 def _run(
-    library: "Library", shared: options.SharedOptions, details: bool, as_json: bool, **delivery: Any
+    library: "Library | None",
+    shared: options.SharedOptions,
+    details: bool,
+    as_json: bool,
+    **delivery: Any,
 ) -> int:
     report = emulator.run(
         library,

@@ -12,6 +12,7 @@ from ..schemes.choice import ALL_OPTIONS, SCHEME
 from ..schemes.options import HelpSection
 from . import options
 from .help_page import SectionedCommand
+from .library_paths import check_one_library
 from .plot import view
 from .printing import print_json, show
 
@@ -83,9 +84,9 @@ def sweep(
     Examples:  ccemu sweep -N 10 -K 1..20 -M 2 --scheme mccs,ccs --file-size 64KiB --csv k.csv
                ccemu sweep ~/Pictures -K 6 -M 0..100%:10% --csv m.csv --plot m.pdf --jobs 2
     """
-    options.check_one_library(paths, files, others["file_size"])
+    check_one_library(paths, files, others["file_size"], others)
     result = emulator.sweep(
-        emulator.Library.from_paths(*paths) if files is None else files,
+        emulator.Library.from_paths(*paths) if paths else files,
         scheme=scheme or None,
         limits=Limits(memory=max_memory, seconds=max_seconds),
         progress=options.on_terminal(),

@@ -146,6 +146,16 @@ def listed(kind: type[_Library], paths: Sequence[str], kept: Container[str] = ()
     )
 
 
+def random_of_sizes(sizes_bytes: Sequence[int], seed: int, table: str | None = None) -> Library:
+    """Seeded random files that have a size each, which may come from the file `table`."""
+
+    def contents(file: int) -> Contents:
+        return RandomFile(seed, sizes_bytes[file], file)
+
+    inputs = Inputs((absolute(table),) if table else ())
+    return Library(sizes_bytes, _numbered, contents, seed=seed, inputs=inputs)
+
+
 def first_parts(library: Library, sizes_bytes: Sequence[int]) -> Library:
     """A view of the library in which each file ends after so many bytes. Nothing is read."""
     whole = inner(library)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, cast
 
 from ..common.words.arguments import (
     MAX_USERS,
@@ -23,10 +23,13 @@ from .options import ACTIVE, CROWD_OPTIONS, POPULARITY_OPTIONS, Keyword, Option
 from .registry import DEFAULT, KINDS, OPTIONS, kind_chosen
 
 if TYPE_CHECKING:
+    from ..library.library import Library
     from ..library.popularity import Popularity
     from .layout import SchemeLayout
 
 Options: TypeAlias = Mapping[Option, Any]
+_Files = TypeVar("_Files")
+_Choices = TypeVar("_Choices", bound=Mapping[str, Any])
 
 
 SCHEME = Keyword(
@@ -172,6 +175,23 @@ def read_options(given: Options) -> Options:
 def taken(kind: SchemeKind, options: Options) -> Options:
     """Those of the options that the scheme takes, in its own order."""
     return {option: options[option] for option in kind.options if option in options}
+
+
+def with_table(
+    files: _Files | None, choices: _Choices, seed: int
+) -> "tuple[_Files | Library, _Choices]":
+    """With `size_column`, read the table once: as a library, and as its files' popularity."""
+    if choices.get("size_column") is None:
+        return cast(_Files, files), choices
+    if files is not None:
+        raise InputError("with --size-column, the table's rows are the files; give no others")
+    from ..library.library import random_of_sizes  # These load NumPy.
+    from ..library.popularity import read_sized_table
+
+    others = dict(choices)
+    table = {option.keyword: others.pop(option.keyword, None) for option in POPULARITY_OPTIONS}
+    others["popularity"], sizes_bytes = read_sized_table(path := table.pop("popularity"), **table)
+    return random_of_sizes(sizes_bytes, checked_seed(seed), path), cast(_Choices, others)
 
 
 def popularity_of(

@@ -16,10 +16,14 @@ SchemeName: TypeAlias = str | os.PathLike[str] | type[LinearScheme]
 
 class _PopularityKeywords(TypedDict, total=False):
     popularity: str | os.PathLike[str] | Sequence[float] | Mapping[str, float] | None
+    size_column: str | int | None
+    requests: str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | None
     weight_column: str | int | None
-    requests: str | os.PathLike[str] | None
     request_column: str | int | None
+    status_column: str | int | None
+    queries: str | None
     separator: str | None
+    decimal_mark: str | None
 
 
 class _ClassOptions(TypedDict, total=False):

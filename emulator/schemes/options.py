@@ -32,7 +32,7 @@ class Keyword:
     metavar: str | None = None
     """What the help calls the flag's value. With None, the flag takes no value."""
     value_type: type = str
-    """What the flag's value becomes: `str`, `int`, or `dict` for repeated KEY=VALUE pairs."""
+    """What its value becomes: `str`, `int`, `list` if it repeats, or `dict` for KEY=VALUE."""
     sweep_examples: str | None = None
     """If `sweep` takes a range of values for it, some such ranges for the help."""
     other_flag: str | None = None
@@ -111,16 +111,22 @@ CROWD_OPTIONS = (
 )
 
 POPULARITY_OPTIONS = tuple(
-    Keyword(keyword=keyword, metavar=metavar, help=words, section=HelpSection.POPULARITY)
+    Keyword(
+        keyword=keyword,
+        metavar=metavar,
+        help=words,
+        section=HelpSection.POPULARITY,
+        value_type=list if keyword == "requests" else str,
+    )
     for keyword, metavar, words in [
         ("popularity", "zipf:THETA|FILE", "How often each file is asked for."),
-        ("weight_column", "NAME|NUMBER", "The column of that file with the weights."),
-        ("requests", "FILE", "A log of requests, to count as the popularity."),
-        ("request_column", "NAME|NUMBER", "The column of that log with the files."),
-        (
-            "separator",
-            "TEXT",
-            "What stands between the cells of that file or log: any text, or tab, space or none.",
-        ),
+        ("size_column", "COLUMN", "That file's column of sizes. Its rows are then the library."),
+        ("requests", "FILE", "A log of requests, to count as the popularity. It may be repeated."),
+        ("weight_column", "COLUMN", "The header or number of the column of weights or counts."),
+        ("request_column", "COLUMN", "The log's column of names."),
+        ("status_column", "COLUMN", "The log's column of HTTP statuses. none counts every line."),
+        ("queries", "keep|drop", "Whether what follows ? in a log is part of a name."),
+        ("separator", "TEXT", "What stands between cells: any text, or tab, space or none."),
+        ("decimal_mark", "point|comma", "The decimal mark in the file or log."),
     ]
 )

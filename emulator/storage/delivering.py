@@ -24,7 +24,7 @@ from ..library.demand import (
 )
 from ..library.demand_law import DemandLaw
 from ..library.library import File, Library, checked_library
-from ..schemes.choice import DELIVERY_OPTIONS, check_keywords, popularity_of, serving
+from ..schemes.choice import DELIVERY_OPTIONS, check_keywords, popularity_of, serving, with_table
 from ..schemes.keywords import DeliveryChoices
 from ..schemes.layout import AuthoredLayout, SchemeLayout
 from ..schemes.options import POPULARITY_OPTIONS
@@ -41,7 +41,7 @@ from .unchanged import as_placed, check_unchanged
 
 @guarded()
 def write_broadcast(
-    library: Library,
+    library: Library | None,
     placement: FilePath,
     demand: Requests | None = None,
     *,
@@ -69,6 +69,10 @@ def write_broadcast(
             given for the placement, which holds no code. It is refused if it places in another way.
     """
     check_keywords(choices, DELIVERY_OPTIONS)
+    has_table = choices.get("size_column") is not None
+    library, choices = with_table(library, choices, seed)
+    if has_table and demand is not None:
+        choices["popularity"] = None
     library, seed = checked_library(library), checked_seed(seed)
     if os.path.isdir(placement := as_path(placement, "the placement")):
         placement = os.path.join(placement, placement_file.NAME)

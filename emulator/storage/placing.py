@@ -23,7 +23,7 @@ from ..engine.sender import Sender
 from ..errors import SchemeError
 from ..library.data import library_digests
 from ..library.library import Library
-from ..schemes.choice import read_setting
+from ..schemes.choice import read_setting, with_table
 from ..schemes.keywords import Choices
 from ..schemes.kind import Setting
 from ..schemes.scheme import Scheme
@@ -38,7 +38,7 @@ from .streams import FilePath, Write
 
 @guarded()
 def write_caches(
-    library: Library,
+    library: Library | None = None,
     users: int | None = None,
     cache: CacheSize | None = None,
     *,
@@ -55,6 +55,7 @@ def write_caches(
     replaces an earlier placement in `out`, with all its caches. The other arguments are those of
     `run`.
     """
+    library, choices = with_table(library, choices, seed)
     setting = read_setting(files_used(library), users, cache, choices, seed, limits)
     job = admitted(setting, _admit_writing, placing_leeway(library))
     folder = Path(as_path(out, "the output folder"))

@@ -12,6 +12,7 @@ from ..common.work import progress as bars
 from ..common.work.limits import DEFAULT_LIMITS, Limits, checked_limits
 from ..errors import InputError
 from ..library.library import Library
+from ..schemes.choice import with_table
 from ..schemes.keywords import SchemeOptions
 from .cluster import cluster_pool
 from .executors import Results, Work, in_this_process, local_pool
@@ -33,7 +34,7 @@ DEFAULT_TRIALS = 20
 
 @guarded()
 def sweep(
-    files: Values | Library,
+    files: Values | Library | None = None,
     users: Values | None = None,
     cache: Values | None = None,
     *,
@@ -94,6 +95,7 @@ def sweep(
     with bars.shown(progress):
         asked = 0 if theory_only else trials
         crowd = CrowdRanges.read(active, groups, max_subfiles, antennas)
+        files, options = with_table(files, options, seed)
         points = grid(
             files,
             users,
@@ -174,9 +176,7 @@ def collect(
         if pending:
             with workers as run:
                 _work_out(pending, run, limits, store)
-        laws = (point.setting.popularity for point in points)
-        doubts = tuple(dict.fromkeys(law.warning for law in laws if law and law.warning))
-        result = Sweep(tuple(rows[key] for key in blanks), resumed=len(done), _doubts=doubts)
+        result = Sweep(tuple(rows[key] for key in blanks), resumed=len(done))
         for each in journals:
             each.finish(result.rows)
         figures.save(result.rows)

@@ -53,7 +53,7 @@ def _label_and_source(
 ) -> tuple[str, LibrarySource | None]:
     files, sizes, library = catalogue.files, catalogue.sizes_bytes, catalogue.library
     if library is None:
-        return "random", GeneratedLibrary(files, sizes[0], seed) if measured else None
+        return "random", GeneratedLibrary(files, sizes, seed) if measured else None
     if not measured:
         return labelled_digest("sizes", repr(list(catalogue.every_size)).encode()), None
     digest = library_digest(library)

@@ -1,7 +1,7 @@
 """The outcome of a sweep."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from itertools import chain, groupby
 from textwrap import wrap
 from typing import Any
@@ -47,8 +47,6 @@ class Sweep(Verdict):
 
     rows: tuple[SweepRow, ...]
     resumed: int = 0
-    # The warnings on how the popularity was read.
-    _doubts: tuple[str, ...] = field(default=(), compare=False)
 
     @property
     def verified(self) -> bool:
@@ -60,7 +58,7 @@ class Sweep(Verdict):
         result = {"rows": list(map(asdict, self.rows)), "verified": self.verified}
         if shrink := shrink_of(self.rows):
             result["shrink"] = shrink
-        remark = " ".join([*self._doubts, *warnings_on(self.rows)])
+        remark = " ".join(warnings_on(self.rows))
         return result | {"remark": remark} if remark else result
 
     def __repr__(self) -> str:

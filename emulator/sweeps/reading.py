@@ -9,8 +9,8 @@ from decimal import Decimal
 from math import isfinite
 from typing import Any, NamedTuple
 
-from ..common.files.guard import warn_once
-from ..common.files.textfile import delimited, read_decoded
+from ..common.files.tables import delimited
+from ..common.files.textfile import read_text
 from ..common.words.text import printable
 from ..errors import InputError
 from .results_formats import MISSING_CELLS, cell_text, column_cell, label_in
@@ -75,20 +75,11 @@ def read_results(path: str | os.PathLike[str]) -> list[SweepRow]:
 def read_contents(path: str | os.PathLike[str]) -> ResultsFileContents:
     """The records of a CSV or JSON Lines file, and what else it holds."""
     name = os.fspath(path)
-    decoded = read_decoded(path, "the results file", MOST_BYTES)
-    text = decoded.text
+    text = read_text(path, "the results file", MOST_BYTES)
     contents = (_json_cells if text.lstrip().startswith("{") else _csv_cells)(text, name)
     reals = (cells.get(column, "") for _, cells in contents.records for column in REAL_COLUMNS)
     mark = _decimal_mark(reals)
     contents.records = [_parsed(record, mark, name) for record in contents.records]
-    names = (
-        value
-        for record in contents.records
-        for column, value in record.fields.items()
-        if isinstance(value, str) and column != "reason"
-    )
-    for doubt in decoded.doubts_on(names):
-        warn_once(f"{name}: {doubt}")
     return contents
 
 
@@ -120,14 +111,14 @@ def _json_cells(text: str, name: str) -> ResultsFileContents:
 def header_delimiter(text: str) -> str | None:
     """The delimiter in a header of results. The rows may be full of reasons with semicolons."""
     found = _HEADER_LINE.search(text)
-    return delimited(found[0]).delimiter if found else None
+    return delimited(found[0])[0] if found else None
 
 
 def _csv_cells(text: str, name: str) -> ResultsFileContents:
     contents = ResultsFileContents()
     header: list[str] = []
     header_line = 0
-    rows = delimited(text, header_delimiter(text)).rows
+    _, rows = delimited(text, header_delimiter(text))
     for row in rows:
         titles = [re.sub(r"\s+", "_", cell.lstrip("\ufeff").lower()) for cell in row.cells]
         if {*_NEEDED} <= {*titles} and {*_LOADS} & {*titles}:
@@ -203,7 +194,7 @@ def _decimal_mark(cells: Iterable[str]) -> str:
 
 def _value(column: str, cell: str, mark: str) -> object:
     if column == "label":
-        return label_in(cell)
+        return " ".join(label_in(cell).split())  # A spreadsheet may put in a no-break space.
     if column in TRUTH_COLUMNS:
         return True if cell.lower() in _TRUE else False if cell.lower() in _FALSE else None
     if column not in (*WHOLE_COLUMNS, *REAL_COLUMNS):

@@ -10,7 +10,7 @@ from ..common.words.text import labelled_digest
 from ..errors import InputError
 from ..library.catalogue import catalogue_of
 from ..library.data import library_digests
-from ..library.library import Library
+from ..library.library import Library, random_of_sizes
 
 
 @dataclass(frozen=True)
@@ -18,11 +18,12 @@ class GeneratedLibrary:
     """Seeded random files, which each worker makes for itself."""
 
     files: int
-    size_bytes: int
+    sizes_bytes: tuple[int, ...]
+    """Just one, if they are all the same."""
     seed: int
 
     def open(self) -> Library:
-        return Library.random(self.files, self.size_bytes, seed=self.seed)
+        return random_of_sizes(self.sizes_bytes * (self.files // len(self.sizes_bytes)), self.seed)
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ def source_of(library: Library, digest: str, shrink: int | None = None) -> Libra
     """The lightest description of a library whose `library_digest` is known."""
     library_data = inner(library)
     if library_data.seed is not None:
-        return GeneratedLibrary(len(library), library_data.sizes_bytes[0], library_data.seed)
+        return GeneratedLibrary(len(library), catalogue_of(library).sizes_bytes, library_data.seed)
     if library_data.paths:
         return OnDiskLibrary(tuple(map(os.path.realpath, library_data.paths)), digest, shrink)
     return InMemoryLibrary(tuple(map(library.read, range(1, len(library) + 1))))
@@ -65,6 +66,9 @@ def source_of(library: Library, digest: str, shrink: int | None = None) -> Libra
 def library_digest(library: Library) -> str:
     """A name for the files' order and contents."""
     library_data = inner(library)
+    if library_data.seed is not None and catalogue_of(library).sizes_differ:
+        sizes = f"{library_data.seed}:{list(library_data.sizes_bytes)}"
+        return labelled_digest("files", sizes.encode())
     if library_data.seed is not None:
         return f"random:{library_data.seed}"
     return labelled_digest("files", b"".join(library_digests(library_data)))

@@ -21,7 +21,7 @@ from ..library.catalogue import Catalogue, catalogue_of
 from ..library.demand import Requests, read_demand
 from ..library.library import Library
 from ..schemes.building import build_scheme
-from ..schemes.choice import read_setting
+from ..schemes.choice import read_setting, with_table
 from ..schemes.keywords import Choices, SchemeName
 from ..schemes.kind import Setting
 from ..schemes.scheme import Scheme
@@ -99,6 +99,8 @@ def explain(
     """
     if pictures and file_size is not None:
         raise InputError("pictures have a size of their own; leave out the file size")
+    if choices.get("size_column") is not None:
+        files, choices = with_table(files, choices, seed)
     asked = _Request(files, users, cache, choices.get("scheme"), demand)
     others = (*asked, lesson, *choices.values())
     has_setting = any(value is not None and value is not False for value in others)

@@ -19,7 +19,7 @@ from ..common.work.limits import DEFAULT_LIMITS, Limits
 from ..errors import InputError
 from ..library.demand import Requests
 from ..library.library import Library
-from ..schemes.choice import given_options, suited_kinds
+from ..schemes.choice import given_options, suited_kinds, with_table
 from ..schemes.keywords import Choices
 from ..schemes.registry import KINDS, kind_chosen, kind_named
 from .lesson import explain
@@ -53,6 +53,7 @@ def serve(
     are those of `explain`, and give the setting that the page starts with. Made-up files without a
     size are always pictures.
     """
+    files, choices = with_table(files, choices, seed)
     start = {"files": files, "users": users, "cache": cache, "demand": demand, "lesson": lesson}
     pictures = pictures or not (isinstance(files, Library) or file_size is not None)
     fixed = {"file_size": file_size, "pictures": pictures, "seed": seed, "limits": limits}

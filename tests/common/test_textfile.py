@@ -1,7 +1,8 @@
 import pytest
 
 from emulator import InputError
-from emulator.common.files.textfile import delimited, read_text
+from emulator.common.files.tables import delimited
+from emulator.common.files.textfile import read_text
 
 TEXT = "name,count\ncafé €.mp4,3\n"
 
@@ -41,4 +42,4 @@ def test_other_files_are_refused(tmp_path, data, cause):
     ],
 )
 def test_delimiters(text, rows):
-    assert [row.cells for row in delimited(text).rows] == rows
+    assert [row.cells for row in delimited(text)[1]] == rows

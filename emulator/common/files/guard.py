@@ -37,7 +37,6 @@ class _InputsRead:
         self.inputs: list[Inputs] = []
         self.printed = printed if printed and identity(printed) else None
         self.warning: str | None = None
-        self.doubts_told: set[str] = set()
         self.known: dict[Identity | None, str] = {}
         self._looked_at = 0
 
@@ -106,14 +105,6 @@ def note(source: _Path | IO[Any] | Inputs) -> None:
     elif source not in inputs_read.inputs:
         inputs_read.inputs.append(source)
     inputs_read.check_printed()
-
-
-def warn_once(doubt: str) -> None:
-    """Warn of a doubt on how a file was read, unless this command has read it so before."""
-    told = (_inputs_read.get() or _InputsRead()).doubts_told
-    if doubt not in told:
-        told.add(doubt)
-        _log.warning("Warning: %s", printable(doubt))
 
 
 def noted() -> Inputs:

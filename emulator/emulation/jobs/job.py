@@ -64,5 +64,6 @@ def files_used(library: Library, shrink: int | None = None) -> Catalogue:
 
 
 def placing_leeway(library: Library) -> Leeway:
-    """A placement is of whole files, so only random ones can be made smaller."""
-    return Leeway("file_size" if inner(library).seed is not None else None)
+    """A placement is of whole files, so only those of -N can be made smaller."""
+    has_file_size = inner(library).seed is not None and not inner(library).inputs.files
+    return Leeway("file_size" if has_file_size else None)

@@ -7,7 +7,7 @@ from ...common.words.arguments import CacheSize
 from ...common.work.limits import DEFAULT_LIMITS, Limits
 from ...errors import LimitError
 from ...library.catalogue import MOST_LISTED, catalogue_of
-from ...schemes.choice import read_setting
+from ...schemes.choice import read_setting, with_table
 from ...schemes.keywords import Choices
 from ...schemes.kind import Setting
 from ...schemes.scheme import Scheme
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 def plan(
-    files: "int | Library",
+    files: "int | Library | None" = None,
     users: int | None = None,
     cache: CacheSize | None = None,
     *,
@@ -39,6 +39,7 @@ def plan(
     >>> print(*result.placement, "|", result.expected_load, result.peak_load, result.subfile_bits)
     0 1/3 0 0 | 26/27 1 (2, 2666, 0, 0)
     """
+    files, choices = with_table(files, choices, seed)
     setting = read_setting(catalogue_of(files, file_size), users, cache, choices, seed, limits)
     loads = admitted(setting, admitted_loads, PLANNING)
     return plan_from(PlanContext(setting, loads, partial(_cannot_run_note, setting, loads.scheme)))

@@ -18,7 +18,7 @@ from ...engine.receiver import FilledCache, receivers
 from ...errors import InputError
 from ...library.demand import Requests
 from ...library.library import Library
-from ...schemes.choice import read_setting
+from ...schemes.choice import read_setting, with_table
 from ...schemes.keywords import Choices
 from ...schemes.kind import Setting
 from ...schemes.scheme import Scheme
@@ -37,7 +37,7 @@ from .job import Job, files_used, placing_leeway
 
 
 def place(
-    library: Library,
+    library: Library | None = None,
     users: int | None = None,
     cache: CacheSize | None = None,
     *,
@@ -52,6 +52,7 @@ def place(
     >>> place(Library.random(3, 1000), users=3, cache=1).subfile_bits(1)
     (2, 2666, 0, 0)
     """
+    library, choices = with_table(library, choices, seed)
     setting = read_setting(files_used(library), users, cache, choices, seed, limits)
     return admitted(setting, _admit_placing, placing_leeway(library)).placement()
 
@@ -105,7 +106,7 @@ def check(library: Library, caches: Iterable[Cache], broadcast: Broadcast) -> Re
 
 @guarded()
 def run(
-    library: Library,
+    library: Library | None = None,
     users: int | None = None,
     cache: CacheSize | None = None,
     *,
@@ -145,6 +146,7 @@ def run(
     """
     if shrink is not None and out is not None:
         raise InputError("--shrink does not go with --out, which would get only parts of files")
+    library, choices = with_table(library, choices, seed)
     setting = read_setting(files_used(library, shrink), users, cache, choices, seed, limits)
 
     def admission(tried: Setting, scheme: Scheme) -> tuple[Job, Demand, JobCounts, RunMode]:

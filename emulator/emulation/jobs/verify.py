@@ -21,7 +21,7 @@ from ...errors import LimitError, WayForward
 from ...library.demand_law import WeightedDemand
 from ...library.library import Library
 from ...schemes.abilities import FormulaCheck, telling_check
-from ...schemes.choice import read_setting
+from ...schemes.choice import read_setting, with_table
 from ...schemes.keywords import Choices
 from ...schemes.kind import Setting
 from ...schemes.loads.means import weighted_mean
@@ -53,7 +53,7 @@ _SAMPLES = (1000, 100, 20, 5)
 
 
 def verify(
-    library: Library,
+    library: Library | None = None,
     users: int | None = None,
     cache: CacheSize | None = None,
     *,
@@ -76,6 +76,7 @@ def verify(
     >>> result.demands, result.failures, result.mean_load
     (27, (), Fraction(26, 27))
     """
+    library, choices = with_table(library, choices, seed)
     setting = read_setting(files_used(library, shrink), users, cache, choices, seed, limits)
     if not isinstance(demands, str | None):
         demands = whole_number(demands, "the number of demands", 1)

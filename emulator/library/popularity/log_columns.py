@@ -14,8 +14,8 @@ from .options import NO_COLUMN, ReadingOptions
 
 ABSENT = -1
 """The place of a column that the log does not have."""
-STATUS = re.compile(r"(?:[A-Z_]+/)?([1-5]\d\d|0+|-1)(?:\.0| [A-Za-z ]+)?")
 
+_STATUS = re.compile(r"(?:[A-Z_]+/)?([1-5]\d\d|0+|-1)(?:\.0| [A-Za-z ]+)?")
 _METHOD = re.compile(r"(GET|HEAD|POST|PUT|DELETE|CONNECT|OPTIONS|TRACE|PATCH)( \S*/.*)?", re.I)
 _IP_ADDRESS = re.compile(r"(\d+\.){3}\d+(:\d+)?|\[?[\da-f:]*(::|(:\w+){7})[\da-f:.]*(\]:\d+)?")
 _TIME = re.compile(r"\[?(\d+[-/.]\w+[-/.]\d+)?[ T:]?(\d+:\d\d.*)?|\d{10}(\.\d+)?|[+-]\d{4}\]")
@@ -92,18 +92,20 @@ def log_columns(log: Log, names: LibraryNames, options: ReadingOptions) -> LogCo
     )
 
 
+def status_code(cell: str) -> str:
+    """The HTTP status in a cell such as `404`, `404 Not Found` or `TCP_MISS/404`, if any."""
+    return status[1] if (status := _STATUS.fullmatch(cell)) else ""
+
+
 def _status_columns(columns: Columns) -> tuple[list[int], bool]:
     """The columns that may hold HTTP statuses, and whether their headers say so."""
 
-    def code_in(cell: str) -> str:
-        return status[1] if (status := STATUS.fullmatch(cell)) else ""
-
     def has_any(place: int, pattern: str) -> bool:
-        return any(re.fullmatch(pattern, code_in(cell)) for cell in columns.values(place))
+        return any(re.fullmatch(pattern, status_code(cell)) for cell in columns.values(place))
 
-    fitting = [place for place in columns.holding(code_in) if has_any(place, "[1-5]..")]
+    fitting = [place for place in columns.holding(status_code) if has_any(place, "[1-5]..")]
     # An area code or a size may have three digits too.
-    known = columns.holding(lambda cell: code_in(cell) in _KNOWN_STATUSES)
+    known = columns.holding(lambda cell: status_code(cell) in _KNOWN_STATUSES)
     usual = [place for place in known if has_any(place, "20[06]|304")]
     usual = [place for place in usual if place not in columns.headed(_MEASURE)]
     headed = [place for place in fitting if place in columns.headed(".*status.*")]

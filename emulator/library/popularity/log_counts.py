@@ -27,7 +27,9 @@ class FileCounts(NamedTuple):
     left_out: list[str]
 
 
-def file_counts(requests: Iterable[Request], names: LibraryNames, queries: str | None) -> FileCounts:
+def file_counts(
+    requests: Iterable[Request], names: LibraryNames, queries: str | None
+) -> FileCounts:
     """`queries` is "keep", "drop" or None."""
     count = _of_random_files if names.are_random_files else _of_library
     return count(requests, names, queries)
@@ -37,7 +39,9 @@ def requests_text(count: float) -> str:
     return count_text(int(count), "request") if count % 1 == 0 else f"{count:g} requests"
 
 
-def _of_library(requests: Iterable[Request], names: LibraryNames, queries: str | None) -> FileCounts:
+def _of_library(
+    requests: Iterable[Request], names: LibraryNames, queries: str | None
+) -> FileCounts:
     """Count the library's files. A server may show them in a folder, which is the same for all."""
     folders: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
     numbered: dict[int, float] = defaultdict(float)
@@ -58,7 +62,9 @@ def _of_library(requests: Iterable[Request], names: LibraryNames, queries: str |
     if are_all_numbers and not counts:
         counts, how = numbered, " by number"
     elif unknown:
-        left_out.append(f"{requests_text(unknown_count)} for other names, such as {quoted(unknown)}")
+        left_out.append(
+            f"{requests_text(unknown_count)} for other names, such as {quoted(unknown)}"
+        )
     if len(hosts - {""}) > 1:
         how += ", with the requests to several hosts added up"
     if folders:

@@ -9,7 +9,7 @@ from operator import itemgetter
 from ...common.words.text import count_text
 from ...errors import AmbiguousError, Reading
 from .columns import quoted
-from .log_columns import ABSENT, STATUS, log_columns
+from .log_columns import ABSENT, log_columns, status_code
 from .log_formats import Log
 from .names import LibraryNames
 from .numbers import Cells, read_numbers
@@ -47,7 +47,9 @@ class Requests:
         """The lines that were no requests, after all have been read."""
         words = [f"{count_text(count, 'line')} {why}" for why, count in self._skipped.items()]
         if table := self.log.table:
-            words += [f"line {line} {quoted(table.head[line - 1].strip())}" for line, _ in table.above]
+            words += [
+                f"line {line} {quoted(table.head[line - 1].strip())}" for line, _ in table.above
+            ]
             first = table.sample[0].line
             if rowless := table.line_count - (first - 1) - self._row_count:
                 words.append(f"{count_text(rowless, 'line')} blank, a comment or within quotes")
@@ -62,7 +64,8 @@ class Requests:
         may_have_ranges = places.statuses and places.weight == ABSENT
         # Short rows get the cells that they lack, and every row gets a blank one at `ABSENT`.
         blanks, titles = [""] * (columns.width + 1), columns.titles
-        for self._row_count, cells in enumerate(self.log.rows, start=1):
+        for cells in self.log.rows:
+            self._row_count += 1
             is_header = cells == titles
             cells += blanks
             request = request_in(cells)
@@ -82,12 +85,13 @@ class Requests:
         method, *statuses, _ = outcome
         if method.partition(" ")[0].upper() not in ("GET", "", "-"):
             return "with another method than GET"
-        verdicts = {_verdict_on_status(status) for status in statuses if status not in ("", "-")}
-        if self.places.may_be_no_statuses or not statuses:
-            verdicts.add(_SERVED)
-        if len({it if it in (_SERVED, _RANGE) else "" for it in verdicts}) > 1:
+        if not statuses:
+            return _SERVED
+        codes = {status_code(status) for status in statuses if status not in ("", "-")}
+        verdict = _verdict_on_status(min(codes)) if codes else "with no status"
+        if len(codes) > 1 or (self.places.may_be_no_statuses and verdict != _SERVED):
             raise self._status_error(statuses)
-        return min(verdicts, default="with no status")
+        return verdict
 
     def _status_error(self, statuses: list[str]) -> AmbiguousError:
         columns, places = self.log.columns, self.places.statuses
@@ -129,8 +133,7 @@ class Requests:
         return read_numbers(cells, "count", separator, mark)
 
 
-def _verdict_on_status(cell: str) -> str:
-    code = status[1] if (status := STATUS.fullmatch(cell)) else ""
+def _verdict_on_status(code: str) -> str:
     if code == "304" or code.startswith("2"):
         return _RANGE if code == "206" else _SERVED
     return "with a redirect" if code.startswith("3") else "with an error status"

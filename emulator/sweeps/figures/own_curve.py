@@ -7,7 +7,7 @@ import os
 import re
 import sys
 from collections.abc import Iterator, Sequence
-from itertools import pairwise, takewhile
+from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -223,7 +223,9 @@ def _check_one_curve(name: str, points: list[tuple[float, float]]) -> None:
         return sorted(values) in (values, values[::-1])
 
     xs, loads = map(list, zip(*sorted(set(points)), strict=True))
-    if not (is_monotone([x for x, _ in points]) or (is_monotone(loads) and len(set(xs)) == len(xs))):
+    if not (
+        is_monotone([x for x, _ in points]) or (is_monotone(loads) and len(set(xs)) == len(xs))
+    ):
         raise InputError(
             f"{name} seems to have several curves, one below the other; give each a file, or a "
             "pair of columns. If it is one curve, sort it by x"

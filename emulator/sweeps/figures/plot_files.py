@@ -77,7 +77,7 @@ def plot(
     figure = _drawn(chart, options)
     for path, contents in files:
         write_once(path, contents, force)
-    for caution in (*warnings_on_own(own, chart.axis), *cautions(rows, chart)):
+    for caution in (*warnings_on_own(own), *cautions(rows, chart)):
         _log.warning("%s", printable(caution))
     return figure
 
