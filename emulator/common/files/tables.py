@@ -8,7 +8,6 @@ import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
 from itertools import chain, islice
 from typing import NamedTuple, TypeAlias
 
@@ -17,9 +16,11 @@ from ...errors import InputError
 CellsTest: TypeAlias = Callable[[list[str]], bool]
 
 SAMPLE_LINES = 1000
+_LINES_SCORED = 200
 _MOST_TITLES = 30
 # In order of preference. Beside a tab or a semicolon, a comma is a decimal comma or in a name.
 _SEPARATORS = ("\t", ";", ",", "|", " ", "::", "")
+_COMMENT_STARTS = '#%`" \t'
 _EXCEL_HINT = re.compile(r'"?sep=([^\n"])"?$', re.IGNORECASE | re.MULTILINE)
 # The three parts of "GET /a.mp4 HTTP/1.1" are a cell each, as they are to awk and cut.
 _WORD = re.compile(r'"(?![A-Z]+ [^"]* HTTP/)(?:[^"]|"")*"(?!\S)|\S+(?: %(?!\S))?', re.ASCII)
@@ -71,7 +72,7 @@ class Table:
         self, lines: Iterable[str], comment: Callable[[str], object]
     ) -> Iterator[str]:
         for self.line_count, line in enumerate(lines, start=1):
-            if comment(line):
+            if line[0] in _COMMENT_STARTS and comment(line):
                 if self.line_count <= SAMPLE_LINES:
                     self.comments[self.line_count] = line
                 line = "\n"
@@ -112,6 +113,9 @@ class Table:
             for separator in (self.separator, ",", " "):
                 _, cells = next(cut_lines([text], separator), (0, []))
                 if cells and self.sample and line < self.sample[0].line and is_header(cells):
+                    below = (row for row in [*self.above, self.header] if row.line > line)
+                    self.sample = sorted([*below, *self.sample])
+                    self.above = [row for row in self.above if row.line < line]
                     self.header = Row(line, cells)
                     return
 
@@ -124,11 +128,9 @@ class Table:
 
 def _best_separator(lines: Sequence[str], separators: Sequence[str], is_well_cut: CellsTest) -> str:
     def score(separator: str) -> int:
-        count = 0
-        with suppress(InputError):
-            for _, cells in cut_lines(lines, separator):
-                count += (len(cells) > 1 or not separator) and is_well_cut(cells)
-        return count
+        # Each line is cut by itself, so that a stray quote spoils only one.
+        rows = (row for line in lines[:_LINES_SCORED] for _, row in cut_lines([line], separator))
+        return sum((len(row) > 1 or not separator) and is_well_cut(row) for row in rows)
 
     scores = {separator: score(separator) for separator in separators}
     best = max(scores.values())
@@ -197,5 +199,5 @@ def delimited(text: str, delimiter: str | None = None) -> tuple[str, list[Row]]:
     if hint := _EXCEL_HINT.match(text):
         text, delimiter = text[hint.end() :], hint[1]
     lines = io.StringIO(text).readlines()
-    delimiter = delimiter or _best_separator(lines[:SAMPLE_LINES], "\t;,", any)
+    delimiter = delimiter or _best_separator(lines, "\t;,", any)
     return delimiter, [Row(*row) for row in cut_lines(lines, delimiter)]

@@ -25,7 +25,7 @@ _KNOWN_STATUSES = {"0", "000", "499", *(str(status.value) for status in HTTPStat
 _NOT_THE_CLIENTS = r"(?!.*\b(upstream|origin|backend|proxy|service|referr?er)\b)"
 _CLIENT = (
     rf"{_NOT_THE_CLIENTS}(?!s |.*\b(server|edge|local)\b)(.* )?"
-    r"((client|remote|user|session|visitor) ?(id|name|host)?|\w*ip|addr(ess)?|forwarded for)"
+    r"((client|remote|user|session|visitor) ?(id|ip|name|host)?|ip|addr(ess)?|forwarded for)"
 )
 _HOST = rf"{_NOT_THE_CLIENTS}(.* )?(v?host|domain|authority|server name)"
 _QUERY = rf"{_NOT_THE_CLIENTS}(.* )?(query ?(string)?|args)"
@@ -146,7 +146,7 @@ def _name_column(columns: Columns, others: set[int], names: LibraryNames) -> int
 def _possible_names(columns: Columns, others: set[int], names: LibraryNames) -> list[int]:
     """The columns with the library's names, else those that look like names, else all the rest."""
     referrers = columns.headed(_REFERRER)
-    places = [at for at in range(columns.width) if at not in referrers and columns.values(at)]
+    places = [at for at in range(columns.width) if at not in referrers]
     if hits := [at for at in places if any(names.find(it)[1] for it in set(columns.values(at)))]:
         return hits
     likely = {

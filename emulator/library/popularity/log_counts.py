@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from functools import lru_cache
 from heapq import nlargest
 from typing import NamedTuple, TypeAlias
 
@@ -15,7 +14,6 @@ Request: TypeAlias = tuple[str, str, str, float]
 """A name, the host and the query that the log gives beside it, and how often it was asked for."""
 
 _MOST_NAMES = 2 * 10**6
-_NAMES_REMEMBERED = 2**15
 _SMALL_SHARE = 0.01
 
 
@@ -46,9 +44,8 @@ def _of_library(
     folders: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
     numbered: dict[int, float] = defaultdict(float)
     hosts, unknown, unknown_count, are_all_numbers = set(), "", 0.0, True
-    find = lru_cache(_NAMES_REMEMBERED)(names.find)
     for name, host, query, count in requests:
-        folder, found = find(name, host, query if queries == "keep" else None)
+        folder, found = names.find(name, host, query if queries == "keep" else None)
         if found:
             folders[folder.casefold()][names.single_file(found, name)] += count
             hosts.add(address_of(name, host).host if host or "://" in name else "")
@@ -78,9 +75,8 @@ def _of_random_files(
 ) -> FileCounts:
     """Count every name. Unless they are the files' own, the most requested stand for the files."""
     counts: dict[Address, float] = defaultdict(float)
-    address_in = lru_cache(_NAMES_REMEMBERED)(address_of)
     for name, host, query, count in requests:
-        address = address_in(name, host, query)
+        address = address_of(name, host, query)
         counts[address._replace(query="") if queries == "drop" else address] += count
         if len(counts) > _MOST_NAMES:
             break
@@ -99,7 +95,7 @@ def _of_random_files(
         _check_queries((it for it in asked if it[0] in top), top)
     if len(counts) > _MOST_NAMES:
         raise InputError(f"there are over {_MOST_NAMES:,} different names; check --request-column")
-    if names.are_own(by_name) or any(names.files_named(address.path) for address in counts):
+    if all(map(names.files_numbered, by_name)) or any(names.files_named(it.path) for it in counts):
         return _of_library(((it.path, "", "", count) for it, count in counts.items()), names, None)
     rarer = requests_text(sum(count for name, count in by_name.items() if name not in top))
     more = len(by_name) - len(top)

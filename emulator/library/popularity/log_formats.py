@@ -6,7 +6,7 @@ The rules are in docs/reading-files.md.
 import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain, filterfalse, islice
 from typing import Any, NamedTuple
 
 from ...common.files.tables import SAMPLE_LINES, Table, cut_lines, usual_width
@@ -17,7 +17,7 @@ from .options import NO_COLUMN, ReadingOptions
 
 # The common, combined and virtual-host formats of Apache and nginx, after any prefix of syslog's.
 _APACHE = re.compile(
-    r"(?:\S+ +){0,6}?(?:(?P<host>[\w.-]+:\d+|[\w.-]+\.[a-z]+|localhost) )?(?P<client>\S+) \S+ \S+ "
+    r"(?:\S+ +){0,6}?(?:(?P<host>[\w.-]+:\d+|[\w.-]+\.[a-z]+|localhost) )??(?P<client>\S+) \S+ \S+ "
     r'\[[^]]*\] "(?P<method>[A-Z]+) (?P<path>[^"]+) HTTP/[\d.]+" (?P<status>\d\d\d)\b'
 )
 _SQUID = re.compile(
@@ -57,7 +57,7 @@ def open_log(lines: Iterator[str], names: LibraryNames, options: ReadingOptions)
         if texts and _JSON.match(texts[0]):
             if 2 * sum(bool(_json_entry(text)) for text in texts) < len(texts):
                 raise InputError("this is JSON, but not one object a line; jq -c '.[]' makes it so")
-            return _with_keys(map(_json_entry, _filled(lines)))
+            return _with_keys(map(_json_entry, filterfalse(str.isspace, lines)))
         for pattern in (_APACHE, _SQUID):
             matches = list(filter(None, map(pattern.match, texts)))
             if 2 * len(matches) > len(texts) and _suits_a_server(options, matches[0]):
@@ -74,17 +74,13 @@ def _suits_a_server(options: ReadingOptions, line: re.Match[str]) -> bool:
     return options.request_column in (None, path_column) and not others
 
 
-def _filled(lines: Iterable[str]) -> Iterator[str]:
-    return (line for line in lines if not line.isspace() and line[0] not in "#`")
-
-
 def _server_log(pattern: re.Pattern[str], sample: Sequence[str], lines: Iterable[str]) -> Log:
     def rows(lines: Iterable[str]) -> Iterator[list[str]]:
-        return (list(match.groups("")) if match else [] for match in map(pattern.match, lines))
+        return ([*match.groups("")] if match else [] for match in map(pattern.match, lines))
 
     titles = list(pattern.groupindex)
     columns = Columns(titles, list(rows(sample)), len(titles))
-    return Log(columns, rows(_filled(lines)), titles.index("path"))
+    return Log(columns, rows(filterfalse(str.isspace, lines)), titles.index("path"))
 
 
 def _with_keys(entries: Iterator[dict[str, str]]) -> Log:

@@ -1,21 +1,27 @@
 """Which lines of a log are requests: the GETs that were served, with a client's ranges as one."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import islice
-from operator import itemgetter
+from itertools import islice, repeat
+from operator import add, itemgetter
+from typing import TypeAlias
 
 from ...common.words.text import count_text
 from ...errors import AmbiguousError, Reading
 from .columns import quoted
 from .log_columns import ABSENT, log_columns, status_code
+from .log_counts import Request
 from .log_formats import Log
 from .names import LibraryNames
 from .numbers import Cells, read_numbers
 from .options import NO_COLUMN, ReadingOptions
 
-_BATCH_LINES = 2**16
+_Line: TypeAlias = tuple[str, ...]
+"""The cells that say what a line asks for (name, host, query, count), then method and statuses."""
+
+_BATCH_LINES = 2**7
+_MOST_KINDS = 2**15
 _DOWNLOADS_REMEMBERED = 100_000
 _SERVED, _RANGE = "served", "served in part"
 _EVERY_LINE = Reading("every line as a request", {"status_column": NO_COLUMN})
@@ -27,62 +33,60 @@ class Requests:
     def __init__(self, log: Log, names: LibraryNames, options: ReadingOptions) -> None:
         self.log, self._options = log, options
         self.places = log_columns(log, names, options)
+        self._title = log.columns.title(self.places.name)  # Joined logs repeat their header.
         self._drops_queries = options.queries == "drop" or not (
             options.queries or names.are_random_files
         )
+        self._verdict = lru_cache(maxsize=1024)(self._verdict_on)
         self._skipped = Counter[str]()
         self._row_count = 0
         self._downloads: set[int] = set()
         self._older_downloads: set[int] = set()
 
-    def counted(self) -> Iterator[tuple[str, str, str, float]]:
-        """Names with their hosts, queries and counts. Batches leave few names to be tidied."""
-        lines = self._served_lines()
-        while batch := Counter(islice(lines, _BATCH_LINES)):
-            weights = self._weights(list(batch))
-            for ((name, host, query, _), count), weight in zip(batch.items(), weights, strict=True):
-                yield name.lower() if self.log.is_from_iis else name, host, query, count * weight
+    def counted(self) -> Iterator[Request]:
+        """Lines that are alike are counted first, so that few have to be looked at."""
+        at = self.places
+        line_in = itemgetter(at.name, at.host, at.query, at.weight, at.method, *at.statuses)
+        # Short rows get the cells that they lack, and every row gets a blank one at `ABSENT`.
+        rows = map(add, self.log.rows, repeat([""] * (self.log.columns.width + 1)))
+        kinds, has_ranges = Counter[_Line](), False
+        while batch := list(islice(rows, _BATCH_LINES)):
+            self._row_count += len(batch)
+            lines = list(map(line_in, batch))
+            if at.statuses and at.weight == ABSENT and not has_ranges:
+                statuses = set(map(itemgetter(*at.statuses, ABSENT), batch))
+                has_ranges = any(status_code(it) == "206" for its in statuses for it in its)
+            kinds.update(self._without_further_ranges(lines, batch) if has_ranges else lines)
+            if len(kinds) > _MOST_KINDS:
+                yield from self._requests(kinds)
+                kinds.clear()
+        yield from self._requests(kinds)
 
     def left_out(self) -> list[str]:
         """The lines that were no requests, after all have been read."""
         words = [f"{count_text(count, 'line')} {why}" for why, count in self._skipped.items()]
         if table := self.log.table:
-            words += [
-                f"line {line} {quoted(table.head[line - 1].strip())}" for line, _ in table.above
-            ]
-            first = table.sample[0].line
-            if rowless := table.line_count - (first - 1) - self._row_count:
+            words += [f"line {at} {quoted(table.head[at - 1].strip())}" for at, _ in table.above]
+            if rowless := table.line_count - (table.sample[0].line - 1) - self._row_count:
                 words.append(f"{count_text(rowless, 'line')} blank, a comment or within quotes")
         return words
 
-    def _served_lines(self) -> Iterator[tuple[str, str, str, str]]:
-        places, columns = self.places, self.log.columns
-        request_in = itemgetter(places.name, places.host, places.query, places.weight)
-        outcome_in = itemgetter(places.method, *places.statuses, ABSENT)
-        client_in = itemgetter(*places.clients, ABSENT)
-        verdict_on = lru_cache(maxsize=1024)(self._verdict)
-        may_have_ranges = places.statuses and places.weight == ABSENT
-        # Short rows get the cells that they lack, and every row gets a blank one at `ABSENT`.
-        blanks, titles = [""] * (columns.width + 1), columns.titles
-        for cells in self.log.rows:
-            self._row_count += 1
-            is_header = cells == titles
-            cells += blanks
-            request = request_in(cells)
-            if is_header or request[0] in ("", "-"):
-                verdict = "with the header again" if is_header and titles else "with no request"
+    def _requests(self, kinds: Counter[_Line]) -> Iterator[Request]:
+        served = []
+        for line, count in kinds.items():
+            if line[0] in ("", "-", self._title):
+                self._skipped["with no request"] += count
+            elif (verdict := self._verdict(line[4:])) in (_SERVED, _RANGE):
+                served.append(line)
             else:
-                verdict = verdict_on(outcome_in(cells))
-            if verdict not in (_SERVED, _RANGE):
-                self._skipped[verdict] += 1
-            elif may_have_ranges and self._is_further_range(verdict, client_in(cells), request):
-                self._skipped["with a further range of the same download"] += 1
-            else:
-                yield request
+                self._skipped[verdict] += count
+        for line, weight in zip(served, self._weights(served), strict=True):
+            name = line[0].lower() if self.log.is_from_iis else line[0]
+            yield name, line[1], line[2], kinds[line] * weight
 
-    def _verdict(self, outcome: tuple[str, ...]) -> str:
+    def _verdict_on(self, outcome: tuple[str, ...]) -> str:
         """`_SERVED`, `_RANGE`, or why a line with this method and these statuses does not count."""
-        method, *statuses, _ = outcome
+        method, *statuses = outcome
         if method.partition(" ")[0].upper() not in ("GET", "", "-"):
             return "with another method than GET"
         if not statuses:
@@ -103,34 +107,40 @@ class Requests:
         named = " and ".join(map(columns.named, places))
         return AmbiguousError(f"the statuses in {named} disagree: a line has {values}", readings)
 
-    def _is_further_range(self, verdict: str, client: object, request: tuple[str, ...]) -> bool:
-        """Whether this line is a range of a file that its client has lately asked for."""
-        name, host, query, _ = request
-        if self._drops_queries:
-            name, query = name.partition("?")[0], ""
-        download = hash((_without_ports(client), name, host, query))
-        is_further = verdict == _RANGE and (
-            download in self._downloads or download in self._older_downloads
-        )
-        if is_further and not self.places.clients:
+    def _without_further_ranges(
+        self, lines: Sequence[_Line], rows: Sequence[list[str]]
+    ) -> Iterator[_Line]:
+        """Leave out each range of a file that its client has lately been served, even in part."""
+        if len(self._downloads) > _DOWNLOADS_REMEMBERED:
+            self._downloads, self._older_downloads = set(), self._downloads
+        clients = map(_without_ports, map(itemgetter(*self.places.clients, ABSENT, ABSENT), rows))
+        for line, client in zip(lines, clients, strict=True):
+            if line[0] != self._title and (verdict := self._verdict(line[4:])) in (_SERVED, _RANGE):
+                file = (line[0].partition("?")[0], line[1]) if self._drops_queries else line[:3]
+                download = hash((client, file))
+                is_known = download in self._downloads or download in self._older_downloads
+                self._downloads.add(download)
+                if is_known and verdict == _RANGE:
+                    self._skipped["with a further range of the same download"] += 1
+                    self._check_has_clients(line[0])
+                    continue
+            yield line
+
+    def _check_has_clients(self, name: str) -> None:
+        if not self.places.clients:
             raise AmbiguousError(
                 f"lines with status 206 are ranges of {quoted(name)}, and no column has the "
                 "client's address, to show which of them make one request",
                 [_EVERY_LINE],
             )
-        self._downloads.add(download)
-        if len(self._downloads) == _DOWNLOADS_REMEMBERED:
-            self._downloads, self._older_downloads = set(), self._downloads
-        return is_further
 
-    def _weights(self, requests: list[tuple[str, str, str, str]]) -> list[float]:
-        if self.places.weight == ABSENT:
-            return [1] * len(requests)
-        texts = [request[-1] for request in requests]
-        cells = Cells(texts, lambda at: f"a line for {quoted(requests[at][0])}")
-        separator = self.log.table.separator if self.log.table else ""
-        mark = self._options.decimal_mark or (None if self.log.table else "point")
-        return read_numbers(cells, "count", separator, mark)
+    def _weights(self, lines: Sequence[_Line]) -> Sequence[float]:
+        if self.places.weight == ABSENT or not lines:
+            return [1] * len(lines)
+        cells = Cells([line[3] for line in lines], lambda at: f"a line for {quoted(lines[at][0])}")
+        if table := self.log.table:
+            return read_numbers(cells, "count", table.separator, self._options.decimal_mark)
+        return read_numbers(cells, "count", "", "point")
 
 
 def _verdict_on_status(code: str) -> str:

@@ -45,7 +45,10 @@ def count_logs(
                 f"no request in {source} is for a file{like} (left out: "
                 f"{'; '.join(left_out) or 'nothing'}); --request-column chooses another column"
             )
-        if max(counts) == 1 < sum(counts) and options.request_column is None:
+        if (
+            max(counts) == 1 < sum(counts)
+            and options.request_column is None is options.weight_column
+        ):
             _check_is_a_log(logs[0], names)
     read = (
         f"{requests_text(sum(counts))} in {source}, for {sum(map(bool, counts)):,} of "
@@ -68,7 +71,7 @@ def _check_is_a_log(requests: Requests, names: LibraryNames) -> None:
     """No name comes twice. So this may be a table of counts, or its lines may be cut wrongly."""
     log, places = requests.log, requests.places
     is_list_of_files = log.columns.width == 1 and not names.are_random_files
-    if log.path_place is not None or places.weight != ABSENT or is_list_of_files:
+    if log.path_place is not None or places.statuses or is_list_of_files:
         return
     counts = [place for place in log.columns.holding(is_number) if place != places.name]
     raise AmbiguousError(

@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Sequence
+from array import array
+from collections.abc import Sequence
 from difflib import get_close_matches
 from functools import cached_property
 from typing import NamedTuple
@@ -70,7 +71,7 @@ class LibraryNames:
         """The files that have this name. Letter case is ignored if just one file then has it."""
         if self.are_random_files:
             match = _RANDOM_NAME.fullmatch(name)
-            return self.files_numbered(match[1]) if match else []
+            return [int(match[1]) - 1] if match and int(match[1]) <= self.files else []
         exact, tidied, folded = self._indices
         if found := exact.get(name) or tidied.get(_normal_name(name)):
             return found
@@ -107,18 +108,14 @@ class LibraryNames:
             )
         return found[0]
 
-    def are_own(self, labels: Collection[str]) -> bool:
-        """Whether each of these labels is the name or the number of a file."""
-        return all(self.files_named(label) or self.files_numbered(label) for label in labels)
-
-    def order(self, labels: Cells) -> list[int] | None:
+    def order(self, labels: Cells) -> Sequence[int] | None:
         """For each file, which of the labels names it, or None if they stand for them in turn."""
-        texts = labels.texts
-        if self.are_random_files and not (self.are_own(texts) and len(set(texts)) == len(texts)):
-            return None
-        places = [-1] * self.files
+        texts, places = labels.texts, array("q", [-1]) * self.files
         for at, text in enumerate(texts):
-            found = self.files_named(text) or self.files_numbered(text) or self.find(text)[1]
+            found = self.files_named(text) or self.files_numbered(text)
+            if self.are_random_files and (not found or places[found[0]] >= 0):
+                return None
+            found = found or self.find(text)[1]
             if not found:
                 raise labels.error(at, self._no_such_file(text))
             if (first := places[file := self.single_file(found, text)]) >= 0:

@@ -1,15 +1,20 @@
 """Read a column of weights or of sizes, in the one spelling of numbers that fits all its cells."""
 
 import re
-from collections.abc import Callable, Sequence
+from array import array
+from collections.abc import Callable, MutableSequence, Sequence
+from contextlib import suppress
+from itertools import chain
 from math import inf
 from string import ascii_letters
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from ...common.words.arguments import size_in_bytes
 from ...common.words.numerals import is_number, is_percentage, local_number
 from ...errors import AmbiguousError, InputError, Reading
 from .columns import quoted, words_of
+
+Numbers: TypeAlias = MutableSequence[float]
 
 _MARKS: dict[str, Literal[".", ","]] = {"point": ".", "comma": ","}
 _UNIT_IN_TITLE = re.compile(r"\b([kmgt])(i ?)?b\b|\b(?=[kmgt])(kilo|mega|giga|tera)bytes?\b")
@@ -25,15 +30,15 @@ class Cells(NamedTuple):
         return InputError(f"{self.where(at)}: {fault}")
 
 
-def read_numbers(cells: Cells, noun: str, separator: str, mark: str | None) -> list[float]:
+def read_numbers(cells: Cells, noun: str, separator: str, mark: str | None) -> Numbers:
     """Numbers of 0 or more. `separator` cut the file, and `mark` is the option `decimal_mark`.
 
-    >>> [read_numbers(Cells(["1.234", it], str), "weight", "", None) for it in ("0.5", "0,5")]
-    [[1.234, 0.5], [1234.0, 0.5]]
+    >>> [read_numbers(Cells(["1.234", it], str), "weight", "", None)[0] for it in ("0.5", "0,5")]
+    [1.234, 1234.0]
     """
-    texts, signs = cells.texts, set("".join(cells.texts))
+    texts, signs = cells.texts, set(chain.from_iterable(cells.texts))
     marks = [mark] if mark else list(_MARKS) if signs & {".", ","} else ["point"]
-    readings = {mark: _until_a_misfit(texts, _MARKS[mark]) for mark in marks}
+    readings = {mark: _until_a_misfit(texts, _MARKS[mark], signs) for mark in marks}
     whole = {mark: values for mark, values in readings.items() if len(values) == len(texts)}
     if not whole:
         raise _misfit_error(cells, noun, sorted(map(len, readings.values())))
@@ -51,8 +56,11 @@ def read_numbers(cells: Cells, noun: str, separator: str, mark: str | None) -> l
     return values
 
 
-def _until_a_misfit(texts: Sequence[str], mark: Literal[".", ","]) -> list[float]:
-    values = []
+def _until_a_misfit(texts: Sequence[str], mark: Literal[".", ","], signs: set[str]) -> Numbers:
+    if mark == "." and signs <= set("0123456789.eE+-"):
+        with suppress(ValueError):  # Python reads these ten times as fast.
+            return array("d", map(float, texts))
+    values = array("d")
     for text in texts:
         if (value := local_number(text, mark)) is None:
             break
@@ -71,7 +79,7 @@ def _misfit_error(cells: Cells, noun: str, misfits: Sequence[int]) -> InputError
     return cells.error(at, f"{quoted(text)} has another decimal mark than {other}")
 
 
-def _likely_mark(cells: Cells, point: list[float], comma: list[float], separator: str) -> str:
+def _likely_mark(cells: Cells, point: Numbers, comma: Numbers, separator: str) -> str:
     """Settle a column in which every mark has three digits after it, as in 1,250 or 1.250."""
     at = next(at for at, value in enumerate(point) if value != comma[at])
     text = cells.texts[at]

@@ -130,7 +130,7 @@ def _exponent(source: str) -> float:
     return float(match[1].replace(",", ".") + (match[2] or ""))
 
 
-def _from_python(source: Any, names: LibraryNames) -> list[float]:
+def _from_python(source: Any, names: LibraryNames) -> Sequence[float]:
     """Weights from Python: in file order, or by name or number, as in a dict or pandas Series."""
     if isinstance(source, Set) or not is_collection(source):
         raise InputError(

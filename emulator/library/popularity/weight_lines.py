@@ -10,8 +10,9 @@ from .columns import quoted
 from .names import LibraryNames
 from .options import SEPARATOR_WORDS
 
-# From this many rows on, "1,50", "2,30", ... that count up from 1 are no coincidence.
+# From this many rows on, "1,50", "2,30", ... that number the rows are no coincidence.
 _SURELY_NUMBERED = 4
+_SMALL_DECIMAL = re.compile(r"\d+,\d|\d\d?,(\d\d|\d+ ?%)")
 _WHOLE_NUMBER = re.compile(r"(0|[1-9][0-9]*)( ?%)?")
 
 
@@ -35,14 +36,13 @@ def true_separator(table: Table, has_column: bool) -> str:
     above = texts[texts.index(marked[0]) - 1] if texts[0] != marked[0] else ""
     rows = [text.split(mark) for text in marked]
     labels = [row[0] for row in rows]
-    is_numbered = labels == [str(number) for number in range(1, len(rows) + 1)]
-    if len(marked) < sum(any(map(is_number, text.split())) for text in texts if mark not in text):
-        return other
+    is_numbered = set(labels) == {str(number) for number in range(1, len(rows) + 1)}
     if has_column or (is_numbered and len(rows) >= _SURELY_NUMBERED):
         return mark
     if (
         above.isalpha()
         or any(is_number(text) for text in texts if mark not in text)
+        or (all(map(_SMALL_DECIMAL.fullmatch, marked)) and not is_numbered)
         or len(set(labels)) < len(labels)
         or all(label.endswith(" 0") for label in labels)
         or not all(_WHOLE_NUMBER.fullmatch(cell) for row in rows for cell in row[1:])

@@ -7,7 +7,7 @@ import re
 from array import array
 from collections.abc import Iterable, Sequence
 from functools import partial
-from itertools import islice
+from itertools import compress, count, islice
 from math import fsum, isclose
 from typing import NamedTuple
 
@@ -43,7 +43,7 @@ _MOST_LINES_NAMED = 4
 class Weights(NamedTuple):
     """A weight for each file, with what was read and what was left out, in words."""
 
-    values: list[float]
+    values: Sequence[float]
     read: str
     left_out: list[str]
     sizes_bytes: Sequence[int] = ()
@@ -83,15 +83,15 @@ def read_weights(text: str, names: LibraryNames, options: ReadingOptions) -> Wei
 
 
 def in_file_order(
-    values: list[float],
+    values: Sequence[float],
     cells: Cells,
     order: Sequence[int] | None,
     names: LibraryNames,
     left_out: Sequence[str] = (),
-) -> list[float]:
+) -> Sequence[float]:
     """The weights as `order` takes them, or as they are if there is one for each file."""
     if order:
-        return [values[at] for at in order]
+        return array("d", map(values.__getitem__, order))
     if len(values) == names.files:
         return values
     advice = "0 for a file nobody asks for" if len(values) < names.files else "no total"
@@ -177,9 +177,10 @@ def _weight_column(
         return columns.chosen(options.weight_column, "weight_column")
     numeric = [place for place in _of_numbers(columns) if place != size]
     headed = [place for place in columns.headed(_HOLDS_REQUESTS) if place in numeric]
-    if len(headed) == 1 and headed[0] in columns.headed(_JUST_REQUESTS):
+    numbering = [place for place in numeric if _numbers_rows(columns, place, names.files)]
+    if len(headed) == 1 and headed[0] in set(columns.headed(_JUST_REQUESTS)) - set(numbering):
         return headed[0]
-    places = [at for at in numeric if at in headed or not _numbers_rows(columns, at, names.files)]
+    places = [place for place in numeric if place in headed or place not in numbering]
     # The weights themselves may happen to be 1, 2, 3.
     places = places or [at for at in numeric if at or columns.width == 1 or not columns.titles]
     if not places:
@@ -195,10 +196,10 @@ def _numbers_rows(columns: Columns, place: int, files: int) -> bool:
     values = [local_number(cell, ".") or 0 for cell in columns.values(place)]
     if any(values == list(range(first, first + len(values))) for first in (0, 1)):
         return True
-    are_files = all(value in range(1, files + 1) for value in map(int, values))
+    are_files = all(1 <= value <= files and value % 1 == 0 for value in values)
     # Numbers that fall are more likely counts that were sorted.
     is_shuffled = len(set(values)) == len(values) and values != sorted(values, reverse=True)
-    return place == 0 and are_files and is_shuffled and all(it == int(it) for it in values)
+    return place == 0 and are_files and is_shuffled
 
 
 def _name_column(columns: Columns, taken: set[int | None], names: LibraryNames) -> int | None:
@@ -238,13 +239,11 @@ class _Body:
         self.left_out: list[Row] = []
         self.lines, self._library = array("q"), names
         self._texts: list[list[str]] = [[], [], []]
-        self.weights, self.names, self.sizes = (Cells(it, self._where) for it in self._texts)
+        where = partial(_line_text, self.lines)
+        self.weights, self.names, self.sizes = (Cells(texts, where) for texts in self._texts)
         kept = [(at, it) for at, it in zip(places, self._texts, strict=True) if at is not None]
         width, most, rows = columns.width, names.files + _SPARE_ROWS, iter(rows)
         for line, cells in islice(rows, most):
-            if _is_total(cells, names):
-                self.left_out.append(Row(line, cells))
-                continue
             if len(cells) != width:
                 cells = _fitted(Row(line, cells), columns)
             self.lines.append(line)
@@ -252,11 +251,11 @@ class _Body:
                 texts.append(cells[place])
         if next(rows, None):
             raise InputError(f"there are over {most:,} rows for {count_text(names.files, 'file')}")
+        for at in reversed(list(compress(count(), map(_TOTAL.match, self.names.texts)))):
+            if _is_total([self.names.texts[at]], names):
+                self._leave_out(at)
         while len(self.lines) > 1 and self._is_note(places[2] is not None):
             self._leave_out(-1)
-
-    def _where(self, at: int) -> str:
-        return f"line {self.lines[at]:,}"
 
     def _is_note(self, has_sizes: bool) -> bool:
         """Whether the last row has no weight, and cannot be a file."""
@@ -270,7 +269,7 @@ class _Body:
         cells = [texts.pop(at) for texts in (names, sizes, weights) if texts]
         self.left_out.append(Row(self.lines.pop(at), cells))
 
-    def numbers(self, separator: str, mark: str | None) -> list[float]:
+    def numbers(self, separator: str, mark: str | None) -> Sequence[float]:
         """The weights. A first or last row that is their sum goes, if its name may mean that."""
         if not self.lines:
             raise InputError("there are only totals")
@@ -284,10 +283,14 @@ class _Body:
         return values
 
 
+def _line_text(lines: Sequence[int], at: int) -> str:
+    return f"line {lines[at]:,}"
+
+
 def _fitted(row: Row, columns: Columns) -> list[str]:
     """The cells, made as many as the columns. A spare one may be half of a name or of a number."""
     spare = list(filter(None, row.cells[columns.width :]))
-    is_sentence = not any(map(is_number, row.cells))
+    is_sentence = not any(map(is_number, row.cells[: columns.width]))
     if spare and not is_sentence and (is_number(spare[0]) or not columns.titles):
         raise InputError(
             f"line {row.line:,}: there are {len(row.cells)} cells where {columns.width} are "

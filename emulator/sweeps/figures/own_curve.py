@@ -88,7 +88,7 @@ def read_own_curves(path: str | os.PathLike[str]) -> list[OwnCurve]:
     if any(map(_heads_results, delimited(text, header_delimiter(text))[1])):
         return []
     table = Table(lines_of(text), _COMMENT.match, _starts_with_numbers)
-    table.find_header(_has_number, lambda cells: _is_known_x(cells[0]) and len(cells) > 1)
+    table.find_header(_has_number, lambda cells: list(map(_is_known_x, cells[:2])) == [True, False])
     if not table.sample or not table.separator:
         raise InputError(
             f"{name} is not a sweep's results, since no row names their columns, and not a curve, "
