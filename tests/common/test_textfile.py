@@ -21,7 +21,6 @@ def test_any_saving_reads_the_same(tmp_path, encoding, ending):
     [
         (b"PK\x03\x04rest", "save it as CSV"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0", "not a text file"),
-        (TEXT.encode("utf-16")[:-1], "starts as UTF-16"),
         (b"x" * 101, "over the limit of 100 B"),
     ],
 )

@@ -31,7 +31,7 @@ _HOST = rf"{_NOT_THE_CLIENTS}(.* )?(v?host|domain|authority|server name)"
 _QUERY = rf"{_NOT_THE_CLIENTS}(.* )?(query ?(string)?|args)"
 _REFERRER = r".*refer.*"
 _COUNTS = rf".*\b({REQUEST_WORD}|n|num|cnt|qty|quantity|total|times|repeats?|events|aufrufe)\b.*"
-_MEASURE = r".*\b(time\w*|ts|date\w*|day|hour|size|bytes|length|duration|port|agent|rank)\b.*"
+_MEASURE = r".*\b((date)?time(stamp)?|ts|date|day|hour|size|bytes|length|duration|port|agent|rank)\b.*"
 _MOST_OFFERED = 6
 
 

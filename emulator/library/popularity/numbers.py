@@ -9,7 +9,7 @@ from math import inf
 from string import ascii_letters
 from typing import Literal, NamedTuple, TypeAlias
 
-from ...common.words.arguments import size_in_bytes
+from ...common.words.arguments import MAX_SIZE_BYTES, size_in_bytes
 from ...common.words.numerals import is_number, is_percentage, local_number
 from ...errors import AmbiguousError, InputError, Reading
 from .columns import quoted, words_of
@@ -17,7 +17,7 @@ from .columns import quoted, words_of
 Numbers: TypeAlias = MutableSequence[float]
 
 _MARKS: dict[str, Literal[".", ","]] = {"point": ".", "comma": ","}
-_UNIT_IN_TITLE = re.compile(r"\b([kmgt])(i ?)?b\b|\b(?=[kmgt])(kilo|mega|giga|tera)bytes?\b")
+_UNIT_IN_TITLE = re.compile(r"\b[kmgt](i)? ?b\b|\b(kilo|mega|giga|tera)bytes?\b")
 
 
 class Cells(NamedTuple):
@@ -108,7 +108,7 @@ def read_sizes(cells: Cells, title: str, separator: str, mark: str | None) -> li
     [1500000, 2048]
     """
     in_title = _UNIT_IN_TITLE.search(words_of(title))
-    usual_unit = f"{in_title[0][0]}{'i' if in_title[2] else ''}b" if in_title else "b"
+    usual_unit = f"{in_title[0][0]}{'i' if in_title[1] else ''}b" if in_title else "b"
     texts = [text.rstrip(ascii_letters).rstrip() or text for text in cells.texts]
     sizes, bytes_in = [], {"": size_in_bytes(f"1{usual_unit}", "the unit")}
     for at, number in enumerate(read_numbers(Cells(texts, cells.where), "size", separator, mark)):
@@ -117,5 +117,7 @@ def read_sizes(cells: Cells, title: str, separator: str, mark: str | None) -> li
             bytes_in[unit] = size_in_bytes(f"1 {unit}", f"on {cells.where(at)} the unit in")
         if is_percentage(text) or (bytes_in[unit] == 1 and not number.is_integer()):
             raise cells.error(at, f"the size {quoted(text)} is not a whole number of bytes")
-        sizes.append(round(min(number * bytes_in[unit], 2.0**64)))
+        if number * bytes_in[unit] > MAX_SIZE_BYTES:
+            raise cells.error(at, f"the size {quoted(text)} is too large")
+        sizes.append(round(number * bytes_in[unit]))
     return sizes

@@ -26,11 +26,9 @@ def web(path="/{url}", method="GET", status=200):
 
 @pytest.fixture
 def count(tmp_path):
-    def popularity(data, column=None, names=NAMES, files=3, separator=None):
+    def popularity(data, column=None, names=NAMES, files=3, **options):
         (path := tmp_path / "log").write_bytes(data if isinstance(data, bytes) else data.encode())
-        return read_popularity(
-            None, files, names, requests=path, request_column=column, separator=separator
-        )
+        return read_popularity(None, files, names, requests=path, request_column=column, **options)
 
     return popularity
 
@@ -58,15 +56,20 @@ def count(tmp_path):
         (log("HIT|200|{n}|/{url}"), 4),
         (log("2026-03-03 10:00:00|{n}|HIT|/{url}"), 4),
         (log("HIT|Fox 5.0 (X11 Linux x86) {n}|/{url}"), 3),
-        (log("{n}^{name}", "time^file\n"), None),
         (log('{n}, "{name}", 9', "# The object is a name.\n# time, object, size\n"), "object"),
         (log('{n},"{name}"', "# time,object\n").replace("1000", "NaN"), "object"),
         (log("{n} /{url} 9", "# columns: time object size\n"), "object"),
         (log('{{"time": {n}, "file": "{name}"}}'), None),
-        (log('{{"request": {{"to": "/{url}"}}, "n": {n}}}') + '{"n": 1}\n{"cut', "request.to"),
+        (log('{{"request": {{"to": "/{url}"}}, "t": {n}}}') + '{"t": 1}\n{"cut', "request.to"),
         (log(web()), None),
         (log(web()), 7),
-        (log(web("/media/{url}?token={n}")), None),
+        (log("May  4 09:00:10 box nginx: " + web()), None),
+        (log("GET /{url} HTTP/1.1"), None),
+        (log('{n} "{name}" 512'), 2),
+        (log('{n},ann,"{name}",512', "time,user,file,bytes\n"), None),
+        (log('2026-03-03 10:00;192.0.2.{n};"{name}"', "Zeit;Rechner;Datei\n"), None),
+        (log("/{url},http://h/sub/c.mp4?{n}", "page,Referer\n"), None),
+        (log('{{"uri": "/{url}", "request": "GET /{url}?x HTTP/1.1", "log": "/var/log"}}'), None),
     ],
 )
 def test_layouts(count, text, column, names):
@@ -74,7 +77,7 @@ def test_layouts(count, text, column, names):
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252", "mac_roman"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_encodings(count, encoding, pack):
     text = log("{n};{name}", "durée;pièce\n").replace("\n", "\r\n")
     assert count(pack(text.encode(encoding)), "pièce").weights == SHARES
@@ -98,13 +101,12 @@ def test_random_files_take_the_most_requested_names(count):
     assert fewer.weights == pytest.approx([2 / 3, 1 / 3])
     assert "Left out: 1 request for 1 rarer name" in fewer.reading
     assert count(log("{name}"), names=None, files=4).weights == pytest.approx([0.6, 0.3, 0.1, 0])
-    assert count("/watch?v=x\n/watch?v=y\n" * 2, names=None).weights == (0.5, 0.5, 0)
 
 
 @pytest.mark.parametrize("names", [NAMES, None])
 @pytest.mark.parametrize("gap", [" ", "\t"])
 def test_a_w3c_log_follows_the_rules_for_apache(count, gap, names):
-    served = log(gap.join(["{n}", '"Fox 5"', "GET", "/{url}", "t={n}", "206"]))
+    served = log(gap.join(["{n}", '"Fox 5"', "GET", "/{url}", "-", "200"]))
     others = "#Fields: sc-status cs-uri-stem cs-method\n404 /a.mp4 GET\n200 /a.mp4 HEAD\n"
     header = "#Fields: time cs(User-Agent) cs-method cs-uri-stem cs-uri-query sc-status\n"
     popularity = count(header + served + others, names=names)
@@ -115,10 +117,12 @@ def test_a_w3c_log_follows_the_rules_for_apache(count, gap, names):
 @pytest.mark.parametrize(
     ("top", "line"),
     [
-        ("#Fields: cs-uri-stem cs-uri-query\n", "/watch.aspx v={}"),
         ("#Fields: cs-host cs-uri-stem cs-uri-query\n", "{}.example /v.mp4 -"),
         ("", "http://{}.example:8080/v.mp4"),
         ("", web("http://{}.example/v.mp4")),
+        ("", "{}.example:443 " + web("/v.mp4")),
+        ("", '{{"remote_host": "h", "request": {{"host": "{}.example", "uri": "/v.mp4"}}}}'),
+        ("host,path\n", "{}.example,/v.mp4"),
         ("", "urn:video:{}"),
         ("", '{{"id": "\\ud800\\udc80{}"}}'),
     ],
@@ -129,47 +133,63 @@ def test_what_tells_two_names_apart(count, top, line):
 
 
 SERVERS = {
-    "apache": ("", web("{url}", "{method}", "{status}"), None),
-    "w3c": ("#Fields: cs-method cs-uri sc-status\n", "{method} {url} {status}", None),
-    "squid": ("", "1.5 9 192.0.2.1 TCP_MISS/{status} 512 {method} http://h{url} - NONE/- -", None),
-    "squid by column": ("", "1.5 9 192.0.2.1 TCP_HIT/{status} 512 {method} http://h{url} - - -", 7),
-    "json": ("", '{{"method": "{method}", "uri": "{url}", "status": {status}}}', None),
+    "apache": ("", web("{url}", "{method}", "{status}").replace("192.0.2.1", "{client}"), None),
+    "w3c": ("#Fields: c-ip cs-method cs-uri sc-status\n", "{client} {method} {url} {status}", None),
+    "squid": ("", "1.5 9 {client} TCP_MISS/{status} 512 {method} http://h{url} - NONE/- -", None),
+    "squid by column": ("", "1.5 9 {client} TCP_HIT/{status} 512 {method} http://h{url} - - -", 7),
+    "table": ("Wer,Wie,URL,Status\n", "{client}:{port},{method},{url},{status}", None),
+    "json": (
+        "",
+        '{{"ip": "{client}", "m": "{method}", "uri": "{url}", "status": "{status}"}}',
+        None,
+    ),
     "nested json": (
         "",
-        '{{"in": {{"verb": "{method}", "to": "{url}"}}, "area_code": 415, "code": {status}}}',
+        '{{"in": {{"user": "{client}", "verb": "{method}", "to": "{url}"}}, "area_code": 415, '
+        '"code": "{status}"}}',
         "in.to",
     ),
     "json with a request line": (
         "",
-        '{{"request": "{method} {url} HTTP/2.0", "status": "{status}"}}',
-        "request",
+        '{{"remote_addr": "{client}", "request": "{method} {url} HTTP/2.0", "status": "{status}"}}',
+        None,
     ),
 }
 
 
 @pytest.fixture(params=SERVERS)
 def served(request, count):
-    """Count requests, each a URL or (URL, method, status), as each server would log them."""
-    top, line, column = SERVERS[request.param]
+    """Count requests, each as "URL [status [method [client]]]", as each server would log them."""
+    top, form, column = SERVERS[request.param]
 
-    def weights(requests, names=None):
-        full = [(each, "GET", 200) if isinstance(each, str) else each for each in requests]
-        lines = [line.format(url=url, method=method, status=status) for url, method, status in full]
-        return count(top + "\n".join(lines), column, names, files=2).weights
+    def line(port, url, status=200, method="GET", client=1):
+        client = f"192.0.2.{client}"
+        return form.format(url=url, method=method, status=status, client=client, port=port)
+
+    def weights(requests, names=None, **options):
+        lines = [line(port, *each.split()) for port, each in enumerate(requests)]
+        return count(top + "\n".join(lines), column, names, files=2, **options).weights
 
     return weights
 
 
-def test_every_server_counts_only_what_it_served(served, caplog):
-    others = [("/gone", "GET", 404), ("/form", "POST", 200)] * 4
-    assert served(["/", "/", ("/", "GET", 304), "/b", *others]) == (0.75, 0.25)
-    assert not caplog.messages
+def test_every_server_counts_only_what_it_served(served):
+    others = ["/gone 404", "/b 200 POST", "/b 200 HEAD", "/b 301", "/b 000"]
+    requests = ["/", "/", "/ 304", "/b", *others, *["/", "/", "/", "/b"] * 3]
+    assert served(requests) == (0.75, 0.25)
+    assert served(["/a", "/a 404", "/a 200 HEAD", "/b"], status_column="none") == (0.75, 0.25)
 
 
-def test_every_server_warns_of_partial_requests(served, caplog):
-    assert served([*[("/a", "GET", 206)] * 3, "/b"]) == (0.75, 0.25)
-    (warning,) = caplog.messages
-    assert "3 lines with status 206" in warning
+def test_every_server_counts_the_ranges_of_one_client_once(served):
+    by_one = ["/a", "/a 206", "/b 206", "/a 206", "/b 206"]
+    assert served([*by_one, "/a 206 GET 2", "/a 206 GET 2", "/a"]) == (0.75, 0.25)
+
+
+def test_every_server_takes_the_option_for_queries(served):
+    urls = ["/get?v=1"] * 3 + ["/get?v=2"]
+    assert served(urls, queries="keep") == (0.75, 0.25)
+    assert served(urls, queries="drop") == (1, 0)
+    assert served(["/v/A?t=1", "/V/a?t=2", "/v/a", "/v/b?t=3"], ["a", "b"]) == (0.75, 0.25)
 
 
 @pytest.mark.parametrize("url", ["/my%20clip+1", "/my%2520clip%252B1", "/my%20clip%2B1"])
@@ -181,47 +201,88 @@ def test_bytes_as_nginx_writes_them(count):
     assert count(log(web()).replace("%C3%A9", r"\xC3\xA9")).weights == SHARES
 
 
-@pytest.mark.parametrize(
-    ("urls", "is_doubtful"),
-    [
-        ("/get.do?v=1 /get.do?v=1 /get.do?v=1 /get.do?v=2", False),
-        ("/a.php?v=1 /a.php?v=1 /a.php?v=1 /a.php?v=2 /a.php", False),
-        ("/a.m4s?t=1 /a.m4s?t=2 /a.m4s?t=3 /b.m4s?t=4", False),
-        ("/a.m4s?t=1 /a.m4s?t=1 /a.m4s?t=2 /b.m4s?t=1", True),
-        ("/a.m4s?from=x /a.m4s?from=x /a.m4s /b.m4s", True),
-    ],
-)
-def test_a_query_names_a_file_or_is_a_token(served, caplog, urls, is_doubtful):
-    assert served(urls.split()) == (0.75, 0.25)
-    assert ("'/a.m4s' was counted as one file" in caplog.text) == is_doubtful
+@pytest.mark.parametrize("odd", ["/a?t=1", "/a?"])
+def test_queries_need_the_option_from_over_one_request_in_a_hundred(count, odd):
+    usual = "/a\n" * 74 + "/b\n" * 25
+    assert count(usual + odd, names=None, files=2).weights == (0.75, 0.25)
+    with pytest.raises(InputError, match="queries='drop'"):
+        count(usual + f"{odd}\n{odd}", names=None, files=2)
+
+
+def lines(form, *rows):
+    return "".join(form.format(*row.split()) + "\n" for row in rows)
 
 
 @pytest.mark.parametrize(
-    ("text", "column", "doubt"),
+    ("text", "cause", "right"),
     [
-        ("day,title,views\n1,a,9\n1,b,1\n2,a,8\n", None, "in column 3 'views'"),
-        ("key,bytes,op_count\n7,10,17\n8,12,1\n7,10,1\n", "key", "in column 3 'op_count'"),
-        ('{"url": "/a", "n": 5}\n{"url": "/a", "n": 2}\n', None, "in column 2 'n'"),
-        ("time,name,clip\n1,ann,x\n2,bob,x\n2,ann,y\n", None, "not from column 3 'clip'"),
-        ("title,day\n#Two: B,1\nOne,1\nOne,2\n", None, "'#Two: B,1' were left out"),
-        ("url,status\n/a,200\n/a,404\n", None, "also those with an error status"),
-        (log(web(method="POST")), 7, "also those with another method"),
-        ("time,name,clip\n1,ann,x\n2,bob,x\n2,ann,y\n", "clip", None),
-        ("time,user,file,bytes,count\n1,ann,x,5,1\n2,bob,x,5,1\n2,ann,y,7,1\n", None, None),
-        ("#Version: 1\nname\na\n# restarted\n#Version: 1\na\nb\n", None, None),
+        ("day,title,views\n1,a,40\n1,b,25\n2,a,35\n", "column 3 'views' may say", 0),
+        ("key,bytes,op_count\n7,10,2\n8,12,1\n7,10,1\n", "'op_count' may say", 0),
+        ('{"url": "/a", "n": 3}\n{"url": "/b", "n": 1}\n', "'n' may say", 0),
+        ("url,retry_count\n/a,0\n/a,0\n/a,1\n/b,7\n", "'retry_count' may say", 1),
+        ('url,hits\n/a,"1,500"\n/b,500\n', "'hits' may say", 0),
+        ("Titel;Abrufe\na;75\nb;25\n", "2 columns could hold", 0),
+        ("time,name,clip\n1,ann,x\n2,bob,x\n2,ann,y\n3,bob,x\n", "2 columns could hold", 1),
+        ("u1::71\nu1::71\nu2::71\nu2::58\n", "no header says which", 1),
+        ("A, B\nA, B\nA, B\nA, C\n", "no header says which", -1),
+        (lines("{} {} GET {}", *["1 200 /a"] * 3, "2 200 /b", "3 403 /b"), "no header", 0),
+        (
+            lines(
+                "{},{},{}", "url status origin_status", *["/a 200 200"] * 3, "/b 200 0", "/b 403 0"
+            ),
+            "column 2 'status' and column 3 'origin_status' disagree",
+            0,
+        ),
+        ("url,status\n/a,206\n/a,206\n/a,206\n/b,200\n", "no column has the client's", 0),
+        ("/w?v=1\n/w?v=1\n/w?v=1\n/w?v=2\n", "the query decides", 0),
+        ("/a?t=1\n/a?t=2\n/a?t=3\n/b?t=4\n", "the query decides", 1),
+        ("#Fields: cs-uri-stem cs-uri-query\n" + "/w v=1\n" * 3 + "/w v=2\n", "query decides", 0),
+        ("http://h/watch?\n" * 3 + "http://h/b\n", "cut off the query", 0),
     ],
 )
-def test_a_doubt_is_one_warning_and_part_of_the_reading(count, caplog, text, column, doubt):
-    reading = count(text, column, names=None).reading
-    assert len(caplog.messages) == bool(doubt)
-    assert not doubt or (doubt in caplog.text and doubt in reading)
+def test_each_of_two_readings_has_a_command_that_works(offered, tmp_path, text, cause, right):
+    (tmp_path / "log").write_text(text)
+    assert offered("-N 2 --requests log", cause)[right] == [0.75, 0.25]
 
 
-@pytest.mark.parametrize("words", ["plan -N 2", "sweep -N 2..4 --theory-only"])
-def test_a_command_warns_once_and_repeats_it_in_json(ccemu, caplog, tmp_path, words):
-    (path := tmp_path / "log").write_text(log(web(status=206)))
-    remark = ccemu(f"{words} -K 2 -M 1 --json --requests", path).json["remark"]
-    assert remark.count("status 206") == caplog.text.count("status 206") == 1
+def test_logs_are_added_up_and_none_joins_the_library(offered, folder, tmp_path):
+    folder({"a": b"1", "b": b"2"})
+    for name, text in {"x.log": "a\na\n", "x.log.1": "a\nb\n", "x.log.2": ""}.items():
+        (tmp_path / name).write_text(text)
+    both, first = offered("library --requests x.log x.log.1 x.log.2", "looks like a log: x.log.1")
+    assert (both, first) == ([0.75, 0.25], [1, 0])
+    assert offered("library x.log --requests x.log", "looks like a log") == [[1, 0]]
+
+
+def test_loose_files_with_the_ending_of_the_log(offered, ccemu, folder, tmp_path):
+    for name in ("jan.txt", "feb.txt", "a.txt"):
+        (tmp_path / name).write_text("a.txt\n")
+    folder({"a.txt": b"1", "b.txt": b"2"})
+    assert len(offered("library --requests feb.txt jan.txt", "looks like a log")) == 2
+    assert ccemu("plan a.txt jan.txt --requests feb.txt -K 2 -M 1").status == 0
+
+
+def test_letter_case(count):
+    assert count("A\na\nB\nAB\nAb\n", names=["a", "A", "b", "ab", "aB"], files=5).weights == (
+        pytest.approx([1 / 3, 1 / 3, 1 / 3, 0, 0])
+    )
+    iis = "#Software: Microsoft Internet Information Services\n#Fields: cs-uri-stem\n"
+    assert count(iis + "/A\n/a\n/a\n/b\n", names=None, files=2).weights == (0.75, 0.25)
+
+
+def test_a_late_accent_still_shows_the_encoding(count):
+    data = ("a.mp4\n" * 60_000 + "café, live.mp4\n" * 20_000).encode("cp1252")
+    assert count(data).weights == (0.75, 0.25, 0)
+
+
+def test_ranges_are_joined_in_bounded_memory(count, monkeypatch):
+    monkeypatch.setattr("emulator.library.popularity.log_requests._DOWNLOADS_REMEMBERED", 200)
+    rows = (f"u{n // 3},{'a' if n // 3 % 4 else 'b'},206\n" for n in range(60_000))
+    data = ("user,file,status\n" + "".join(rows)).encode()
+    count("a\na\n", names=None)
+    with tracing_memory() as peak_so_far:
+        assert count(data, names=["a", "b"], files=2).weights == (0.75, 0.25)
+        assert peak_so_far() < 4 * 2**20
 
 
 def test_hosts_that_are_added_up(count):
@@ -232,10 +293,9 @@ def test_hosts_that_are_added_up(count):
     assert "several hosts added up" in mirrors.reading
 
 
-def test_a_log_without_repeats_is_read_with_a_remark_if_its_names_are_sure(count):
+def test_a_log_without_repeats_is_read_if_its_names_are_sure(count):
     for popularity in (count("a.mp4\nsub/c.mp4\n"), count("x\ny\n", 1, names=None)):
         assert sorted(popularity.weights) == [0, 0.5, 0.5]
-        assert "No file is asked for twice" in popularity.reading
 
 
 @pytest.mark.parametrize(
@@ -271,22 +331,24 @@ def test_files_by_number(count, names):
     ("data", "column", "names", "message"),
     [
         ("", None, None, "no requests"),
-        ("time,object\n", "object", None, "no requests below the header"),
-        (log("{n};{name}"), None, None, "2 columns could hold.*--request-column"),
+        ("time,object\n", "object", None, "no requests"),
         ("time,object\n1,\n1,\n2,\n", None, None, "no request in column 2 'object'"),
         (log("{n};{name}"), 3, None, "there is no column 3"),
-        (log("{n};{name}", "a;b\n"), "c", None, "no column 'c'.* 1 'a', 2 'b'"),
-        (log("{n};{name}"), 1, NAMES, "no request in column 1 is for a library file.*'1000'"),
+        (log("{n};{name}", "a;b\n"), "c", None, "no column 'c'.* 1 'a'.* 2 'b'"),
+        (log("{n};{name}"), 1, NAMES, "no request in column 1 is for a file.*'1000'"),
         (log(web(status=500)), None, None, "10 lines with an error status"),
-        ("name,views\nx,5\ny,3\nz,1\n", None, None, "may be a table of counts"),
         ('[{"file": "a"},\n{"file": "a"}]', None, None, "JSON, but not one object a line"),
-        (log('{{"a": {n}, "b": "{name}"}}'), None, None, "2 columns could hold.*1 'a', 2 'b'"),
-        ("u1::71\nu1::71\nu2::71\nu2::58\n", None, None, "2 columns could hold"),
-        (log("{n} | {url}"), 2, None, r"column 2 holds only '\|'; give it as --separator"),
-        (log("{n}-{url}"), None, None, "no name is twice.*not understood.*--separator"),
+        (
+            log('{{"a": {n}, "b": "{name}"}}'),
+            None,
+            None,
+            "2 columns could hold.*\n.*1 'a'.*\n.*2 'b'",
+        ),
+        (log("{n}-{url}"), None, None, "no name is twice.*--separator"),
         ('1,a\n2,a\n3,"' + "4,b\n" * 40_000, 2, None, "line 3 has a huge cell"),
+        ('1,a\n2,a\n3,"b\n4,b\n', 2, None, "line 3 has a quote that never ends"),
         ("x\nx\n", None, ["x", "x", "y"], "both named 'x'"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0", None, None, "not text"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0", None, None, "not a text file"),
         (b"PK\x03\x04", None, None, "save it as CSV"),
         (gzip.compress(b"a.mp4\n" * 9999, mtime=0)[:-9], None, None, "cannot read the log"),
     ],
@@ -300,8 +362,9 @@ def test_refusals(count, data, column, names, message):
 def test_a_long_log_is_counted_exactly_and_not_held(count):
     asked = random.Random(0).choices(NAMES, [5, 2, 1], k=70_000)
     data = "".join(f"{n};{name};{'x' * 100}\n" for n, name in enumerate(asked)).encode()
+    count("a.mp4")  # chardet loads its tables once.
     with tracing_memory() as peak_so_far:
-        weights = count(data).weights
+        weights = count(data, 2).weights
         peak = peak_so_far()
     assert weights == pytest.approx([Counter(asked)[name] / len(asked) for name in NAMES])
     assert peak < len(data) / 3

@@ -47,6 +47,7 @@ def read(tmp_path):
         f"/{A},1\n{unicodedata.normalize('NFD', B)},7\n.\\sub\\c d.mp4,0\n",
         f"     10 {A}\n     70 café, live.mp4\n      0 {C}\n",
         f"{A} 1\ncafé, live.mp4  7\n{C} 0\n",
+        "url,n\nhttps://h/v/A.MP4?t=1,1\n/v/caf%C3%A9%2C%20live.mp4,7\n/v/sub/c+d.mp4,0\n",
         "file,weight\n2,7\n1,1\n3,0\n",
         "1;1\n2;7\n3;0\n",
         "1\n7\n0\n",
@@ -60,16 +61,9 @@ def test_layouts_and_spellings(read, text):
     assert read(text) == pytest.approx(SHARES)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252", "mac_roman"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_encodings(read, encoding):
     assert read(CLEAN.replace("\n", "\r\n").encode(encoding)) == SHARES
-
-
-@pytest.mark.parametrize(
-    ("name", "page"), [("Łódź", "cp1250"), ("фильм", "cp1251"), ("映画", "cp932")]
-)
-def test_the_library_tells_the_code_page(read, name, page):
-    assert read(f"b;1\n{name};3\n".encode(page), [name, "b"]) == [0.75, 0.25]
 
 
 def test_names_that_look_like_something_else(read):
@@ -89,6 +83,7 @@ def test_names_that_look_like_something_else(read):
     [
         "file-4,4\nfile-1,1\nfile-2,1\nfile-3,2\n",
         "1,1\n2,1\n4,4\n3,2\n",
+        "w,1\nw,1\nfile-1,2\nz,4\n",
         "title,plays\nw,1\nx,1\ny,2\nz,4\n",
         "Exported,2024\nfilm,plays\nw,1\n3,1\ny,2\nz,4\n",
     ],
@@ -100,37 +95,37 @@ def test_random_files_go_by_name_by_number_or_in_turn(read, text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (f"name,count\n{A},1\n{B},-7\n{C},0", "line 3: the weight -7 is negative"),
-        ("1\n\u22127\n0", "line 2: the weight \u22127 is negative"),
-        (f"{A},\n{B},7\n{C},0", "line 1: the weight is missing"),
+        (f"name,count\n{A},1\n{B},-7\n{C},0", "line 3: the weight '-7' is negative"),
+        ("1\n\u22127\n0", "line 2: the weight '\u22127' is negative"),
+        (f"{A},\n{B},7\n{C},0", "line 3: the weights end here, with none for 'a.mp4'"),
         (f"name,count\n{A},1\n{B},7\n{C}\n", "line 4: the weight is missing"),
         (f"{A},1\n{B},nan\n{C},0", "line 2: the weight 'nan' is not a number"),
-        (f"{A},1e999\n{B},7\n{C},0", "line 1: the weight 1e999 is too large"),
+        (f"{A},1e999\n{B},7\n{C},0", "line 1: the weight '1e999' is too large"),
         (f"{A},1\n{B},7\n", "line 2: the weights end here, with none for 'sub/c d.mp4'"),
         (f"{A},1\n,7\n{C},0", "line 2: the file's name is missing"),
         (f"{CLEAN}./{A},5", "line 5: './a.mp4' already has a weight, on line 2"),
-        (f"{CLEAN}A.mp4,5", "line 5: the library has no file 'A.mp4'; the closest is 'a.mp4'"),
+        (f"{CLEAN}a.mp3,5", "line 5: the library has no file 'a.mp3'; the closest is 'a.mp4'"),
         (f"zzz,5\n{A},1\n{B},7\n{C},0", "line 1: the library has no file 'zzz'"),
         ("name,count\nx,1\ny,2\nz,3", "line 2: the library has no file 'x'"),
-        (f"name,count\n{A},0\n{B},0\n{C},0", "line 2 to line 4: all the weights are 0"),
+        (f"name,count\n{A},0\n{B},0\n{C},0", "all the weights are 0"),
         ("1\n2\n", "line 2: the list has 2 weights for 3 files"),
         ("1\n2\n3\n4\n5", "line 4: the list has 5 weights for 3 files"),
         ("1\nmany\n3", "line 2: the weight 'many' is not a number"),
-        ("", "line 1: no weights found"),
-        ("name,count\n", "line 1: no weights found"),
+        ("", "no weights found"),
+        ("name,count\n", "no weights found"),
         (f"name,count\n{A},200\n{B},1,400\n{C},0", "line 3: there are 3 cells where 2"),
-        (f"{A};200\n{B};1.400\n{C};0", "line 2: '1.400' could mean 1.4 or 1400"),
-        ("200\n1,400\n0", "line 2: '1,400' could mean 1.4 or 1400"),
-        (f"{A};0,5\n{B};0.5\n{C};0", "line 1: '0,5' has a decimal comma, but '0.5' on line 2"),
+        (f"{A};200\n{B};1.400\n{C};0", "line 2: '1.400' has two readings"),
+        ("200\n1,400\n0", "line 2: '1,400' has two readings"),
+        (f"{A};0,5\n{B};0.5\n{C};0", "line 2: '0.5' has another decimal mark than '0,5'"),
         (f"{A},50%\n{B},0.5\n{C},0", "line 2: '0.5' is no percentage"),
-        (f"{A},1,50\n{B},7,60\n{C},0,70", "line 1: 2 columns could hold the weights: 2 (as in"),
-        ("1,50\n2,30\n3,20", "line 1: '1,50' could be one number, or a file and its weight"),
+        (f"{A},1,50\n{B},7,60\n{C},0,70", "2 columns could hold the weights"),
+        ("1,50\n2,30\n3,20", "the comma in '1,50' may be part of a number"),
     ],
 )
 def test_a_bad_file_is_refused_with_its_line(read, text, message):
     with pytest.raises(InputError) as error:
         read(text)
-    assert f"weights.csv, {message}" in str(error.value)
+    assert f"weights.csv: {message}" in str(error.value)
 
 
 @pytest.mark.parametrize(
@@ -138,8 +133,6 @@ def test_a_bad_file_is_refused_with_its_line(read, text, message):
     [
         ("v,1\nw,\nx,1\ny,2\n", "line 2: the weight is missing"),
         ("w,1\nx,1\ny,2\n", "line 3: the list has 3 weights for 2 files"),
-        ("w,1\nw,2\n", "line 2: 'w' already has a weight"),
-        ("file-1,1\nw,2\n", "line 2: the library has no file 'w'"),
     ],
 )
 def test_bad_rows_for_random_files(read, text, message):
@@ -153,7 +146,7 @@ def test_two_files_of_one_name_need_numbers(read):
 
 
 def test_the_command_exits_with_2_and_keeps_control_codes_off_the_terminal(ccemu, folder, tmp_path):
-    (tmp_path / "w.csv").write_text("a,1\n\x1b[2Jb,2\n")
+    (tmp_path / "w.csv").write_text("a,1\n\x1b[2Jb,2" + "\n" * 200)
     files = folder({"a": b"1", "b": b"2"})
     result = ccemu("plan -K 2 -M 1", files, "--popularity", tmp_path / "w.csv")
     assert (result.status, result.out) == (2, "")

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from emulator import InputError, plot
+from emulator import InputError, plot, sweep
 
 CLEAN = "M,Ours\n0,2\n0.5,1\n2,0\n"
 
@@ -26,6 +26,13 @@ CLEAN = "M,Ours\n0,2\n0.5,1\n2,0\n"
         (b"Ours,\nX,Y\n0,2\n0.5,1\n2,0\n", "ours"),
         (b"# N=2, K=2\n# M R\n0 2\n0.5 1\n# 1 0.7\n2 0\n", "mine"),
         (b"# Created on Monday, 2025\n# rows: 3\n# columns: 2\n 0 2\n 0.5 1\n 2 0\n\n", "mine"),
+        (b"% our scheme\nM R\n0 2\n%1 9\n0.5 1\n#1 8\n2 0\n", "mine"),
+        (b"# my data\n0 2\n0.5 1\n2 0\n", "mine"),
+        (b"# M/N R\n0 2\n0.25 1\n1 0\n", "mine"),
+        (b"Cache fraction,Ours\n0,2\n0.25,1\n1,0\n", "ours"),
+        (b"Normalized cache size M/N,Ours\n0,2\n0.25,1\n1,0\n", "ours"),
+        (b"Cache size M (files),Ours\n0,2\n0.5,1\n2,0\n", "ours"),
+        (b"x,y\n0,2\n2,0\n\n0.5,1\n", "mine"),
         (b"M,t,R\n0,0,2\n0.5,0.5,1\n2,2,0\n", "mine"),
         (b",M_values,Ours\n0,0,2\n1,0.5,1\n2,2,0\n", "ours"),
         (b"M R low high trials\n0 2 1 3 9\n0.5 1 0 2 9\n2 0 0 0 9\n", "mine"),
@@ -47,27 +54,6 @@ def test_what_is_changed_or_left_out_is_told(caplog):
     plot(["m.csv", "mine.csv"])
     assert "line 3, column 2: '-0.01' is just below 0" in caplog.text
     assert "leaves out 'ci'" in caplog.text
-
-
-@pytest.mark.parametrize(
-    ("saved", "doubt"),
-    [
-        (b"Cache (%),Ours\n0,2\n100,0\n", "'Cache (%)' was drawn along the x axis as M"),
-        (b"# t R\n0 2\n2 0\n", "and 'R' as the load"),
-        (b"0,1\n1,1.5\n2,0\n", "Line 1 was drawn as the point (0, 1)"),
-        (b"0,2\n2,0\n0,1.5\n2,0\n", "two loads at x = 0"),
-        ("M,\u041d\u0430\u0448\n0,2\n".encode("cp1251"), "read as Windows-1252"),
-        (b"Cache size M (files),Ours\n0,2\n2,0\n", None),
-        (b"# my data\n0,2\n2,0\n", None),
-        (b"0,1\n1,0.5\n2,0\n", None),
-        (b"x,y\n0,2\n2,0\n\n0.5,1\n1,0.6\n", None),
-    ],
-)
-def test_a_doubt_is_one_warning(caplog, saved, doubt):
-    Path("mine.csv").write_bytes(saved)
-    plot(["m.csv", "mine.csv"])
-    assert len(caplog.messages) == bool(doubt)
-    assert not doubt or doubt in caplog.text
 
 
 def test_a_share_needs_results_that_give_n():
@@ -97,8 +83,15 @@ def test_curves_of_one_name_stay_apart(plotted):
         ("K,Ours\n1,1\n", "first column of mine.csv is users, but the plot is against cache"),
         ("Number of users K,Ours\n1,1\n", "is users, but the plot is against cache"),
         ("R,Memory (files)\n2,0\n", "Memory .files. in its second column"),
-        ("0 2\n2 0\n\n# theirs\n0 2\n1 1.5\n1.5 1.6\n", "blocks that start on lines 1 and 5"),
-        ("ours,0,2\nours,2,0\n", "not a curve, since no line starts with a number"),
+        ("0 2\n2 0\n\n# theirs\n0 2\n1 1.5\n1.5 1.6\n", "several curves"),
+        ("0,2\n2,0\n0,1.5\n2,0\n", "several curves"),
+        ("M,A\n0,2\n2,0\n\nM,B\n0,1.5\n2,0\n", "line 2 has a point above the header"),
+        ("0,1\n1,1.5\n2,0\n", "or a header as pandas writes one"),
+        ("cache size (MB),Ours\n0,2\n400,0\n", "Head it M .in files., M/N"),
+        ("Cache (%),Ours\n0,2\n100,0\n", "names no axis or unit that is known"),
+        ("KM/N,Ours\n0,2\n1,0\n", "names no axis"),
+        ("# t R\n0 2\n2 0\n", "'t' above x"),
+        ("ours,0,2\nours,2,0\n", "line 1: '2' comes after 2 columns"),
         ("M,R\n0,2\n#DIV/0!,1\n", "line 3, column 1: '#DIV/0!'"),
         ("0,two\n1,1\n", "line 1, column 2: 'two' is not a number"),
         ("O.5,1\n1,1\n", "line 1, column 1: 'O.5'"),
@@ -129,3 +122,10 @@ def test_alone_and_without_a_header_it_needs_an_axis():
     with pytest.raises(InputError, match="--x"):
         plot("mine.csv")
     assert plot("mine.csv", x="users").axes[0].get_xlabel() == "Users $K$"
+
+
+def test_a_no_break_space_in_a_label_makes_no_second_curve(plotted):
+    sweep(2, 2, "0..2", theory_only=True, label="Our run", csv="ours.csv")
+    clean, text = plotted("ours.csv"), Path("ours.csv").read_text()
+    Path("ours.csv").write_text(text.replace("Our run", "Our\xa0run", 1), "utf-8")
+    assert plotted("ours.csv") == clean
