@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from http import HTTPStatus
 from typing import NamedTuple
 
-from ...common.words.numerals import is_number
-from ...errors import AmbiguousError, Reading
+from ...common.words.numerals import is_number, local_number
+from ...errors import AmbiguousError, InputError, Reading
 from .columns import NAME_WORD, REQUEST_WORD, Columns
 from .log_formats import Log
 from .names import REQUEST_LINE, LibraryNames, address_of
@@ -14,10 +14,11 @@ from .options import NO_COLUMN, ReadingOptions
 
 ABSENT = -1
 """The place of a column that the log does not have."""
+ONE_A_LINE = Reading("each line as one request", {"weight_column": NO_COLUMN})
 
-_STATUS = re.compile(r"(?:[A-Z_]+/)?([1-5]\d\d|0+|-1)(?:\.0| [A-Za-z ]+)?")
+_STATUS = re.compile(r"(?:[A-Z_]+/)?([1-5]\d\d|0+|-1)(?: [A-Za-z ]+)?")
 _METHOD = re.compile(r"(GET|HEAD|POST|PUT|DELETE|CONNECT|OPTIONS|TRACE|PATCH)( \S*/.*)?", re.I)
-_IP_ADDRESS = re.compile(r"(\d+\.){3}\d+(:\d+)?|\[?[\da-f:]*(::|(:\w+){7})[\da-f:.]*(\]:\d+)?")
+_IP_ADDRESS = re.compile(r"(\d+\.){3}\d+(:\d+|\])?|\[?[\da-f:]*(::|(:\w+){7})[\da-f:.]*(\]:\d+)?")
 _TIME = re.compile(r"\[?(\d+[-/.]\w+[-/.]\d+)?[ T:]?(\d+:\d\d.*)?|\d{10}(\.\d+)?|[+-]\d{4}\]")
 _URL = re.compile(r"/|[a-z]+://")
 _KNOWN_STATUSES = {"0", "000", "499", *(str(status.value) for status in HTTPStatus)}
@@ -31,7 +32,7 @@ _HOST = rf"{_NOT_THE_CLIENTS}(.* )?(v?host|domain|authority|server name)"
 _QUERY = rf"{_NOT_THE_CLIENTS}(.* )?(query ?(string)?|args)"
 _REFERRER = r".*refer.*"
 _COUNTS = rf".*\b({REQUEST_WORD}|n|num|cnt|qty|quantity|total|times|repeats?|events|aufrufe)\b.*"
-_MEASURE = r".*\b((date)?time(stamp)?|ts|date|day|hour|size|bytes|length|duration|port|agent|rank)\b.*"
+_MEASURE = r".*\b((date)?time(stamp)?|ts|date|day|hour|size|bytes|length|duration|port|agent)\b.*"
 _MOST_OFFERED = 6
 
 
@@ -54,8 +55,10 @@ def log_columns(log: Log, names: LibraryNames, options: ReadingOptions) -> LogCo
     addresses = columns.holding(_IP_ADDRESS.fullmatch)
     clients = [place for place in columns.headed(_CLIENT) if columns.values(place)]
     hosts = [place for place in columns.headed(_HOST) if place not in clients]
-    if log.path_place is None:  # Some programs call the client's address the host.
-        hosts = [place for place in hosts if place not in addresses]
+    if log.path_place is None:
+        # The common log format calls the client the host, and has its logname next.
+        callers = [it for it in hosts if it in addresses or it + 1 in columns.headed("logname")]
+        hosts, clients = [it for it in hosts if it not in callers], clients + callers
     queries, methods = columns.headed(_QUERY), columns.holding(_METHOD.fullmatch)
     statuses, are_headed = _status_columns(columns)
     counts = [
@@ -94,6 +97,8 @@ def log_columns(log: Log, names: LibraryNames, options: ReadingOptions) -> LogCo
 
 def status_code(cell: str) -> str:
     """The HTTP status in a cell such as `404`, `404 Not Found` or `TCP_MISS/404`, if any."""
+    if number := local_number(cell, ".") or local_number(cell, ","):  # pandas writes 404.0.
+        cell = f"{number:g}"
     return status[1] if (status := _STATUS.fullmatch(cell)) else ""
 
 
@@ -118,7 +123,7 @@ def _weight_column(columns: Columns, counts: Sequence[int], options: ReadingOpti
         readings = [columns.reading("weight_column", at, "adding up the counts") for at in counts]
         raise AmbiguousError(
             f"{columns.named(counts[0])} may say how many requests each line stands for",
-            [*readings, Reading("each line as one request", {"weight_column": NO_COLUMN})],
+            [*readings, ONE_A_LINE],
         )
     if options.weight_column is None or options.weight_column == NO_COLUMN:
         return ABSENT
@@ -127,9 +132,11 @@ def _weight_column(columns: Columns, counts: Sequence[int], options: ReadingOpti
 
 def _name_column(columns: Columns, others: set[int], names: LibraryNames) -> int:
     """The only column that can hold the names. `others` are known to hold something else."""
-    if columns.width == 1:
+    if columns.width <= 1:
         return 0
     places = _possible_names(columns, others, names)
+    if not places:
+        raise InputError("no column has the files' names; choose one with --request-column")
     # Of `uri` and `request_uri`, which differ in the query alone, the longer one says more.
     paths = {tuple(address_of(it).path for it in columns.values(place)) for place in places}
     if columns.titles and len(paths) == 1:

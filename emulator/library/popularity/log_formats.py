@@ -54,7 +54,7 @@ def open_log(lines: Iterator[str], names: LibraryNames, options: ReadingOptions)
             is_from_iis = any(line.startswith("#Software: Microsoft") for line in head)
             place = paths[0] if paths and options.request_column is None else None
             return log._replace(path_place=place, is_from_iis=is_from_iis)
-        if texts and _JSON.match(texts[0]):
+        if any(map(_JSON.match, texts[:3])):
             if 2 * sum(bool(_json_entry(text)) for text in texts) < len(texts):
                 raise InputError("this is JSON, but not one object a line; jq -c '.[]' makes it so")
             return _with_keys(map(_json_entry, filterfalse(str.isspace, lines)))

@@ -10,7 +10,7 @@ from typing import TypeAlias
 from ...common.words.text import count_text
 from ...errors import AmbiguousError, Reading
 from .columns import quoted
-from .log_columns import ABSENT, log_columns, status_code
+from .log_columns import ABSENT, ONE_A_LINE, log_columns, status_code
 from .log_counts import Request
 from .log_formats import Log
 from .names import LibraryNames
@@ -24,7 +24,6 @@ _BATCH_LINES = 2**7
 _MOST_KINDS = 2**15
 _DOWNLOADS_REMEMBERED = 100_000
 _SERVED, _RANGE = "served", "served in part"
-_EVERY_LINE = Reading("every line as a request", {"status_column": NO_COLUMN})
 
 
 class Requests:
@@ -50,12 +49,13 @@ class Requests:
         # Short rows get the cells that they lack, and every row gets a blank one at `ABSENT`.
         rows = map(add, self.log.rows, repeat([""] * (self.log.columns.width + 1)))
         kinds, has_ranges = Counter[_Line](), False
+        joins_ranges = at.weight == ABSENT and (at.clients or self._options.weight_column is None)
         while batch := list(islice(rows, _BATCH_LINES)):
             self._row_count += len(batch)
             lines = list(map(line_in, batch))
-            if at.statuses and at.weight == ABSENT and not has_ranges:
+            if at.statuses and joins_ranges and not has_ranges:
                 statuses = set(map(itemgetter(*at.statuses, ABSENT), batch))
-                has_ranges = any(status_code(it) == "206" for its in statuses for it in its)
+                has_ranges = any("206" in it for its in statuses for it in its)
             kinds.update(self._without_further_ranges(lines, batch) if has_ranges else lines)
             if len(kinds) > _MOST_KINDS:
                 yield from self._requests(kinds)
@@ -91,7 +91,7 @@ class Requests:
             return "with another method than GET"
         if not statuses:
             return _SERVED
-        codes = {status_code(status) for status in statuses if status not in ("", "-")}
+        codes = set(filter(None, map(status_code, statuses)))
         verdict = _verdict_on_status(min(codes)) if codes else "with no status"
         if len(codes) > 1 or (self.places.may_be_no_statuses and verdict != _SERVED):
             raise self._status_error(statuses)
@@ -103,7 +103,8 @@ class Requests:
         values = " and ".join(map(quoted, statuses))
         if self.places.may_be_no_statuses:
             cause = f"a line has {values}, and no header says whether that is its HTTP status"
-            return AmbiguousError(cause, [*readings, _EVERY_LINE])
+            every_line = Reading("every line as a request", {"status_column": NO_COLUMN})
+            return AmbiguousError(cause, [*readings, every_line])
         named = " and ".join(map(columns.named, places))
         return AmbiguousError(f"the statuses in {named} disagree: a line has {values}", readings)
 
@@ -116,8 +117,10 @@ class Requests:
         clients = map(_without_ports, map(itemgetter(*self.places.clients, ABSENT, ABSENT), rows))
         for line, client in zip(lines, clients, strict=True):
             if line[0] != self._title and (verdict := self._verdict(line[4:])) in (_SERVED, _RANGE):
-                file = (line[0].partition("?")[0], line[1]) if self._drops_queries else line[:3]
-                download = hash((client, file))
+                name, host, query = line[0].lower(), line[1], line[2]
+                if self._drops_queries:
+                    name, query = name.partition("?")[0], ""
+                download = hash((client, name, host, query))
                 is_known = download in self._downloads or download in self._older_downloads
                 self._downloads.add(download)
                 if is_known and verdict == _RANGE:
@@ -131,7 +134,7 @@ class Requests:
             raise AmbiguousError(
                 f"lines with status 206 are ranges of {quoted(name)}, and no column has the "
                 "client's address, to show which of them make one request",
-                [_EVERY_LINE],
+                [ONE_A_LINE],
             )
 
     def _weights(self, lines: Sequence[_Line]) -> Sequence[float]:

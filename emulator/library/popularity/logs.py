@@ -1,15 +1,14 @@
 """Add up logs of requests into a weight for each file."""
 
-import os
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from ...common.files.textfile import read_lines
 from ...common.words.numerals import is_number
 from ...common.words.text import count_text
-from ...errors import AmbiguousError, InputError, Reading
+from ...errors import AmbiguousError, InputError
 from .columns import quoted
-from .log_columns import ABSENT
+from .log_columns import ABSENT, ONE_A_LINE
 from .log_counts import Request, file_counts, requests_text
 from .log_formats import open_log
 from .log_requests import Requests
@@ -34,7 +33,7 @@ def count_logs(
                     yield from logs[-1].counted()
 
     counts, matching, left_out = file_counts(all_requests(), names, options.queries)
-    with naming(", ".join(map(os.fspath, paths))):
+    with naming(", ".join(paths)):
         if not logs:
             raise InputError("there are no requests; write a file's name on each line")
         left_out += [words for log in logs for words in log.left_out()]
@@ -45,11 +44,8 @@ def count_logs(
                 f"no request in {source} is for a file{like} (left out: "
                 f"{'; '.join(left_out) or 'nothing'}); --request-column chooses another column"
             )
-        if (
-            max(counts) == 1 < sum(counts)
-            and options.request_column is None is options.weight_column
-        ):
-            _check_is_a_log(logs[0], names)
+        if max(counts) == 1 < sum(counts) and options.weight_column is None:
+            _check_is_a_log(logs[0], names, options)
     read = (
         f"{requests_text(sum(counts))} in {source}, for {sum(map(bool, counts)):,} of "
         f"{count_text(names.files, 'file')}{matching}"
@@ -67,18 +63,18 @@ def _source(requests: Requests) -> str:
     return source
 
 
-def _check_is_a_log(requests: Requests, names: LibraryNames) -> None:
+def _check_is_a_log(requests: Requests, names: LibraryNames, options: ReadingOptions) -> None:
     """No name comes twice. So this may be a table of counts, or its lines may be cut wrongly."""
     log, places = requests.log, requests.places
-    is_list_of_files = log.columns.width == 1 and not names.are_random_files
-    if log.path_place is not None or places.statuses or is_list_of_files:
-        return
     counts = [place for place in log.columns.holding(is_number) if place != places.name]
+    has_sure_names = options.request_column is not None or not names.are_random_files
+    if log.path_place is not None or places.statuses or (has_sure_names and not counts):
+        return
     raise AmbiguousError(
         f"no name is twice in {_source(requests)}, so this may be a table of counts, or have "
         "columns that need --separator",
         [
             *(log.columns.reading("weight_column", at, "adding up the counts") for at in counts),
-            Reading("each line as one request", {"request_column": places.name + 1}),
+            ONE_A_LINE,
         ],
     )

@@ -6,7 +6,6 @@ from collections.abc import Callable, MutableSequence, Sequence
 from contextlib import suppress
 from itertools import chain
 from math import inf
-from string import ascii_letters
 from typing import Literal, NamedTuple, TypeAlias
 
 from ...common.words.arguments import MAX_SIZE_BYTES, size_in_bytes
@@ -17,6 +16,7 @@ from .columns import quoted, words_of
 Numbers: TypeAlias = MutableSequence[float]
 
 _MARKS: dict[str, Literal[".", ","]] = {"point": ".", "comma": ","}
+_UNIT = re.compile(r"(?<=\d)\s*[A-Za-z]+$")
 _UNIT_IN_TITLE = re.compile(r"\b[kmgt](i)? ?b\b|\b(kilo|mega|giga|tera)bytes?\b")
 
 
@@ -109,7 +109,7 @@ def read_sizes(cells: Cells, title: str, separator: str, mark: str | None) -> li
     """
     in_title = _UNIT_IN_TITLE.search(words_of(title))
     usual_unit = f"{in_title[0][0]}{'i' if in_title[1] else ''}b" if in_title else "b"
-    texts = [text.rstrip(ascii_letters).rstrip() or text for text in cells.texts]
+    texts = [_UNIT.sub("", text) for text in cells.texts]
     sizes, bytes_in = [], {"": size_in_bytes(f"1{usual_unit}", "the unit")}
     for at, number in enumerate(read_numbers(Cells(texts, cells.where), "size", separator, mark)):
         text = cells.texts[at]

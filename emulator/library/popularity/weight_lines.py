@@ -24,7 +24,7 @@ def true_separator(table: Table, has_column: bool) -> str:
     mark = table.separator
     if mark not in (",", " "):
         return mark
-    texts = [text.strip().rstrip(",;").replace('"', "") for text in table.head]
+    texts = [text.replace('"', "").strip().rstrip(",;") for text in table.head]
     if mark == ",":  # A comma before a space is in a sentence.
         marked = [text for text in texts if re.search(r",\S", text)]
         numbers = [word for text in marked for word in text.split() if "," in word]

@@ -113,11 +113,13 @@ def _table(text: str, names: LibraryNames, options: ReadingOptions) -> Table:
     def is_data(cells: list[str]) -> bool:
         return any(map(_is_quantity, cells))
 
+    def count_named(cells: list[str]) -> int:
+        return sum(bool(names.files_named(cell)) for cell in cells)
+
     def is_known(cells: list[str]) -> bool:
         # pandas writes ",0" above a column that has no name.
         is_from_pandas = cells == ["", *map(str, range(len(cells) - 1))]
-        is_file = any(map(names.files_named, cells))
-        return is_from_pandas or (is_known_header(cells, asked) and not is_file)
+        return is_from_pandas or (is_known_header(cells, asked) and not count_named(cells))
 
     def is_asked_for(cells: list[str]) -> bool:
         return any(places_titled(column, cells) for column in asked)
@@ -127,7 +129,7 @@ def _table(text: str, names: LibraryNames, options: ReadingOptions) -> Table:
     if options.separator is None:
         has_column = any(isinstance(column, int) for column in asked)
         table = table_cut_at(lines_of(text), separator=true_separator(table, has_column))
-    table.find_header(is_data, is_known)
+    table.find_header(lambda row: is_data(row) or count_named(row) == 1, is_known)
     if not is_asked_for(table.header.cells):
         width = usual_width(row.cells for row in table.sample)
         table.find_header_in_comments(lambda cells: len(cells) == width and is_asked_for(cells))

@@ -115,7 +115,7 @@ def _heads_a_curve(comment: list[str], point: Row) -> bool:
 
 def _own_curves(name: str, table: Table) -> Iterator[OwnCurve]:
     rows = [Row(*row) for row in table.rows()]
-    titles = table.header.cells or ["", ""]
+    titles = table.header.cells if len(table.header.cells) > 1 else ["", ""]
     _check_rows(name, table, rows, len(titles))
     # WebPlotDigitizer writes the curves' names above X,Y,X,Y.
     above = [row.cells for row in table.above if row.line < table.header.line]

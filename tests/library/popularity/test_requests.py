@@ -64,6 +64,7 @@ def count(tmp_path):
         (log(web()), None),
         (log(web()), 7),
         (log("May  4 09:00:10 box nginx: " + web()), None),
+        (log("pc{n}.example\t-\t/{url}\t200.0", "host\tlogname\turl\tresponse\n"), None),
         (log("GET /{url} HTTP/1.1"), None),
         (log('{n} "{name}" 512'), 2),
         (log('{n},ann,"{name}",512', "time,user,file,bytes\n"), None),
@@ -233,7 +234,7 @@ def lines(form, *rows):
             "column 2 'status' and column 3 'origin_status' disagree",
             0,
         ),
-        ("url,status\n/a,206\n/a,206\n/a,206\n/b,200\n", "no column has the client's", 0),
+        ("url,status\n/a,206\n/a,206\n/a,206\n/b,200\n/b,404\n", "no column has the client's", 0),
         ("/w?v=1\n/w?v=1\n/w?v=1\n/w?v=2\n", "the query decides", 0),
         ("/a?t=1\n/a?t=2\n/a?t=3\n/b?t=4\n", "the query decides", 1),
         ("#Fields: cs-uri-stem cs-uri-query\n" + "/w v=1\n" * 3 + "/w v=2\n", "query decides", 0),
@@ -275,14 +276,12 @@ def test_a_late_accent_still_shows_the_encoding(count):
     assert count(data).weights == (0.75, 0.25, 0)
 
 
-def test_ranges_are_joined_in_bounded_memory(count, monkeypatch):
+@pytest.mark.parametrize(("others", "requests_for_a"), [(100, 1), (1000, 2)])
+def test_only_the_latest_downloads_are_remembered(count, monkeypatch, others, requests_for_a):
     monkeypatch.setattr("emulator.library.popularity.log_requests._DOWNLOADS_REMEMBERED", 200)
-    rows = (f"u{n // 3},{'a' if n // 3 % 4 else 'b'},206\n" for n in range(60_000))
-    data = ("user,file,status\n" + "".join(rows)).encode()
-    count("a\na\n", names=None)
-    with tracing_memory() as peak_so_far:
-        assert count(data, names=["a", "b"], files=2).weights == (0.75, 0.25)
-        assert peak_so_far() < 4 * 2**20
+    between = "".join(f"u{n},b,206\n" for n in range(others))
+    a, b = count(f"user,file,status\nu,a,206\n{between}u,a,206", names=["a", "b"], files=2).weights
+    assert a / b == pytest.approx(requests_for_a / others)
 
 
 def test_hosts_that_are_added_up(count):

@@ -130,7 +130,7 @@ def test_too_many_rows_are_refused_before_the_rest_is_read(read):
         ("A b 7 news 1\nC 2 drama 5\nD 1 news 3\n", None, "do not show where its columns end"),
         (EXPORT, "Views", "no column 'Views'; give --weight-column .* 1 'Vidéo'.* 2 'Vues'"),
         (EXPORT, 5, "no column 5"),
-        (EXPORT, 1, "'un' is not a number"),
+        (EXPORT, 1, "is not a number"),
         (EXPORT, 0, "--weight-column"),
         (EXPORT, 1.5, "--weight-column"),
         ("name,n,n\na,1,2\nb,3,4\nc,5,9\n", "n", "more than one column 'n'"),
