@@ -4,7 +4,7 @@ VENV ?= .venv
 SECONDS ?= 60
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench fuzz
+.PHONY: demo test lint bench fuzz audit
 
 demo: $(VENV)/has-package
 	@$(BIN)/ccemu demo
@@ -24,6 +24,9 @@ bench: $(VENV)/has-package
 
 fuzz: $(VENV)/has-test
 	$(BIN)/python -m tests.storage.fuzz --seconds $(SECONDS)
+
+audit: $(VENV)/has-test
+	$(BIN)/python -m tests.audit --seconds $(SECONDS)
 
 $(VENV)/has-package: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or newer is needed; try make PYTHON=python3.12")'

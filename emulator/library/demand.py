@@ -9,6 +9,8 @@ from itertools import islice
 from pathlib import PurePath
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from ..common.files.filenames import as_text
 from ..common.seeds import Purpose, Stream
 from ..common.words.arguments import MAX_USERS, as_whole, is_collection, is_whole_number
@@ -120,11 +122,14 @@ def random_seating(users: int, seed: int) -> Callable[[Demand], Demand]:
     return seat
 
 
-def drawn_from(listed: Sequence[Demand], seed: int) -> Iterator[Demand]:
-    """These demands at random, without end."""
-    stream = Stream(seed, Purpose.DEMAND)
+def drawn_from(
+    listed: Sequence[Demand], weights: Sequence[float] | None, seed: int
+) -> Iterator[Demand]:
+    """These demands at random, without end: evenly, or in proportion to their weights."""
+    stream, ends = Stream(seed, Purpose.DEMAND), np.cumsum(weights or [], dtype=float)
     while True:
-        yield listed[stream.below(len(listed), 1)[0]]
+        (place,) = stream.weighted(ends, 1) if weights else stream.below(len(listed), 1)
+        yield listed[place]
 
 
 def one_of_each_type(files: int, users: int, seed: int) -> Iterator[tuple[Demand, int]]:

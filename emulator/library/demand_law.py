@@ -100,7 +100,8 @@ class DemandLaw:
         from .demand import drawn_from, random_demands, random_seating  # It loads NumPy.
 
         if self.listed:
-            return drawn_from(self.listed, seed)
+            weights = [weight for _, weight in self.every()] if self.popularity else None
+            return drawn_from(self.listed, weights, seed)
         if self.popularity:
             requests = self.popularity.demands(self.active_users, seed)
         else:

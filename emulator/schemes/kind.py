@@ -97,8 +97,6 @@ class SchemeKind:
     """Whether all users cache the same, so that any number of groups changes nothing."""
     groups_by_level: bool = False
     """Whether those forms are symmetric placements, and not standard arrays."""
-    weighs_sizes: bool = False
-    """Whether, under a popularity, its theory is for the real size ratios."""
     fair_rival: str | None = None
     """The scheme that should stand beside it under a popularity, if it is a baseline."""
     in_paper: bool = False

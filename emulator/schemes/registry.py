@@ -70,11 +70,6 @@ def sends_all(name: str) -> bool:
     return name in KINDS and KINDS[name].sends_all
 
 
-def weighs_sizes(name: str) -> bool:
-    """For a row of results, which has only the scheme's name."""
-    return name in KINDS and KINDS[name].weighs_sizes
-
-
 def title_of(name: str) -> str:
     """The literature's name for a built-in scheme, and any other name as it is."""
     return KINDS[name].title if name in KINDS else name

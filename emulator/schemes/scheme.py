@@ -21,7 +21,7 @@ from ..library.catalogue import Catalogue
 from ..library.demand_law import DemandLaw
 from ..theory.activity import Demand
 from ..theory.demands import counting_work
-from ..theory.load import Load
+from ..theory.load import Basis, Load
 from ..theory.network import NetworkRules
 from .abilities import Author, PlacementByPopularity, RandomPlacement
 from .wording import Wording
@@ -52,13 +52,19 @@ class WholeBitCut(NamedTuple):
     """How files of the real sizes are cut, which for small files is not as theory has it."""
 
     subfiles: int
-    """The most that a file has."""
-    usual_bits: int | None
-    """The size of the subfiles that hold the most bits, among the parts of files that are split."""
+    """The most that a file has. Bits that an array or a class leaves over are no subfile."""
     level_shares: Mapping[int, Fraction] | None = None
     """The share of the library's bits at each level, if the scheme goes `by_level`."""
     subfile_bits: tuple[int, ...] | None = None
     """The size of a subfile at each level from 0 to K, if all files are cut alike."""
+
+
+class MostBits(NamedTuple):
+    """No demand is sent more than so many bits."""
+
+    bits: int
+    are_sent: bool = False
+    """Whether some demand is known to take them all."""
 
 
 class SubfileChoice(NamedTuple):
@@ -66,7 +72,7 @@ class SubfileChoice(NamedTuple):
 
     coded_files: int
     text: str
-    """A sentence that says so, without its full stop."""
+    """Sentences that say so, without the last full stop."""
     array: str | None = None
     """The name of the array that was chosen, if it was one, as `--pda` takes it."""
 
@@ -135,6 +141,11 @@ class Scheme(ABC):
     @abstractmethod
     def symmetry(self) -> Symmetry: ...
 
+    @property
+    def theory_basis(self) -> Basis:
+        """Which files `demand_load` is for. A placement that is made for sizes has their ratios."""
+        return Basis.EQUAL_FILES
+
     @abstractmethod
     def demand_load(self, demand: Demand) -> Fraction:
         """The load of one demand in theory, which is for large files."""
@@ -144,12 +155,16 @@ class Scheme(ABC):
         """The mean load in theory. Its basis tells whether it takes the sizes into account."""
 
     @abstractmethod
-    def peak_formula(self, sizes_bytes: Sequence[int]) -> Load | None:
-        """The same for the worst demand. It may be only an upper bound."""
+    def peak_formula(self) -> Load | None:
+        """The worst demand's load in theory, on the `theory_basis`, or an upper bound on it."""
 
     @abstractmethod
     def prediction_formula(self, sizes_bytes: Sequence[int]) -> Load | None:
         """The mean load in whole bits, for files of these known sizes."""
+
+    @abstractmethod
+    def most_bits(self, sizes_bytes: Sequence[int], requests: int) -> MostBits | None:
+        """The worst that so many requests can do, given the size of every file."""
 
     # The work that it takes. `engine/cost.py` turns counts of work into time and memory.
 

@@ -43,7 +43,6 @@ KINDS = [
         build=lambda setting: UncodedScheme(**setting.basics()),
         stored_form=stored_form,
         has_one_cache=True,
-        weighs_sizes=True,
         fair_rival="whole-files",
         in_paper=True,
     )

@@ -15,10 +15,10 @@ from ..theory.activity import Demand, requests_in
 from ..theory.load import Basis, Load, in_files
 from ..theory.uncoded import chance_requested, held_if_whole
 from .centralized.counts import counts_by_file
-from .centralized.symmetric import cut_in_short, layout_for, stored_form
+from .centralized.symmetric import cut_in_short, layout_for, most_bits_for, stored_form
 from .kind import SchemeKind, Setting
-from .scheme import Scheme, Symmetry, WholeBitCut
-from .wording import ROUNDED, Wording
+from .scheme import MostBits, Scheme, Symmetry, WholeBitCut
+from .wording import Wording
 
 if TYPE_CHECKING:
     from .layout import SchemeLayout
@@ -70,19 +70,26 @@ class WholeFilesScheme(Scheme):
     def symmetry(self) -> Symmetry:
         return Symmetry.TYPES
 
+    @property
+    def theory_basis(self) -> Basis:
+        return Basis.SIZE_RATIOS if len(set(self.sizes_bytes)) > 1 else Basis.EQUAL_FILES
+
     def demand_load(self, demand: Demand) -> Fraction:
         return self._in_files(sum(self._lacking[file - 1] for file in set(requests_in(demand))))
 
     def mean_formula(self, sizes_bytes: Sequence[int]) -> Load:
-        return Load(self._in_files(self._mean_sent(self._lacking)), self._basis)
+        return Load(self._in_files(self._mean_sent(self._lacking)), self.theory_basis)
 
-    def peak_formula(self, sizes_bytes: Sequence[int]) -> Load:
+    def peak_formula(self) -> Load:
         most = sum(nlargest(self.demands.active_users, self._lacking))
-        return Load(self._in_files(most), self._basis)
+        return Load(self._in_files(most), self.theory_basis)
 
     def prediction_formula(self, sizes_bytes: Sequence[int]) -> Load:
         mean_bits = self._mean_sent([cut.get(0, 0) for cut in self._cuts(self.sizes_bytes)])
         return Load(in_files(mean_bits, sum(self.sizes_bytes), self.files), Basis.PREDICTED)
+
+    def most_bits(self, sizes_bytes: Sequence[int], requests: int) -> MostBits:
+        return most_bits_for(self.users, self._cuts(sizes_bytes), requests)
 
     def counts(self, sizes: JobSizes) -> JobCounts:
         longest = max(group.size_bytes for group in sizes.library)
@@ -100,7 +107,6 @@ class WholeFilesScheme(Scheme):
         return Wording(
             theory_name="theory",
             cutting=lambda _: caching,
-            load_gap=lambda *_: ROUNDED,
             subfile_shares=list({Fraction(lacking, size) for lacking, size in pairs if lacking}),
             notes=[caching],
             follows_popularity=True,
@@ -133,10 +139,6 @@ class WholeFilesScheme(Scheme):
         return Fraction(amount * self.files, sum(self._sizes))
 
     @property
-    def _basis(self) -> Basis:
-        return Basis.SIZE_RATIOS if len(set(self.sizes_bytes)) > 1 else Basis.EQUAL_FILES
-
-    @property
     def _ranking(self) -> Sequence[int]:
         popularity = self.demands.popularity
         return popularity.ranking.tolist() if popularity else range(self.files)
@@ -165,6 +167,5 @@ KINDS = [
         build=_build,
         stored_form=stored_form,
         has_one_cache=True,
-        weighs_sizes=True,
     )
 ]

@@ -5,13 +5,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeAlias
 
-from ..theory.activity import Demand
-
 # For each subfile of a lesson, the number of its file and the numbers of the caches that hold it.
 LessonSubfiles: TypeAlias = Sequence[tuple[int, tuple[int, ...]]]
-
-ROUNDED = "subfile sizes are rounded to whole bits"
-TOO_SMALL = "the files are too small for so many subfiles"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,8 +15,6 @@ class Wording:
     """What a report calls the theory, such as "Theorem 1"."""
     cutting: Callable[[LessonSubfiles], str]
     """Tells a class how the files are cut, and why."""
-    load_gap: Callable[[Demand, Sequence[int], Fraction], str]
-    """Says why a load is not the theory's, given the demand, every file's size and that load."""
     subfile_shares: Sequence[Fraction]
     """The shares of a file that subfiles have. A lesson picks files that make them whole bits."""
     notes: Sequence[str] = ()
@@ -34,5 +27,3 @@ class Wording:
     """Whether a popularity has a say in what is cached."""
     subfiles_by_level: Mapping[int, int] | None = None
     """How many subfiles each level has, where that is not one for each set of caches."""
-    saving_advice: Callable[[Sequence[int]], str | None] | None = None
-    """Says quickly what would send less for files of these sizes, if anything would."""

@@ -51,7 +51,7 @@ class Design(Protocol):
         """The mean over all demands. If it is exact, the trials have met the worst demand too."""
 
 
-def design_for(loads: SchemeLoads) -> Design:
+def design_for(loads: SchemeLoads, trials: int) -> Design:
     """The design that says most about this scheme's mean with the fewest trials."""
     scheme, counted = loads.scheme, loads.counted
     if counted and counted.formula and not counted.formula.holds:
@@ -60,10 +60,10 @@ def design_for(loads: SchemeLoads) -> Design:
             return _EveryDemand(tuple(scheme.demands.every()))
     if loads.follows_distinct_count:
         return _ByDistinctCount(scheme.demands, is_exact=True)
-    # A random placement's load varies little, except with the number of leaders.
-    if scheme.random_placement and scheme.wording.uses_leaders and not loads.catalogue.sizes_differ:
+    # A random placement's load varies little, except with the number of distinct files.
+    if scheme.random_placement and not loads.catalogue.sizes_differ:
         return _ByDistinctCount(scheme.demands, is_exact=False)
-    return _Sample(DemandSampler(scheme.demands, loads.catalogue.sizes_bytes))
+    return _Sample(loads.sampler(trials))
 
 
 @dataclass(frozen=True)
@@ -135,7 +135,7 @@ class _Sample:
 
     def demand(self, seed: int, number: int) -> WeightedDemand:
         plain = next(self.sampler.law.drawn(derived_seed(seed, "demand", number)))
-        return self.sampler.favoured(plain, seed, number)
+        return self.sampler.at_place(plain, seed, number)
 
     def mean(self, trials: Sequence[Trial]) -> Load:
         return self.sampler.mean([(trial.load, trial.weight) for trial in trials], Basis.MEASURED)

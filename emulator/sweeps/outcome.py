@@ -13,11 +13,14 @@ from ..emulation.heading import shrink_remark, with_part_checked
 from ..theory.load import load_text
 from .rows import (
     OLDER_SEARCH,
+    PEAK_BOUND,
+    PREDICTED_PEAK_BOUND,
     SweepRow,
     assumes_equal_files,
     crowd_settings,
     is_real,
     missing_rival,
+    peak_in_theory,
     shrink_of,
 )
 
@@ -27,8 +30,6 @@ MOST_ROWS_SHOWN = 100
 _MOST_REASONS_SHOWN = 3
 # The theory is called far off where it and the load for the real sizes differ by this factor.
 _FAR_OFF = 1.1
-_LONG_SUBFILE_BITS = 1000
-# The search for few subfiles has had the published arrays since this format of results.
 _TROUBLES = {
     "no-fit": "not measured, where the scheme does not fit",
     "over-limit": "not measured, for being over a limit",
@@ -93,7 +94,7 @@ def describe_rows(result: Sweep, peak: bool) -> Document:
             yield Heading(f"{scheme}, subfiles a file")
             yield _table(rows, fixed, _subfiles)
         # Beside the means, the peaks would not fit in 80 columns.
-        if peak and any(row.theory_peak is not None for row in rows):
+        if peak and any(any(_peak_loads(row, "").values()) for row in rows):
             yield Heading(f"{scheme}, peak loads")
             yield _table(rows, fixed, _peak_loads)
 
@@ -175,25 +176,22 @@ def _theory_gap(rows: Sequence[SweepRow]) -> str | None:
     kind, load = "predicted", row.predicted_load
     if load is None:
         kind, load = "measured", row.measured_load
-    files = "large, equal files" if assumes_equal_files([row]) else "large files"
-    text = (
+    files = "large, equal files" if row.theory_files == "equal" else "large files"
+    return (
         f"At {count_text(len(gaps), 'point')}, the theory for {files} is far off for these sizes. "
         f"For {row.label or row.scheme} with {_setting_text(row)}, it gives a mean load of "
         f"{row.theory_load:.4g}, and {load:.4g} is {kind}."
     )
-    # A file has at most 2^K subfiles. If even those would be long, unequal sizes are the cause.
-    long_subfiles = is_real(row) and 8 * (row.file_bytes or 0) >> row.users >= _LONG_SUBFILE_BITS
-    if long_subfiles or row.max_subfiles or (load or 0) < (row.theory_load or 0):
-        return text
-    cause = "Where files are too small for so many subfiles"
-    return f"{text} {cause}, --max-subfiles chooses a placement with fewer."
 
 
 def _ratio_to_theory(row: SweepRow) -> float:
-    """The larger over the smaller. A measurement counts only as far as its interval shows."""
-    theory, sized = row.theory_load, row.predicted_load
-    if sized is None and theory and row.measured_load is not None and row.ci95 is not None:
-        sized = min(max(theory, row.measured_load - row.ci95), row.measured_load + row.ci95)
+    """The larger over the smaller. A sample counts only as far as its interval shows."""
+    theory, sized, interval = row.theory_load, row.predicted_load, row.predicted_ci95 or 0
+    if sized is None and row.ci95 is not None:
+        sized, interval = row.measured_load, row.ci95
+    if theory and sized is not None:
+        interval += row.theory_ci95 or 0
+        sized = min(max(theory, sized - interval), sized + interval)
     return max(sized / theory, theory / sized) if sized and theory else 1
 
 
@@ -230,9 +228,13 @@ def _subfiles(row: SweepRow, _: str) -> dict[str, str]:
 
 
 def _peak_loads(row: SweepRow, caveat: str) -> dict[str, str]:
+    def at_most(caution: str) -> str:
+        return "at most " if caution in row.reason else ""
+
     return {
         "measured peak": _number(row.measured_peak),
-        f"theory peak{caveat}": _number(row.theory_peak),
+        "predicted peak": at_most(PREDICTED_PEAK_BOUND) + _number(row.predicted_peak),
+        f"theory peak{caveat}": at_most(PEAK_BOUND) + _number(peak_in_theory(row)),
     }
 
 

@@ -23,10 +23,17 @@ from ..schemes.kind import Setting
 from ..schemes.loads.scheme_loads import SchemeLoads
 from ..schemes.scheme import Scheme, placement_follows_seed
 from ..theory.activity import demand_text
-from ..theory.load import Known
+from ..theory.load import Basis, Known, Load
 from .designs import Trial, UnsteadyLoadError, derived_seed, design_for
 from .grid import Point
-from .rows import PEAK_BOUND, SAMPLED_PREDICTION, SAMPLED_THEORY, Status, SweepRow
+from .rows import (
+    PEAK_BOUND,
+    PREDICTED_PEAK_BOUND,
+    SAMPLED_PREDICTION,
+    SAMPLED_THEORY,
+    Status,
+    SweepRow,
+)
 from .sources import LibrarySource
 from .trials import Task
 
@@ -99,19 +106,28 @@ def begin(point: Point, index: int, limits: Limits) -> SweepRow | Measuring:
 
 
 def _with_theory(blank: SweepRow, loads: SchemeLoads) -> SweepRow:
-    scheme, predicted = loads.scheme, loads.predicted
+    scheme, law, predicted = loads.scheme, loads.scheme.demands, loads.predicted
+    peak = _peak_beside_mean(loads)
     return replace(
         blank,
         theory_load=float(loads.mean),
         theory_ci95=loads.mean.ci95,
-        theory_peak=float(loads.peak),
+        theory_peak=float(peak) if peak else None,
+        theory_files="equal" if loads.mean.basis is Basis.EQUAL_FILES else "real",
+        predicted_peak=float(loads.predicted_peak) if loads.predicted_peak else None,
         predicted_load=float(predicted) if predicted else None,
         predicted_ci95=predicted.ci95 if predicted else None,
         reason=_caution(loads),
         subfiles=scheme.subfiles_per_file,
         chosen=_chosen(scheme),
-        bound_applies=scheme.network.is_textbook and not scheme.demands.has_idle_users,
+        bound_applies=scheme.network.is_textbook
+        and not (law.has_idle_users or law.leaves_demands_out),
     )
+
+
+def _peak_beside_mean(loads: SchemeLoads) -> Load | None:
+    """A row's theory is all about the same files."""
+    return loads.peak if loads.peak and loads.peak.basis is loads.mean.basis else None
 
 
 def _chosen(scheme: Scheme) -> str:
@@ -143,8 +159,10 @@ def _caution(loads: SchemeLoads) -> str:
             cautions.append("the theory is for one draw of the placement")
     if loads.predicted and loads.predicted.sample and not loads.mean.sample:
         cautions.append(f"{SAMPLED_PREDICTION} of {loads.predicted.sample} demands")
-    if loads.peak.known is Known.AT_MOST:
-        cautions.append(PEAK_BOUND)
+    if loads.mean.listed:
+        cautions.append(f"the loads are over its {count_text(loads.mean.listed, 'listed demand')}")
+    peaks = {PEAK_BOUND: _peak_beside_mean(loads), PREDICTED_PEAK_BOUND: loads.predicted_peak}
+    cautions += (words for words, peak in peaks.items() if peak and peak.known is Known.AT_MOST)
     return "; ".join(cautions)
 
 
@@ -166,7 +184,7 @@ def _misfit(measuring: Measuring) -> SweepRow | None:
 def _measuring(
     source: LibrarySource, row: SweepRow, loads: SchemeLoads, index: int, setting: Setting
 ) -> Measuring:
-    scheme, design, limits = loads.scheme, design_for(loads), setting.limits
+    scheme, design, limits = loads.scheme, design_for(loads, row.trials_asked), setting.limits
     least = design.least_trials
     trials = max(row.trials_asked, least)
 

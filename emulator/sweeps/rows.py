@@ -7,11 +7,11 @@ from typing import Literal, TypeAlias, get_args
 
 from ..common.facade import Verdict
 from ..common.words.text import count_text
-from ..schemes.registry import KINDS, weighs_sizes
+from ..schemes.registry import KINDS
 
 # The last column of each format. A format has the columns of the one before, and more after them.
 # A new column is a last field of `SweepRow`, whose default older rows get, and a name here.
-_LAST_COLUMNS = ("format", "bound_applies", "antennas")
+_LAST_COLUMNS = ("format", "bound_applies", "antennas", "theory_files")
 FORMAT = len(_LAST_COLUMNS)
 _FORMAT_OF_TODAYS_SEARCH = 3
 
@@ -21,6 +21,8 @@ BEST_FOUND = "best"
 SAMPLED_THEORY = "the theory is from a sample"
 SAMPLED_PREDICTION = "the prediction is from a sample"
 PEAK_BOUND = "the theory's peak is an upper bound"
+PREDICTED_PEAK_BOUND = "the predicted peak is an upper bound"
+SAMPLED_PEAK = "theory_peak is only the highest load in that sample"
 OLDER_SEARCH = "the choice may be from an older, smaller search"
 _SHRINK_MARK = " shrink="
 
@@ -43,11 +45,11 @@ class SweepRow(Verdict):
         trials: How many demands were delivered, decoded by every user and compared.
         measured_load: Measured: the mean load.
         ci95: Half the width of its 95% interval: 0 if it is exact, None after a single trial.
-        theory_load: Theory: the mean load for large equal files.
+        theory_load: Theory: the mean load for large files, of the kind that `theory_files` says.
         verified: Whether every user's file matched in every trial.
         predicted_load: Predicted: the mean load for the real file sizes, in whole bits.
         measured_peak: Measured: the load of the worst demand, if the trials must include it.
-        theory_peak: Theory: the load of the worst demand, for large equal files.
+        theory_peak: Theory: the load of the worst demand for the same files, if it is known.
         status: `exact` or `sampled` if the point was measured and verified; otherwise `failed`,
             `theory-only`, `over-limit` or `no-fit`.
         reason: Why it failed or was not measured, or that its theory is from a sample.
@@ -65,12 +67,14 @@ class SweepRow(Verdict):
         active_share: Their share of the users, if they were given as one.
         max_subfiles: The limit on the subfiles of a file.
         chosen: What was chosen under that limit, such as `pda on 50 groups`.
-        bound_applies: False where the lower bound does not apply: users are idle, or the network
-            is not the textbook one.
+        bound_applies: False where the lower bound does not apply: users are idle, the network is
+            not the textbook one, or the scheme serves only the demands that it lists.
         theory_ci95: Half the width of the 95% interval of `theory_load`, if that is from a sample.
         predicted_ci95: The same for `predicted_load`.
         label: What tables and legends call the scheme, or empty for its usual name.
         antennas: L, if that was given.
+        predicted_peak: Predicted: the load of the worst demand, if the files differ in size.
+        theory_files: `equal`, or `real` if the theory is for files in the real size ratios.
     """
 
     scheme: str
@@ -105,16 +109,33 @@ class SweepRow(Verdict):
     predicted_ci95: float | None = None
     label: str = ""
     antennas: int | None = None
+    predicted_peak: float | None = None
+    theory_files: str = ""
 
 
 def migrated(row: SweepRow) -> SweepRow:
     """A stored row in today's format. What its old format implied is now said in its columns."""
     if row.antennas is None and (found := _ANTENNAS_IN_PLACEMENT.search(row.placement)):
         row = replace(row, antennas=int(found[1]))
-    is_older = row.format < _FORMAT_OF_TODAYS_SEARCH and OLDER_SEARCH not in row.reason
-    if is_older and row.chosen and is_searched(row):
-        row = replace(row, reason="; ".join(filter(None, (row.reason, OLDER_SEARCH))))
-    return replace(row, format=FORMAT)
+    cautions = []
+    if row.format < _FORMAT_OF_TODAYS_SEARCH and row.chosen and is_searched(row):
+        cautions.append(OLDER_SEARCH)
+    if row.theory_load is not None and not row.theory_files:
+        if SAMPLED_THEORY in row.reason and PEAK_BOUND not in row.reason:
+            cautions.append(SAMPLED_PEAK)
+        weighs_sizes = row.scheme == "whole-files" or (
+            row.scheme in ("mccs", "ccs", "uncoded")
+            and row.popularity != "uniform"
+            and not row.groups
+        )
+        row = replace(row, theory_files="real" if is_real(row) and weighs_sizes else "equal")
+    reasons = [row.reason, *(caution for caution in cautions if caution not in row.reason)]
+    return replace(row, reason="; ".join(filter(None, reasons)), format=FORMAT)
+
+
+def peak_in_theory(row: SweepRow) -> float | None:
+    """`theory_peak`, unless it was stored from a sample, which does not give a peak."""
+    return None if SAMPLED_PEAK in row.reason else row.theory_peak
 
 
 def filled_cells(row: SweepRow) -> int:
@@ -168,15 +189,8 @@ def is_searched(row: SweepRow) -> bool:
 
 
 def assumes_equal_files(rows: Sequence[SweepRow]) -> bool:
-    """Whether some theory here takes a real library's files as equal, which they need not be.
-
-    Under a popularity, some schemes weigh the real sizes in their theory.
-    """
-    return any(
-        is_real(row) and (row.popularity == "uniform" or row.groups or not weighs_sizes(row.scheme))
-        for row in rows
-        if row.theory_load is not None
-    )
+    """Whether some theory here takes a real library's files as equal, which they need not be."""
+    return any(is_real(row) and row.theory_files == "equal" for row in rows)
 
 
 def missing_rival(rows: Sequence[SweepRow]) -> str | None:

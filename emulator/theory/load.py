@@ -1,4 +1,4 @@
-"""A load, together with what it rests on and how well it is known.
+"""A load, together with what it is about, what it rests on and how well it is known.
 
 Every mean and peak that the package prints or draws travels as a `Load`. Whoever shows one asks it
 what it is, and need not know which scheme it came from.
@@ -9,21 +9,17 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from fractions import Fraction
 
-from ..common.words.text import interval_text
+from ..common.words.text import count_text, interval_text
 
 
 class Basis(Enum):
-    """What a load rests on. Each value is the wording that reports use for it."""
+    """What a load rests on, and which files it is about. Each value is the reports' wording."""
 
     EQUAL_FILES = "theory, large equal files"
     SIZE_RATIOS = "theory, large files, real size ratios"
-    PREDICTED = "predicted, real sizes"
+    PREDICTED = "predicted"
+    """For the real sizes, in whole bits."""
     MEASURED = "measured"
-
-    @property
-    def word(self) -> str:
-        """Just "theory", "predicted" or "measured"."""
-        return self.value.partition(",")[0]
 
 
 class Known(Enum):
@@ -31,10 +27,13 @@ class Known(Enum):
 
     EXACTLY = auto()
     FROM_SAMPLE = auto()
+    """It is a mean over demands that were drawn. No peak is ever taken from a sample."""
+    ASSUMED = auto()
+    """It is from an author's formula, which was checked on a sample and is assumed for the rest."""
     AT_MOST = auto()
     """The true value is no higher."""
     AT_LEAST = auto()
-    """The true value is no lower. That holds for a lower bound, and for a sample's highest load."""
+    """The true value is no lower."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +53,8 @@ class Load:
     """Half the width of a sampled mean's 95% interval, if the sample is large enough for one."""
     sample: int | None = None
     """How many demands were drawn, if the figure comes from a sample."""
+    listed: int | None = None
+    """If it is about only the demands that a scheme lists, and not about all, how many they are."""
     work_out_exactly: Callable[[], Fraction] | None = field(default=None, compare=False, repr=False)
     """Gives the exact fraction, where that is slow. `files` is then good to 12 digits or more."""
 
@@ -61,6 +62,22 @@ class Load:
     def is_rounded(self) -> bool:
         """Whether `files` only comes close to the exact fraction, and so cannot stand for it."""
         return self.work_out_exactly is not None
+
+    @property
+    def about(self) -> str:
+        """What a reader must know of the figure, to stand in brackets after it.
+
+        >>> Load(Fraction(1), Basis.PREDICTED, Known.FROM_SAMPLE, 0.1, sample=20, listed=3).about
+        'predicted; over the 3 listed demands; 95% interval from 20 demands'
+        """
+        words = [self.basis.value]
+        if self.listed:
+            words.append(f"over the {count_text(self.listed, 'listed demand')}")
+        if self.sample:
+            words.append(f"95% interval from {count_text(self.sample, 'demand')}")
+        if self.known is Known.ASSUMED:
+            words.append("by the scheme's own formula")
+        return "; ".join(words)
 
     def __float__(self) -> float:
         return float(self.files)

@@ -119,25 +119,14 @@ class MeanOnRealFiles:
             return Load(Fraction(0), Basis.PREDICTED)
         random_placement = loads.scheme.random_placement
         if random_placement and random_placement.padding_share(sizes) <= NEAR:
-            return loads.mean_for_size_ratios or loads.mean
+            differ = loads.catalogue.sizes_differ
+            return random_placement.mean_for_size_ratios(sizes) if differ else loads.mean
         return loads.predicted
 
     @cached_property
     def rivals(self) -> dict[str, Load]:
         sizes = self.loads.catalogue.sizes_bytes
         return _as_loads(mean_rival_bits(self.loads.scheme, sizes), sizes, Basis.PREDICTED)
-
-    @property
-    def whole_files(self) -> Load:
-        return self.rivals["whole_files"]
-
-    @cached_property
-    def theorem_1(self) -> Load | None:
-        """The prediction with Theorem 1's placement, if the scheme has another."""
-        reference = self.loads.scheme.reference()
-        if reference is None or self.loads.predicted is None:
-            return None
-        return reference.prediction_formula(self.loads.catalogue.sizes_bytes)
 
 
 @dataclass(frozen=True)

@@ -20,11 +20,11 @@ from ...theory.uncoded import chance_requested, held_if_whole
 
 # The rivals' JSON keys and their names in reports, from the least use of the caches to the most.
 RIVALS = {
-    "unicast": "unicast: a copy for each user",
-    "multicast": "multicast: each requested file once",
-    "cached_unicast": "unicast of what uncoded caches lack",
-    "cached_multicast": "multicast of what uncoded caches lack",
-    "whole_files": "popular files cached whole",
+    "unicast": "no caches, and a copy for each user",
+    "multicast": "no caches, and each requested file once",
+    "cached_unicast": "part of every file cached, and the rest to each user",
+    "cached_multicast": "part of every file cached, and the rest sent once",
+    "whole_files": "popular files cached whole, and the others sent once",
 }
 
 

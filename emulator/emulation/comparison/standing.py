@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import cached_property
 from math import lcm
 
-from ...schemes.groups.best_known import BuiltInChoices, KnownChoice, worst_load
+from ...schemes.groups.best_known import BuiltInChoices, KnownChoice
 from ...schemes.loads.scheme_loads import SchemeLoads
 from ...theory.load import Basis, Known, Load
 from .delivery_bound import (
@@ -26,13 +26,6 @@ class Standing:
     loads: SchemeLoads
 
     @cached_property
-    def peak(self) -> Load:
-        """The scheme's own."""
-        if self.loads.scheme.demands.has_idle_users:
-            return self.loads.peak
-        return worst_load(self.loads.scheme, self.loads.peak)
-
-    @cached_property
     def best_known(self) -> KnownChoice | None:
         """The best built-in choice that has no more subfiles."""
         subfiles = self.loads.scheme.subfiles_per_file
@@ -41,10 +34,11 @@ class Standing:
     @cached_property
     def fewest_known(self) -> KnownChoice | None:
         """The built-in choice with the fewest subfiles that sends no more."""
-        if not (self._choices and self.best_known):
+        peak = self.loads.peak
+        if not (self._choices and self.best_known and peak) or peak.known is Known.AT_MOST:
             return None
-        found = [self._choices.fewest_subfiles_for(self.peak.files), self.best_known]
-        enough = (one for one in found if one and one.peak_load <= self.peak.files)
+        found = [self._choices.fewest_subfiles_for(peak.files), self.best_known]
+        enough = (one for one in found if one and one.peak_load <= peak.files)
         return min(enough, key=lambda one: one.subfiles, default=None)
 
     @cached_property
@@ -71,7 +65,6 @@ class Standing:
     def _choices(self) -> BuiltInChoices | None:
         """None where the built-in choices serve another setting than the scheme does."""
         scheme, law = self.loads.scheme, self.loads.scheme.demands
-        serves_all = not law.listed or len(law.listed) == law.total
-        if law.has_idle_users or not serves_all or len(set(scheme.shares)) > 1:
+        if law.has_idle_users or law.leaves_demands_out or len(set(scheme.shares)) > 1:
             return None
         return BuiltInChoices(scheme.files, scheme.users, scheme.share)

@@ -11,7 +11,7 @@ from ...errors import InputError
 from ...library.demand import one_of_each_type, random_demands, random_seating
 from ...library.demand_law import DemandLaw, WeightedDemand
 from ...library.popularity.types import likely_of_each_type
-from ...schemes.loads.sampler import DemandSampler
+from ...schemes.loads.scheme_loads import SchemeLoads
 from ...schemes.scheme import Scheme, Symmetry
 from ...theory.activity import seated
 from ...theory.demands import count_demand_types
@@ -71,10 +71,10 @@ def demand_count(selection: Selection, scheme: Scheme) -> int:
 
 
 def weighted_demands(
-    selection: Selection, sampler: DemandSampler, seed: int
+    selection: Selection, loads: SchemeLoads, seed: int
 ) -> Iterator[WeightedDemand]:
     """The demands to decode on real bits, each with its weight in the mean."""
-    law = sampler.law
+    law = loads.scheme.demands
     if selection == "all":
         return law.every()
     if selection == "types":
@@ -85,7 +85,7 @@ def weighted_demands(
             else one_of_each_type(law.files, law.active_users, seed)
         )
         return ((seat(requests), weight) for requests, weight in types)
-    return islice(sampler.drawn(seed), int(selection))
+    return loads.sampler(int(selection)).drawn(seed)
 
 
 def rank_demands(selection: Selection, law: DemandLaw, seed: int) -> Iterator[WeightedDemand]:

@@ -9,7 +9,7 @@ from ...library.catalogue import Catalogue, catalogue_of
 from ...library.demand import Requests, check_active_count, read_demand
 from ...library.library import Library, checked_library
 from ...schemes.kind import Setting
-from ...schemes.loads.sampler import DemandSampler
+from ...schemes.loads.scheme_loads import SchemeLoads
 from ...schemes.scheme import Scheme
 from ...theory.activity import Demand
 from ..parties.placement import Placement, placed
@@ -50,8 +50,8 @@ class Job:
         return job_counts(self.scheme, self.sizes(demand), self.setting.limits)
 
     @cached_property
-    def sampler(self) -> DemandSampler:
-        return DemandSampler(self.scheme.demands, self.setting.catalogue.sizes_bytes)
+    def loads(self) -> SchemeLoads:
+        return SchemeLoads(self.scheme, self.setting.catalogue)
 
     def placement(self) -> Placement:
         setting = self.setting

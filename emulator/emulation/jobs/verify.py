@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import islice
 from typing import Literal, Unpack
@@ -25,10 +25,9 @@ from ...schemes.choice import read_setting
 from ...schemes.keywords import Choices
 from ...schemes.kind import Setting
 from ...schemes.loads.means import weighted_mean
-from ...schemes.loads.scheme_loads import SchemeLoads
 from ...schemes.scheme import Scheme
 from ...theory.activity import Demand, as_indices
-from ...theory.load import Basis, Known, Load
+from ...theory.load import Basis, Load
 from ..checking.contract import breaches_in
 from ..checking.failure import Failure, hints_on
 from ..checking.session import session
@@ -153,7 +152,7 @@ class _Findings:
 def _check_on_bits(
     job: Job, placement: Placement, selection: Selection, mode: RunMode, findings: _Findings
 ) -> None:
-    demands, weights = weighted_demands(selection, job.sampler, job.setting.seed), findings.weights
+    demands, weights = weighted_demands(selection, job.loads, job.setting.seed), findings.weights
     with (
         session(job.library, placement, mode) as running,
         bars.bar("verifying", mode.demands, "demand") as advance,
@@ -192,6 +191,8 @@ def _verification(
     total = sum(map(Fraction, weights.values()))
     chances = {placed.in_files(bits): Fraction(weights[bits]) / total for bits in sorted(weights)}
     mean = _measured_mean(job, selection, findings)
+    # The chances of a sample that favours large files would have no intervals, and be far off.
+    has_chances = mean and not (mean.sample and job.loads.sampler(mean.sample).favours_large_files)
     distinct = findings.on_bits if selection == "all" else len(findings.seen)
     failed = {failure.demand for failure in findings.failures} | findings.unsendable.keys()
     unneeded = {demand: its for demand, its in findings.unneeded.items() if demand not in failed}
@@ -199,10 +200,7 @@ def _verification(
         placement=placement,
         demands=findings.on_bits + findings.by_rank,
         failures=tuple(findings.failures),
-        mean_load=mean.files,
-        mean_load_is_estimate=mean.known is Known.FROM_SAMPLE,
-        ci95=mean.ci95,
-        distribution=tuple(map(LoadChance, chances, chances.values())),
+        distribution=tuple(map(LoadChance, chances, chances.values())) if has_chances else None,
         unneeded=unneeded,
         unsendable=findings.unsendable,
         breaches=findings.breaches,
@@ -216,22 +214,21 @@ def _verification(
             formula=findings.formula,
             active_sets=len(findings.active_sets),
             mean=mean,
-            favours_large_files=isinstance(selection, int) and job.sampler.favours_large_files,
         ),
     )
 
 
-def _measured_mean(job: Job, selection: Selection, findings: _Findings) -> Load:
-    in_files = findings.placed.in_files
+def _measured_mean(job: Job, selection: Selection, findings: _Findings) -> Load | None:
+    """It is None unless it is exact or has an interval."""
+    in_files, loads = findings.placed.in_files, job.loads
     if isinstance(selection, int):
         sample = [(in_files(bits), weight) for bits, weight in findings.sample.elements()]
-        return job.sampler.mean(sample, Basis.MEASURED)
-    loads = ((in_files(bits), weight) for bits, weight in findings.weights.items())
-    mean = weighted_mean(loads, Basis.MEASURED)
-    if selection == "all" or SchemeLoads(job.scheme, job.setting.catalogue).follows_distinct_count:
-        return mean
-    # One demand stands for each type, though others of that type may have other loads.
-    return replace(mean, known=Known.FROM_SAMPLE, sample=findings.on_bits)
+        mean = loads.sampler(selection).mean(sample, Basis.MEASURED)
+        return None if mean.ci95 is None else loads.of_these_demands(mean)
+    if selection == "types" and not loads.follows_distinct_count:
+        return None  # Other demands of a type may have other loads.
+    weighted = ((in_files(bits), weight) for bits, weight in findings.weights.items())
+    return loads.of_these_demands(weighted_mean(weighted, Basis.MEASURED))
 
 
 def _choice(job: Job, counts: JobCounts, demands: Selection | None) -> DemandChoice:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from ...schemes.kind import Setting
 from ...schemes.loads.scheme_loads import SchemeLoads
 from ...schemes.scheme import Scheme, WholeBitCut
+from ...theory.load import Basis, Known, Load
 from ..comparison.comparisons import MeanInTheory, MeanOnRealFiles, is_judged
 
 if TYPE_CHECKING:
@@ -40,6 +41,17 @@ class PlanContext:
     def on_real_files(self) -> MeanOnRealFiles | None:
         """None unless the files' sizes are known."""
         return MeanOnRealFiles(self.loads) if self.loads.catalogue.sizes_bytes else None
+
+    @property
+    def answer(self) -> MeanOnRealFiles | MeanInTheory:
+        """The mean that a report leads with: for the real sizes, if there is one."""
+        real = self.on_real_files
+        return real if real and real.load else self.in_theory
+
+    def is_fraction_exact(self, load: Load) -> bool:
+        """Predictions, and means under a popularity, are worked out in floating point."""
+        from_floats = load.basis is Basis.PREDICTED or self.scheme.demands.popularity
+        return not from_floats and load.known not in (Known.FROM_SAMPLE, Known.ASSUMED)
 
     @cached_property
     def standing(self) -> "Standing | None":

@@ -37,8 +37,9 @@ class Plan(Facade[PlanContext]):
             placed in different ways, it is the mean over the library.
         expected_load: The mean load for large equal files. For many users and files it is
             worked out when first read, which is slow and may raise `LimitError`.
-        peak_load: The load of the worst demand, for large equal files. For a placement by
-            popularity of files that differ in size, it is an upper bound.
+        peak_load: The load of the worst demand, or an upper bound on it. It is for large equal
+            files, unless the placement is made for the real sizes. It is None for a scheme of
+            one's own with no formula and too many demands to count.
         subfiles_per_file: The most non-empty subfiles that a file has in theory.
         subfile_bits: The whole-bit sizes at each level, if all files are cut alike.
         expected_load_whole_bits: The predicted mean load for the real sizes, if they are known.
@@ -51,7 +52,7 @@ class Plan(Facade[PlanContext]):
         subfile_bits_per_file: Each file's own whole-bit sizes, if the files' sizes are known.
         most_popular_whole_load: The expected load if all users cache the most popular files whole.
         demands_counted: For a scheme of one's own, how many demands' messages were counted.
-        load_is_estimate: Whether the loads are a sample's. The peak is then the highest seen.
+        load_is_estimate: Whether `expected_load` is the mean of a sample.
         formula_holds: Whether those demands' messages all came to the class's `load`, or None if
             it has none. If they did, the loads are the formula's, and otherwise the counted ones.
     """
@@ -62,7 +63,7 @@ class Plan(Facade[PlanContext]):
     cache: Fraction
     placement: tuple[Fraction, ...]
     expected_load: ExactField[Fraction] = ExactField()  # noqa: RUF009
-    peak_load: Fraction
+    peak_load: Fraction | None
     subfiles_per_file: int
     subfile_bits: tuple[int, ...] | None
     expected_load_whole_bits: float | None
@@ -96,8 +97,19 @@ class Plan(Facade[PlanContext]):
 
     @property
     def peak_load_real_sizes(self) -> Fraction | None:
-        """The peak for large files in the real size ratios, if they differ and it has a formula."""
-        return _files(self._inner.loads.peak_for_size_ratios)
+        """Predicted, if the files differ in size: the worst demand's load, or a bound on it."""
+        return _files(self._inner.loads.predicted_peak)
+
+    @property
+    def peak_real_sizes_is_upper_bound(self) -> bool:
+        """Whether `peak_load_real_sizes` is only an upper bound."""
+        return _is_upper_bound(self._inner.loads.predicted_peak)
+
+    @property
+    def best_rival_load(self) -> float | None:
+        """The least mean load found without coding: for the real sizes if they are known."""
+        rivals = (self._inner.on_real_files or self._inner.in_theory).rivals
+        return min(map(float, rivals.values()), default=None)
 
     @property
     def cache_budgets_bits(self) -> tuple[int, ...] | None:
@@ -123,7 +135,7 @@ class Plan(Facade[PlanContext]):
     def best_known(self) -> "KnownChoice | None":
         """For an array or a class of one's own: the best built-in choice with no more subfiles.
 
-        It has the `name`, `groups`, `subfiles` and `peak_load` of the one with the lowest peak.
+        It is the one with the lowest peak, and its `options` repeat it.
         """
         return self._inner.standing.best_known if self._inner.standing else None
 
@@ -161,7 +173,7 @@ class Plan(Facade[PlanContext]):
         """The object that `ccemu plan --json` prints."""
         scheme, loads, cut = self._inner.scheme, self._inner.loads, self._inner.cut
         shared = self.cache_count != self.users or scheme.network.access
-        is_exact = not (self.popularity or self.load_is_estimate)
+        is_exact = self._inner.is_fraction_exact(loads.mean)
         result = {
             "scheme": self.scheme,
             "file_count": self.file_count,
@@ -176,9 +188,11 @@ class Plan(Facade[PlanContext]):
             "expected_load": float(self.expected_load),
             "expected_load_exact": fraction_text(self.expected_load) if is_exact else None,
             "expected_load_ci95": loads.mean.ci95,
-            "peak_load": float(self.peak_load),
-            "peak_is_upper_bound": loads.peak.known is Known.AT_MOST or None,
+            "peak_load": _float(self.peak_load),
+            "peak_is_upper_bound": _is_upper_bound(loads.peak) or None,
             "peak_load_real_sizes": _float(self.peak_load_real_sizes),
+            "peak_real_sizes_is_upper_bound": self.peak_real_sizes_is_upper_bound or None,
+            "best_rival_load": self.best_rival_load,
             "lower_bound": _float(self.lower_bound),
             "peak_lower_bound": _float(self.peak_lower_bound),
             "delivery_lower_bound": _float(self.delivery_lower_bound),
@@ -201,7 +215,7 @@ class Plan(Facade[PlanContext]):
             "subfile_bits_per_file": (bits := self.subfile_bits_per_file) and list(map(list, bits)),
         }
         if counted := loads.counted:
-            result["all_demands"] = not (counted.sampled or scheme.demands.listed)
+            result["all_demands"] = not (counted.sampled or scheme.demands.leaves_demands_out)
             result["demands_counted"] = self.demands_counted
             result["load_is_estimate"] = self.load_is_estimate
         return {key: value for key, value in result.items() if value is not None}
@@ -216,9 +230,11 @@ class Plan(Facade[PlanContext]):
         return [list(texts[file]) for file in sorted(texts)]
 
     def __repr__(self) -> str:
+        load = self._inner.answer.load
+        assert load
         return (
             f"<Plan for N = {self.file_count}, K = {self.users}, M = {number_text(self.cache)}: "
-            f"expected load {float(self._inner.loads.mean):.6g} in theory>"
+            f"mean load {load if load.ci95 else f'{float(load):.6g}'} ({load.about})>"
         )
 
     def _repr_html_(self) -> str:
@@ -244,7 +260,7 @@ def plan_from(context: PlanContext) -> Plan:
             placement.get(level, Fraction(0)) for level in range(scheme.cache_count + 1)
         ),
         expected_load=ExactMean(loads.mean, scheme.demands, limits),
-        peak_load=loads.peak.files,
+        peak_load=_files(loads.peak),
         subfiles_per_file=scheme.subfiles_per_file,
         subfile_bits=context.cut.subfile_bits if context.cut else None,
         expected_load_whole_bits=float(loads.predicted) if loads.predicted else None,
@@ -272,6 +288,10 @@ def _choice_keys(choice: "KnownChoice | None") -> dict[str, Any] | None:
 
 def _files(load: Load | None) -> Fraction | None:
     return load.files if load else None
+
+
+def _is_upper_bound(load: Load | None) -> bool:
+    return load is not None and load.known is Known.AT_MOST
 
 
 def _float(load: Fraction | None) -> float | None:

@@ -10,8 +10,10 @@ from typing import Any
 from ...common.facade import Verdict, inner
 from ...common.words.document import MOST_ROWS, Cell, Document, Grid, Heading, Line, Name, as_html
 from ...common.words.outline import Outline, Section, in_full
-from ...common.words.text import count_text, fraction_text, gap_text, share_text, size_text
+from ...common.words.text import count_text, fraction_text, share_text, size_text
+from ...engine.xor_count import sends_xor
 from ...library.demand import leaders
+from ...schemes.abilities import FormulaCheck
 from ...theory.activity import Demand, from_indices, requests_in
 from ...theory.load import Basis, Load
 from ..checking.contract import breaches_in
@@ -29,8 +31,8 @@ from ..comparison.comparisons import OneDemand
 from ..comparison.delivery_bound import bound_for_demand
 from ..heading import remark_on, with_part_checked
 from ..parties.placement import Placement, PlacementData
-from .answer import amount_sent, rival_sentence, setting_lines, subfiles_sentence
-from .saving import savings_table
+from .answer import amount_sent, setting_lines, subfiles_sentence
+from .saving import saving_sentence, savings_table
 
 _OK = Line("ok", "good")
 
@@ -58,7 +60,8 @@ class Report(Verdict):
         payload_bits: Measured: the bits in the multicasts.
         predicted_bits: Predicted: the payload formula on the whole-bit subfile sizes.
         load: Measured: `payload_bits` in files.
-        ideal_load: Theory: this demand under the scheme, for large equal files.
+        ideal_load: Theory: this demand under the scheme, for large files. They are equal, unless
+            the placement is made for the real sizes.
         theorem_1_load: Theory: the same with Theorem 1's placement, where the placement is a
             vector, an array or made for a popularity. Otherwise None.
         uncoded_load: Theory: sending the uncached share of each requested file once. It is None,
@@ -68,7 +71,8 @@ class Report(Verdict):
             `cached_multicast` leave out the share of each file that the caches have room for.
             Under a popularity, `whole_files` caches the most popular files whole instead.
         formula_holds: Whether the messages came to the class's `load`, or None if it has none.
-        note: Why `load` and `ideal_load` differ, or None if they are equal.
+        note: Where the run is not as `ideal_load` assumes, or None if that equals `load`.
+        sent_xor: Measured: whether any message was an XOR. If none was, coding saved nothing.
         seconds: The time of each stage, summed over threads.
     """
 
@@ -87,6 +91,7 @@ class Report(Verdict):
     uncoded_load: Fraction | None
     baseline_bits: Mapping[str, int]
     note: str | None
+    sent_xor: bool
     seconds: Mapping[str, float]
     unneeded: tuple[str, ...] = ()
     formula_holds: bool | None = None
@@ -144,6 +149,7 @@ class Report(Verdict):
             "baseline_bits": dict(self.baseline_bits),
             **({} if self.formula_holds is None else {"formula_holds": self.formula_holds}),
             "note": self.note,
+            "sent_xor": self.sent_xor,
             **({"remark": remark} if remark else {}),
             "cache_bits": list(self.cache_bits),
             "cache_budget_bits": placement.cache_budget_bits,
@@ -177,12 +183,7 @@ def report(placement: Placement, outcome: DeliveryResult, seconds: Mapping[str, 
     scheme, layout, demand = placed.scheme, placed.layout, from_indices(indices)
     compared = OneDemand(scheme, layout.sizes_bytes, demand)
     load, ideal_load = placed.in_files(outcome.payload_bits), compared.in_theory
-    note: str | None = None
-    if unsendable := tuple(outcome.schedule.unsendable()):
-        note = "not all messages could be sent"
-    elif load != ideal_load:
-        sizes = layout.sizes_bytes
-        note = scheme.wording.load_gap(demand, sizes, load) if any(sizes) else "the files are empty"
+    unsendable = tuple(outcome.schedule.unsendable())
     formula = scheme.author.formula_check(demand) if scheme.author else None
     return Report(
         placement=placement,
@@ -199,7 +200,8 @@ def report(placement: Placement, outcome: DeliveryResult, seconds: Mapping[str, 
         theorem_1_load=compared.theorem_1,
         uncoded_load=compared.uncoded_in_theory,
         baseline_bits=compared.rival_bits,
-        note=note,
+        note=None if load == ideal_load else _note(placed, formula, bool(unsendable)),
+        sent_xor=sends_xor(layout, outcome.schedule),
         seconds=dict(seconds),
         unneeded=() if outcome.failures or unsendable else tuple(outcome.schedule.unneeded()),
         formula_holds=formula.holds if formula else None,
@@ -208,6 +210,25 @@ def report(placement: Placement, outcome: DeliveryResult, seconds: Mapping[str, 
         hints=hints_on(scheme, outcome.failures, [demand] if unsendable else []),
         breaches=breaches_in(layout, outcome),
     )
+
+
+def _note(placed: PlacementData, formula: FormulaCheck | None, left_unsent: bool) -> str:
+    """Name what the theory assumes and the run lacks. It does not guess what matters most."""
+    facts = {
+        "not all messages could be sent": left_unsent,
+        "its formula does not hold": formula and not formula.holds,
+        "file sizes differ": not _theory_fits_sizes(placed),
+        "subfile sizes are random, and each message is padded to its longest term": (
+            placed.scheme.random_placement
+        ),
+    }
+    holding = [fact for fact, holds in facts.items() if holds]
+    return ", and ".join(holding) or "subfiles are cut in whole bits"
+
+
+def _theory_fits_sizes(placed: PlacementData) -> bool:
+    is_for_ratios = placed.scheme.theory_basis is Basis.SIZE_RATIOS
+    return is_for_ratios or len(set(placed.layout.sizes_bytes)) == 1
 
 
 def outline_report(report: Report, most_rows: int | None) -> Outline:
@@ -220,7 +241,7 @@ def outline_report(report: Report, most_rows: int | None) -> Outline:
     yield Section("the users", [*_users(report, most_rows)], rank=3 if report.verified else 0)
     yield Section("the loads", [*_load(report)], rank=2)
     if report.verified and report.baseline_bits:
-        yield Section("the uncoded rivals", [*_saving(report)], rank=1)
+        yield Section("the ways without coding", [*_saving(report, most_rows is None)], rank=1)
     yield from _faults(report, most_rows)
     verdict = with_channel(with_part_checked(_verdict(report), placed.shrink), placed.scheme)
     yield Heading(verdict, "good" if report.verified else "bad")
@@ -231,9 +252,11 @@ def _answer(report: Report) -> Document:
     file_bytes = placed.mean_file_bits / 8
     if not report.verified:
         yield Line(f"This run failed: {_verdict(report).removeprefix('FAILED: ')}", "bad")
-    yield Line(f"This demand took {amount_sent(sent, file_bytes)} (measured).", "strong")
-    if report.verified and report.baseline_bits:
-        yield Line(rival_sentence(sent, _rivals(report), file_bytes))
+    yield Line(f"This demand took {amount_sent(sent, file_bytes)}.", "strong")
+    if report.verified and not report.sent_xor:
+        yield Line("No XOR was sent, so nothing was coded in this run.")
+    elif report.verified and report.baseline_bits:
+        yield Line(saving_sentence(sent, _rivals(report), file_bytes))
     yield Line(subfiles_sentence(placed.scheme, placed.most_subfiles))
     if report.verified:
         everyone = "Every active user" if None in report.demand else "Every user"
@@ -367,41 +390,41 @@ def _wrong(failure: Failure) -> Line:
 
 
 def _load(report: Report) -> Document:
+    """Theory joins the table only if it is for files in the ratios that these have."""
     placed = inner(report.placement)
     scheme, mean_bytes = placed.scheme, placed.mean_file_bits / 8
-    reference, theory = scheme.reference(), scheme.wording.theory_name
-    compared = f"Theorem 1, {reference.name} (theory)" if reference else ""
+    reference, name = scheme.reference(), scheme.wording.theory_name
+    in_theory = {"theory" if name == "theory" else f"{name} (theory)": report.ideal_load}
+    if reference and report.theorem_1_load is not None:
+        in_theory[f"{reference.name} on Theorem 1 (theory)"] = report.theorem_1_load
+    loads = {
+        "measured": report.load,
+        **(in_theory if _theory_fits_sizes(placed) else {}),
+        "uncoded delivery (theory)": report.uncoded_load,
+        "lower bound for these caches": report.delivery_lower_bound,
+    }
     saved = f", {count_text(report.messages_saved)} saved" if scheme.wording.uses_leaders else ""
     yield Heading(f"Load ({count_text(report.messages, 'multicast')} sent{saved})")
     yield Grid(
         ["<", "files", "bytes"],
         [
             [label, f"{float(load):.4f}", f"{round(load * mean_bytes):,}"]
-            for label, load in [
-                ("measured", report.load),
-                (theory if theory == "theory" else f"{theory} (theory)", report.ideal_load),
-                (compared, report.theorem_1_load),
-                ("uncoded delivery (theory)", report.uncoded_load),
-                ("lower bound for these caches", report.delivery_lower_bound),
-            ]
+            for label, load in loads.items()
             if load is not None
         ],
     )
     if report.verified and report.load == report.delivery_lower_bound:
         yield Line("  The load meets the bound, so this delivery is optimal for these caches.")
-    if report.theorem_1_load:
-        gap = gap_text(report.ideal_load, report.theorem_1_load)
-        yield Line(f"  In theory, this demand's load is {gap} Theorem 1's.")
-    if report.note:
-        yield Line(f"  Why measured and {theory} differ: {report.note}.")
+    if not _theory_fits_sizes(placed):
+        files = f"{float(report.ideal_load):.4f}"
+        yield Line(f"  If the files were large and equal, the load would be {files} (theory).")
+    elif report.note:
+        yield Line(f"  Measured and theory differ, as {report.note}.")
     yield Line(f"  Bits sent: {report.payload_bits:,}; predicted: {report.predicted_bits:,}.")
 
 
-def _saving(report: Report) -> Document:
-    placed = inner(report.placement)
-    sent, file_bytes = Load(report.load, Basis.MEASURED), placed.mean_file_bits / 8
-    yield Heading("Saving on this demand")
-    yield from savings_table(placed.scheme.name, sent, _rivals(report), file_bytes)
-    advise = placed.scheme.wording.saving_advice
-    if advise and (advice := advise(placed.layout.sizes_bytes)):
-        yield Line(f"  {advice}")
+def _saving(report: Report, in_full: bool) -> Document:
+    file_bytes = inner(report.placement).mean_file_bits / 8
+    coded = Load(report.load, Basis.MEASURED) if report.sent_xor else None
+    yield Heading("This demand without coding")
+    yield from savings_table(_rivals(report), coded, file_bytes, in_full)

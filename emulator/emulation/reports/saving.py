@@ -1,58 +1,63 @@
-"""The table that gives a scheme's saving against its uncoded rivals."""
+"""What a scheme saves against delivery without coding, as a sentence and as a table."""
 
 from collections.abc import Mapping
 from fractions import Fraction
 
 from ...common.words.document import Document, Grid, Line
 from ...common.words.text import interval_text, share_text, size_text
-from ...theory.load import Basis, Load
-from ..comparison.comparisons import Saving
+from ...theory.load import Load
+from ..comparison.comparisons import Saving, against_best
 from ..comparison.rivals import RIVALS
+from .answer import files_text
+
+
+def saving_sentence(load: Load, rivals: Mapping[str, Load], file_bytes: Fraction) -> str:
+    """Compare with the rival that sends least. `file_bytes` is the mean size, or 0 if unknown."""
+    saving = against_best(load, rivals)
+    rival = saving.rival_load
+    needed = size_text(rival.files * file_bytes) if file_bytes else files_text(rival)
+    return f"Without coding, caches of this size would need {needed}, {_outcome(saving)}."
 
 
 def savings_table(
-    name: str, load: Load | None, rivals: Mapping[str, Load], file_bytes: Fraction
+    rivals: Mapping[str, Load], coded: Load | None, file_bytes: Fraction, in_full: bool
 ) -> Document:
-    """What the scheme sends, if that is known, above the rivals. `file_bytes` is the mean size."""
-
-    def row(label: str, sent: Load) -> list[str]:
-        size = size_text(sent.files * file_bytes, sent.ci95 and sent.ci95 * float(file_bytes))
-        is_theory = sent.basis in (Basis.EQUAL_FILES, Basis.SIZE_RATIOS)
-        return [f"{label} ({'theory, large files' if is_theory else sent.basis.word})", size]
-
-    if load is None:
-        yield Grid(["<", "sent"], [row(RIVALS[rival], rivals[rival]) for rival in rivals])
-    else:
-        rows = [
-            [*row(RIVALS[rival], its_load), _saved_cell(Saving(rival, load, its_load))]
-            for rival, its_load in rivals.items()
-        ]
-        yield Grid(["<", "sent", "saved"], [[*row(name, load), ""], *rows])
-    yield Line("  Uncoded caches have the scheme's size, and all hold the same part of every file.")
+    """What the rivals send and, if the `coded` load is given, what that saves against each."""
+    best = against_best(rivals["unicast"], rivals).rival
+    rows = [
+        [RIVALS[rival], size_text(load.files * file_bytes)]
+        + ([_saved_cell(Saving(rival, coded, load))] if coded else [])
+        for rival, load in rivals.items()
+        if in_full or rival in ("unicast", best)
+    ]
+    yield Grid(["<", "sent (predicted)", *(["saved"] if coded else [])], rows)
+    if not in_full:
+        yield Line("  --details has the other ways without coding, none of which sends less.")
 
 
-def saving_text(saving: Saving, file_bytes: Fraction) -> str:
-    """Words such as "saves 25%" or "sends 4% more"."""
-    if saving.share is None and saving.load.files:
-        return (
-            f"sends {size_text(saving.load.files * file_bytes)} more"
-            if file_bytes
-            else "sends more"
-        )
+def _outcome(saving: Saving) -> str:
+    if saving.share is None:
+        return "so there is nothing to save"
     if not (saving.share or saving.ci95):
-        return "saves nothing"
-    share = saving.share or Fraction(0)
-    size = share_text(abs(share))
-    if saving.ci95:
-        size = interval_text(100 * float(abs(share)), 100 * saving.ci95, "%", most_decimals=1)
-    return f"sends {size} more" if share < 0 else f"saves {size}"
+        return "so this scheme saves nothing"
+    if saving.ci95 and abs(saving.share) <= saving.ci95:
+        return "and the sample cannot tell the two apart"
+    size = _percentage(saving.share, saving.ci95)
+    return (
+        f"so this scheme sends {size} more" if saving.share < 0 else f"so this scheme saves {size}"
+    )
 
 
 def _saved_cell(saving: Saving) -> str:
-    """The share of a rival's bytes that was not sent, with no more digits than a sample has."""
+    """The share of a rival's bytes that was not sent."""
     if saving.share is None:
         return "-"
-    share = abs(saving.share)
-    if saving.ci95 and saving.ci95 >= 1 / 100:
-        share = round(share, 2)
-    return share_text(share) if saving.share >= 0 else f"{share_text(share)} more"
+    size = _percentage(saving.share, saving.ci95)
+    return size if saving.share >= 0 else f"{size} more"
+
+
+def _percentage(share: Fraction, ci95: float | None) -> str:
+    """Without its sign."""
+    if ci95:
+        return interval_text(100 * float(abs(share)), 100 * ci95, "%", most_decimals=1)
+    return share_text(abs(share))

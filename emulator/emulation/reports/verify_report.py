@@ -12,12 +12,10 @@ from ...common.facade import Facade, Verdict, inner
 from ...common.words.document import MOST_ROWS, Document, Grid, Heading, Line, as_html
 from ...common.words.outline import Outline, Section, in_full
 from ...common.words.text import count_text, fraction_text, share_text
-from ...library.catalogue import Catalogue
 from ...schemes.abilities import FormulaCheck
-from ...schemes.loads.scheme_loads import SchemeLoads
 from ...schemes.scheme import Symmetry
 from ...theory.activity import Demand, demand_text
-from ...theory.load import Known, Load
+from ...theory.load import Load
 from ..checking.failure import (
     Failure,
     hint_keys,
@@ -26,10 +24,9 @@ from ..checking.failure import (
     unsendable_sentence,
     with_channel,
 )
-from ..comparison.comparisons import MeanOnRealFiles
 from ..heading import remark_on, with_part_checked
 from ..parties.placement import Placement
-from .answer import amount_sent, basis_text, rival_sentence, setting_lines, subfiles_sentence
+from .answer import amount_sent, setting_lines, subfiles_sentence
 
 _PERCENTILES = {"least": 0, "5%": 5, "25%": 25, "median": 50, "75%": 75, "95%": 95}
 
@@ -51,9 +48,7 @@ class DemandSelection(NamedTuple):
     formula: FormulaCheck | None
     active_sets: int
     """How many different sets of active users they have."""
-    mean: Load
-    favours_large_files: bool
-    """Whether they are a sample in which large files were drawn on purpose."""
+    mean: Load | None
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -67,27 +62,19 @@ class Verification(Facade[DemandSelection], Verdict):
             decoded on real bits, and only they count for the loads.
         all_demands: Whether all N^K demands were checked, at least by rank.
         failures: Every wrong decode.
-        mean_load: Measured, in files. One demand of a type counts for all demands of that type.
-            Under a popularity, each demand or type is weighted by its chance, in floating point.
-        mean_load_is_estimate: Whether the mean stands for demands with other loads than those
-            delivered: for a sample, and for types unless all demands of a type have one load.
-        ci95: Half the width of the mean's 95% interval, for a sample of two or more. Else None.
         unneeded: Under a scheme of one's own, the messages that could all be left out, for each
             demand that has some and does not fail.
         unsendable: Likewise, the messages that no user can form or that need more antennas.
         breaches: As in a `Report`, for the first demand that has any.
         hints: If such a scheme fails, sentences on why it may still be right on paper.
         distribution: Each measured `load` with its `probability`, from the least load up. It is
-            weighted as the mean is, and is an estimate where the mean is.
+            None unless the mean is exact, or is from a sample in which no file was favoured.
     """
 
     placement: Placement
     demands: int
     failures: tuple[Failure, ...]
-    mean_load: Fraction
-    mean_load_is_estimate: bool
-    ci95: float | None
-    distribution: tuple[LoadChance, ...]
+    distribution: tuple[LoadChance, ...] | None
     demands_by_rank: int
     all_demands: bool
     unneeded: Mapping[Demand, tuple[str, ...]] = field(default_factory=dict, hash=False)
@@ -102,6 +89,24 @@ class Verification(Facade[DemandSelection], Verdict):
         return not (self.failures or self.unsendable or self.breaches)
 
     @property
+    def mean_load(self) -> Fraction | None:
+        """Measured, in files: the mean over all demands, if it is exact or has an interval.
+
+        It is None for types whose demands may differ in load, as for files that differ in size.
+        """
+        return mean.files if (mean := self._inner.mean) else None
+
+    @property
+    def ci95(self) -> float | None:
+        """Half the width of the mean's 95% interval, if it is from a sample."""
+        return mean.ci95 if (mean := self._inner.mean) else None
+
+    @property
+    def mean_load_is_estimate(self) -> bool | None:
+        """Whether the mean is from a sample. It is None if there is no mean."""
+        return None if self._inner.mean is None else self.ci95 is not None
+
+    @property
     def formula_holds(self) -> bool | None:
         """Whether the messages came to the class's `load` on all those demands, if it has one."""
         return check.holds if (check := self._inner.formula) else None
@@ -109,8 +114,8 @@ class Verification(Facade[DemandSelection], Verdict):
     def to_dict(self) -> dict[str, Any]:
         """The object that `ccemu verify --json` prints, less each failure's command."""
         scheme = inner(self.placement).scheme
-        weighs_by_chance = scheme.demands.popularity and isinstance(self._inner.demands, str)
-        exact = not (weighs_by_chance or self._inner.favours_large_files)
+        mean = self.mean_load
+        is_exact = self.ci95 is None and not scheme.demands.popularity
         result = {
             "scheme": self.placement.scheme,
             "users": self.placement.users,
@@ -126,14 +131,15 @@ class Verification(Facade[DemandSelection], Verdict):
             "failures": [failure.to_dict() for failure in self.failures],
             "breaches": list(self.breaches) or None,
             **hint_keys(scheme, self.hints),
-            "mean_load": float(self.mean_load),
-            "mean_load_exact": fraction_text(self.mean_load) if exact else None,
+            "mean_load": None if mean is None else float(mean),
+            "mean_load_exact": fraction_text(mean) if mean is not None and is_exact else None,
             "mean_load_is_estimate": self.mean_load_is_estimate,
             "ci95": self.ci95,
             "distribution": [
                 {"load": float(load), "probability": float(chance)}
-                for load, chance in self.distribution
-            ],
+                for load, chance in self.distribution or ()
+            ]
+            or None,
             "remark": remark_on(scheme, inner(self.placement).shrink),
             "unneeded": [{"demand": [*d], "messages": [*m]} for d, m in self.unneeded.items()]
             or None,
@@ -146,13 +152,12 @@ class Verification(Facade[DemandSelection], Verdict):
         return {key: value for key, value in result.items() if value is not None}
 
     def __repr__(self) -> str:
-        return (
-            f"<Verification: {count_text(self.demands, 'demand')}, "
-            f"{count_text(len(self.failures), 'failure')}, "
-            f"{'messages that cannot be sent, ' if self.unsendable else ''}"
-            f"{''.join(f'{breach}, ' for breach in self.breaches)}"
-            f"measured mean load {float(self.mean_load):.6g}>"
-        )
+        words = [count_text(self.demands, "demand"), count_text(len(self.failures), "failure")]
+        words += ["messages that cannot be sent"] if self.unsendable else []
+        words += self.breaches
+        if mean := self._inner.mean:
+            words.append(f"measured mean load {mean if mean.ci95 else f'{float(mean):.6g}'}")
+        return f"<Verification: {', '.join(words)}>"
 
     def _repr_html_(self) -> str:
         return as_html(in_full(outline_verification(self, MOST_ROWS)))
@@ -177,34 +182,22 @@ def _answer(result: Verification) -> Document:
     file_bytes, demands = placed.mean_file_bits / 8, count_text(result.demands, "demand")
     if not result.verified:
         yield Line(f"This check failed: {_verdict(result).removeprefix('FAILED: ')}", "bad")
-    yield Line(
-        f"On average, a demand took {amount_sent(mean, file_bytes)} ({basis_text(mean)}).", "strong"
-    )
-    loads = SchemeLoads(placed.scheme, Catalogue.of_sizes(placed.layout.sizes_bytes))
-    if result.verified and file_bytes and (rivals := MeanOnRealFiles(loads).rivals):
-        if mean.known is Known.EXACTLY or mean.ci95 is not None:
-            yield Line(rival_sentence(mean, rivals, file_bytes))
-        else:
-            yield Line(
-                "No saving is given, as that mean has no interval; --demands COUNT gives one."
-            )
-    yield Line(subfiles_sentence(placed.scheme, placed.most_subfiles))
-    if result.verified:
+    else:
         verified = f"Decoding was verified for {demands}, with no failure."
-        yield Line(with_part_checked(verified, placed.shrink))
+        yield Line(with_part_checked(verified, placed.shrink), "strong")
+    if mean:
+        yield Line(f"On average, a demand took {amount_sent(mean, file_bytes)}.")
+    yield Line(subfiles_sentence(placed.scheme, placed.most_subfiles))
 
 
 def _coverage(result: Verification) -> Document:
     """Say which demands were checked, and what they do and do not show."""
     scheme, selection = inner(result.placement).scheme, inner(result)
     law, chosen = scheme.demands, selection.demands
-    which, weighted = {
-        "all": (
-            "all that it lists" if law.listed else "all there are",
-            ", each demand weighted by its chance" if law.popularity else "",
-        ),
-        "types": ("one of each type", ", each type weighted by its chance"),
-    }.get(str(chosen), (f"drawn from seed {selection.seed}", ""))
+    which = {
+        "all": "all that it lists" if law.listed else "all there are",
+        "types": "one of each type",
+    }.get(str(chosen), f"drawn from seed {selection.seed}")
     delivered = count_text(result.demands - result.demands_by_rank, "demand")
     yield Line(f"Delivered {delivered}, {which}.")
     if result.demands_by_rank:
@@ -216,15 +209,10 @@ def _coverage(result: Verification) -> Document:
         sets = comb(law.users, law.active_users)
         covered = "all" if selection.active_sets == sets else f"{selection.active_sets:,} of the"
         yield Line(f"They cover {covered} {count_text(sets, 'set')} of active users.")
-    interval = "" if result.ci95 is None else " (95% interval)"
-    yield Line(f"Measured mean load{weighted}: {selection.mean} files{interval}.")
-    if selection.favours_large_files:
+    if chosen == "types" and not selection.mean:
         yield Line(
-            "  A plain sample could miss the largest files. They were drawn more often than they "
-            "are asked for, and count less in return."
+            "Demands of one type may differ in load here; --demands COUNT measures the mean."
         )
-    if chosen == "types" and result.mean_load_is_estimate:
-        yield Line("  That is a rough estimate: demands of one type may differ in load here.")
     unproven = scheme.symmetry is Symmetry.NONE and not result.all_demands
     if chosen == "types" and unproven and result.verified:
         yield Line("Types stand for all demands only if the scheme treats users and files alike.")
@@ -284,14 +272,17 @@ def _verdict(result: Verification) -> str:
 
 
 def _distribution(result: Verification, most_rows: int | None) -> Document:
+    if not result.distribution:
+        return
     loads, chances = zip(*result.distribution, strict=True)
     cells = [f"{float(load):.6f}" for load in loads]
     at_most = list(accumulate(chances))
-    caution = " (their chances are estimates)" if result.mean_load_is_estimate else ""
-    yield Heading(f"Measured loads{caution}")
+    # What a sample has is a share of its demands, and its highest load need not be the peak.
+    is_sample = result.mean_load_is_estimate
+    yield Heading("Measured loads in the sample" if is_sample else "Measured loads")
     if most_rows is None or len(loads) <= most_rows:
         rows = zip(cells, map(share_text, chances), map(share_text, at_most), strict=True)
-        yield Grid(["files", "chance", "this or less"], list(rows))
+        yield Grid(["files", "share" if is_sample else "chance", "this or less"], list(rows))
         return
     places = (bisect_left(at_most, Fraction(percent, 100)) for percent in _PERCENTILES.values())
     yield Grid([*_PERCENTILES, "most"], [[*(cells[place] for place in places), cells[-1]]])

@@ -19,8 +19,8 @@ from ...theory.demands import counting_work
 from ...theory.load import Basis, Load, in_files
 from ...theory.theorem import optimal_placement
 from ...theory.whole_bits import WholeBits, by_level, cut_files
-from ..scheme import Scheme, Symmetry, WholeBitCut, cutting_work
-from ..wording import ROUNDED, TOO_SMALL, LessonSubfiles, Wording
+from ..scheme import MostBits, Scheme, Symmetry, WholeBitCut, cutting_work
+from ..wording import LessonSubfiles, Wording
 from .counts import symmetric_counts
 from .splits import LevelSplit, from_subfile_bits, in_proportion
 
@@ -53,24 +53,43 @@ def cut_in_short(users: int, cuts: Sequence[Mapping[int, int]]) -> WholeBitCut:
     """Sum up the subfile sizes by level of all files. Empty files have no subfiles."""
     files_by_cut = Counter(tuple(cut.items()) for cut in cuts)
     subfiles = {level: comb(users, level) for level in set().union(*map(dict, files_by_cut))}
-    bits_by_size: Counter[int] = Counter()
     bits_by_level: Counter[int] = Counter()
     for cut, files in files_by_cut.items():
         for level, size_bits in cut:
             bits_by_level[level] += files * subfiles[level] * size_bits
-            if subfiles[level] > 1:
-                bits_by_size[size_bits] += files * subfiles[level] * size_bits
     total = bits_by_level.total()
-    # A few left-over bits in tiny subfiles say nothing about the cut.
-    is_split = 100 * bits_by_size.total() > total
     return WholeBitCut(
         subfiles=max(sum(subfiles[level] for level, _ in cut) for cut in files_by_cut),
-        usual_bits=max(bits_by_size, key=bits_by_size.__getitem__) if is_split else None,
         level_shares={
             level: Fraction(bits, total) for level, bits in sorted(bits_by_level.items())
         },
         subfile_bits=by_level(cuts[0], users) if len(cuts) == 1 else None,
     )
+
+
+def most_bits_for(
+    users: int, cuts: Sequence[Mapping[int, int]], requests: int, sends_all: bool = False
+) -> MostBits:
+    """No demand has longer subfiles than each level's longest, and XORs never add to the load.
+
+    That bound is set beside the demand for the files that cost most when asked for alone. Under CCS
+    a repeated request costs as much as a new one, so there one file may stand for all requests.
+    """
+    copies = requests if sends_all else 1
+    longest = (
+        {level: bits}
+        for level in set().union(*cuts)
+        for bits in nlargest(1 if sends_all else requests, (cut.get(level, 0) for cut in cuts))
+        for _ in range(copies)
+    )
+    lacking = cache(partial(comb, users - 1))
+
+    def alone(cut: Mapping[int, int]) -> int:
+        return sum(lacking(level) * bits for level, bits in cut.items())
+
+    costliest = nlargest(1 if sends_all else requests, cuts, key=alone) * copies
+    bound = min(formulas.payload(users, longest), sum(map(alone, costliest)))
+    return MostBits(bound, are_sent=formulas.payload(users, costliest) == bound)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,7 +114,7 @@ class SymmetricScheme(Scheme):
         return cut_in_short(self.users, self._remembered_cuts(sizes_bytes))
 
     def layout(self, sizes_bytes: Sequence[int], seed: int) -> "SchemeLayout":
-        return layout_for(self, sizes_bytes, self.cuts(sizes_bytes))
+        return layout_for(self, sizes_bytes, self._remembered_cuts(sizes_bytes))
 
     @property
     def symmetry(self) -> Symmetry:
@@ -111,14 +130,13 @@ class SymmetricScheme(Scheme):
         splits = in_proportion(self.users, [8 * size for size in sizes_bytes], self.placement)
         return Load(self._mean_of_splits(splits, sizes_bytes), Basis.SIZE_RATIOS)
 
-    def peak_formula(self, sizes_bytes: Sequence[int]) -> Load:
-        active = self.demands.active_users
-        if len(sizes_bytes) < 2:
-            leaders = active if self.sends_all else self.demands.most_distinct
-            return Load(self._load_with_leaders(leaders), Basis.EQUAL_FILES)
-        led = [max(sizes_bytes)] * active if self.sends_all else nlargest(active, sizes_bytes)
-        payload_bytes = formulas.divisible_payload(self.users, led, self.placement)
-        return Load(payload_bytes * self.files / sum(sizes_bytes), Basis.SIZE_RATIOS)
+    def peak_formula(self) -> Load:
+        leaders = self.demands.active_users if self.sends_all else self.demands.most_distinct
+        return Load(self._load_with_leaders(leaders), Basis.EQUAL_FILES)
+
+    def most_bits(self, sizes_bytes: Sequence[int], requests: int) -> MostBits:
+        cuts = self._remembered_cuts(sizes_bytes)
+        return most_bits_for(self.users, cuts, requests, self.sends_all)
 
     def prediction_formula(self, sizes_bytes: Sequence[int]) -> Load:
         cuts = self._remembered_cuts(sizes_bytes)
@@ -145,20 +163,9 @@ class SymmetricScheme(Scheme):
         return Wording(
             theory_name=theory_name,
             cutting=cutting,
-            load_gap=self._load_gap,
             subfile_shares=list(self.placement.values()),
             uses_leaders=not self.sends_all,
         )
-
-    def _load_gap(self, demand: Demand, sizes_bytes: Sequence[int], measured: Fraction) -> str:
-        # Between theory and measurement lies the load of the real sizes, cut into parts of a bit.
-        led = [sizes_bytes[file - 1] for file in self._led_files(demand)]
-        unrounded = formulas.divisible_payload(self.users, led, self.placement)
-        unrounded /= Fraction(sum(sizes_bytes), self.files)
-        much_rounding = abs(measured - unrounded) > unrounded / 100
-        if unrounded == self.demand_load(demand):
-            return TOO_SMALL if much_rounding else ROUNDED
-        return f"file sizes differ, and {TOO_SMALL}" if much_rounding else "file sizes differ"
 
     def _led_files(self, demand: Demand) -> Collection[int]:
         """The file of each leader. Under CCS, every active user counts as one."""

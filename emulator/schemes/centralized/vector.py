@@ -14,10 +14,8 @@ from ...common.words.text import (
     labelled_digest,
     listed,
     number_text,
-    share_text,
 )
 from ...errors import InputError
-from ...theory.activity import Demand, requests_in
 from ...theory.formulas import messages_sent
 from ...theory.theorem import cached_subfiles, optimal_placement
 from ...theory.whole_bits import WholeBits
@@ -52,14 +50,6 @@ class VectorScheme(SymmetricScheme):
     def cuts(self, sizes_bytes: Sequence[int]) -> list[dict[int, int]]:
         solved = {size: self._cut_file(8 * size) for size in set(sizes_bytes)}
         return [solved[size] for size in sizes_bytes]
-
-    def _load_gap(self, demand: Demand, sizes_bytes: Sequence[int], measured: Fraction) -> str:
-        note = super()._load_gap(demand, sizes_bytes, measured)
-        wanted = [8 * sizes_bytes[file - 1] for file in set(requests_in(demand))]
-        rest = Fraction(sum(map(self._left_over, wanted)), sum(wanted) or 1)
-        if rest > Fraction(1, 20):
-            note += f"; {share_text(rest)} of the requested bits could not be placed by the vector"
-        return note
 
     def reference(self) -> Scheme | None:
         return Theorem1Scheme.beside(self)

@@ -73,12 +73,15 @@ class DecentralizedScheme(Scheme):
             return Load(self._load(self.demands.active_users), Basis.EQUAL_FILES)
         return self.demands.mean_load(self._load, Basis.EQUAL_FILES)
 
-    def peak_formula(self, sizes_bytes: Sequence[int]) -> Load:
+    def peak_formula(self) -> Load:
         leaders = self.demands.active_users if self.sends_all else self.demands.most_distinct
         return Load(self._load(leaders), Basis.EQUAL_FILES)
 
     def prediction_formula(self, sizes_bytes: Sequence[int]) -> None:
         """The padding of the messages depends on the draw, and has no formula."""
+
+    def most_bits(self, sizes_bytes: Sequence[int], requests: int) -> None:
+        """Nor has the peak."""
 
     def counts(self, sizes: JobSizes) -> JobCounts:
         if self.users > MOST_USERS_ON_BITS:
@@ -103,7 +106,6 @@ class DecentralizedScheme(Scheme):
         return Wording(
             theory_name="theory",
             cutting=lambda _: cutting,
-            load_gap=_load_gap,
             subfile_shares=[self.share],
             notes=notes,
             uses_leaders=not self.sends_all,
@@ -114,11 +116,6 @@ class DecentralizedScheme(Scheme):
         if not self.share:
             return Fraction(leaders)
         return (1 - self.share) / self.share * (1 - (1 - self.share) ** leaders)
-
-
-def _load_gap(demand: Demand, sizes_bytes: Sequence[int], measured: Fraction) -> str:
-    padded = "subfile sizes are random, and each message is padded to its longest term"
-    return padded if len(set(sizes_bytes)) == 1 else f"file sizes differ, {padded}"
 
 
 @dataclass(frozen=True)

@@ -13,23 +13,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...common.words.text import count_text
+from ...common.words.text import count_text, fraction_text
 from ...library.demand_law import DemandLaw
 from ...theory import formulas
-from ...theory.load import Basis, Known, Load
+from ...theory.load import Known
 from ...theory.theorem import optimal_placement
 from .. import coded_placement
 from ..loads.scheme_loads import COUNTED_TERMS
 from ..registry import searched_kinds
 from ..scheme import Scheme
+from .candidates import ArrayCandidate, Candidate
 from .contenders import Contender, Contenders
-from .scheme import GroupedScheme
-from .search import DEMANDS_A_BUILDING, SCREENING_ERROR, array_of
+from .search import SCREENING_ERROR
 
 # Nobody could cut a file into more, and the search for the fewest subfiles stops here.
 MOST_SUBFILES = 10**15
 # Of one family, at most so many candidates that might do are worked out in full.
 _MOST_TRIED = 40
+# Making an array's cells takes as long as going through them for so many demands.
+_DEMANDS_A_BUILDING = 8
 
 
 class KnownChoice(NamedTuple):
@@ -39,30 +41,21 @@ class KnownChoice(NamedTuple):
         name: An array's name as `pda` takes it, or a scheme's name.
         groups: The groups that it is built for, or None if each user has a cache of its own.
         subfiles: The subfiles of a file.
-        peak_load: Theory: the load of its worst demand. With groups and fewer files than users, it
-            is an upper bound.
+        peak_load: Theory: the load of its worst demand.
+        options: The words that give this very scheme in `ccemu plan`, beside the same N, K and M.
+        peak_is_upper_bound: Whether `peak_load` is only a bound, as with groups and few files.
     """
 
     name: str
     groups: int | None
     subfiles: int
     peak_load: Fraction
+    options: list[str]
+    peak_is_upper_bound: bool = False
 
     @property
     def text(self) -> str:
         return f"{self.name} on {count_text(self.groups, 'group')}" if self.groups else self.name
-
-
-def worst_load(scheme: Scheme, peak: Load) -> Load:
-    """Sharpen an upper bound on a peak, where the worst demand is known.
-
-    With groups, that is so if all users can ask for different files. Every round of another demand
-    then serves only some of the groups that this one's does.
-    """
-    law = scheme.demands
-    if isinstance(scheme, GroupedScheme) and peak.known is Known.AT_MOST and law.files >= law.users:
-        return Load(scheme.demand_load(law.in_turn(law.users)), Basis.EQUAL_FILES)
-    return peak
 
 
 @dataclass(frozen=True)
@@ -70,8 +63,9 @@ class BuiltInChoices:
     """All that is built in for one N, K and share of the library.
 
     >>> choices = BuiltInChoices(files=12, users=12, share=Fraction(1, 2))
-    >>> choices.best_within(20)
-    KnownChoice(name='mccs', groups=6, subfiles=20, peak_load=Fraction(3, 2))
+    >>> best = choices.best_within(20)
+    >>> print(best.subfiles, best.peak_load, *best.options)
+    20 3/2 --scheme mccs --groups 6
     """
 
     files: int
@@ -109,15 +103,26 @@ class BuiltInChoices:
         terms = 0.0
         for contender in islice(contenders, _MOST_TRIED):
             scheme = self._contenders.scheme(contender)
-            peak = scheme.peak_formula(())
-            assert peak, "every candidate has a formula for its peak"
-            groups = scheme.cache_count if scheme.cache_count < self.users else None
-            name = array_of(scheme) or scheme.name
-            yield KnownChoice(
-                name, groups, scheme.subfiles_per_file, worst_load(scheme, peak).files
-            )
-            if (terms := terms + DEMANDS_A_BUILDING * scheme.counting_terms) > COUNTED_TERMS:
+            yield self._described(contender.candidate, scheme)
+            if (terms := terms + _DEMANDS_A_BUILDING * scheme.counting_terms) > COUNTED_TERMS:
                 return
+
+    def _described(self, candidate: Candidate, scheme: Scheme) -> KnownChoice:
+        peak = scheme.peak_formula()
+        assert peak, "every candidate has a formula for its peak"
+        if isinstance(candidate, ArrayCandidate):
+            name, options = candidate.member.name, ["--pda", candidate.member.name]
+        else:
+            name, options = scheme.name, ["--scheme", scheme.name]
+            if candidate.share < self.share:  # Theorem 1 would fill the caches, with more subfiles.
+                sizes = (
+                    candidate.placement.get(n, Fraction(0)) for n in range(candidate.groups + 1)
+                )
+                options = ["--placement-vector", ",".join(map(fraction_text, sizes))]
+        groups = candidate.groups if candidate.groups < self.users else None
+        options += ["--groups", str(groups)] if groups else []
+        is_bound = peak.known is Known.AT_MOST
+        return KnownChoice(name, groups, scheme.subfiles_per_file, peak.files, options, is_bound)
 
     @cached_property
     def _contenders(self) -> Contenders:
@@ -135,4 +140,5 @@ class BuiltInChoices:
         peak_load, subfiles = figures
         mccs = formulas.load(self.users, self.files, optimal_placement(self.users, self.share))
         (kind,) = coded_placement.KINDS
-        return [KnownChoice(kind.name, None, subfiles, peak_load)] if peak_load < mccs else []
+        choice = KnownChoice(kind.name, None, subfiles, peak_load, ["--scheme", kind.name])
+        return [choice] if peak_load < mccs else []

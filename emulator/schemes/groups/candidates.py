@@ -26,6 +26,8 @@ _EVERY_GROUP_COUNT = 200
 _COLUMNS_A_USER = 4
 # Most arrays' loads are counted on their cells, and the search must not wait long for that.
 _MOST_COUNTED_CELLS = 2**25
+# Subfiles of fewer bits than this may leave over 1% of a file over.
+_FEW_BITS = 100
 
 
 class LevelCandidate(NamedTuple):
@@ -70,18 +72,27 @@ Candidate = LevelCandidate | ArrayCandidate
 
 
 def level_candidates(
-    users: int, share: Fraction, most_subfiles: int, groups: int | None
+    users: int, share: Fraction, most_subfiles: int, groups: int | None, file_bits: int
 ) -> Iterator[LevelCandidate]:
-    """For each G, Theorem 1's placement and the highest single level that keeps the limit."""
+    """For each G, Theorem 1's placement and the highest single level that keeps the limit.
+
+    Where that level has so many subfiles that much of a file is left over, lower ones follow.
+    """
     for tried in [groups] if groups else _group_counts(users, share, most_subfiles):
         level, upper_part = divmod(tried * share, 1)
         # The levels that keep the limit lie within this distance of 0 or of G.
         reach = _highest_low_level(tried, most_subfiles)
         keeps_limit = min(level, tried - level) <= reach
-        yield LevelCandidate(tried, level if keeps_limit else reach)
         shared = LevelCandidate(tried, level, upper_part)
         if upper_part and keeps_limit and shared.subfiles <= most_subfiles:
             yield shared
+        for lower in range(level if keeps_limit else reach, -1, -1):
+            single = LevelCandidate(tried, lower)
+            # With nothing cached, more groups only make more rounds.
+            if min(lower, tried - lower) <= reach and (lower or groups or tried == 1):
+                yield single
+            if not 0 < file_bits < _FEW_BITS * single.subfiles:
+                break
 
 
 def _group_counts(users: int, share: Fraction, most_subfiles: int) -> list[int]:
@@ -146,7 +157,11 @@ def array_candidates(
 
 @lru_cache(maxsize=4)
 def _every_subsets(most_columns: int, with_ccs: bool) -> ArrayTable:
-    """All that can be counted quickly. Sets of over half the points only repeat smaller ones."""
+    """All that can be counted quickly.
+
+    Rows of over half the points only repeat those of smaller sets. Columns do so too, but in
+    another order, which matters wherever only the first of them have users.
+    """
     figures = []
     for b in count(1 if with_ccs else 2):
         if comb(2 * b, b) > most_columns:
@@ -156,9 +171,11 @@ def _every_subsets(most_columns: int, with_ccs: bool) -> ArrayTable:
                 break
             most_rows = _MOST_COUNTED_CELLS // comb(n, b)
             for a in range(1, _highest_low_level(n, most_rows) + 1):
-                members = (Subsets(n, a, b, c) for c in range(min(a, b) + 1))
+                members = [Subsets(n, a, b, c) for c in range(min(a, b) + 1)]
+                if 2 * b < n:
+                    members += [Subsets(n, a, n - b, a - one.c) for one in members]
                 figures += [
-                    (n, a, b, one.c, one.columns, one.rows, one.stars, one.labels)
+                    (n, a, one.b, one.c, one.columns, one.rows, one.stars, one.labels)
                     for one in members
                     if not one.broken_rule()
                 ]

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...common.arrays import Index
 from ...library.demand_law import DemandLaw
-from ...library.popularity.law import Floats
+from ...library.popularity.law import Floats, Popularity
 from ...theory.activity import IDLE, as_indices
 from ..centralized.vector import RoundedDownScheme
 from ..pda.sources import PublishedArrayScheme
@@ -28,7 +28,7 @@ from .candidates import (
     level_candidates,
 )
 from .scheme import GroupedScheme
-from .screening import Screen
+from .screening import CodedFiles, Screen
 
 # The screen's sample has about so many requests, and at least a few demands.
 _SCREENING_REQUESTS = 20_000
@@ -76,6 +76,16 @@ class Contenders:
         families += [self._arrays(most)] if self._array_name else []
         return [family for family in families if len(family.loads)]
 
+    def without_coding(self, most_subfiles: int) -> list[Scheme]:
+        """The candidates in which all users hold one cache, if the options allow that."""
+        if not self._level_name or self.groups not in (None, 1):
+            return []
+        schemes = []
+        for coded in dict.fromkeys([self._coded_counts[0], self.law.files]):
+            fullest = next(level_candidates(1, self._share_of(coded), most_subfiles, 1, 0))
+            schemes.append(self.scheme(Contender(fullest, coded)))
+        return schemes
+
     def filled(self, contender: Contender) -> Contender:
         """Code as many files as fit, if the next count that is screened would not have fitted."""
         candidate, coded_files = contender
@@ -118,7 +128,9 @@ class Contenders:
         places: list[int] = []
         for place, coded_files in enumerate(self._coded_counts):
             share = self._share_of(coded_files)
-            candidates += level_candidates(self.law.users, share, most_subfiles, self.groups)
+            candidates += level_candidates(
+                self.law.users, share, most_subfiles, self.groups, self._file_bits
+            )
             places += [place] * (len(candidates) - len(places))
         sends_all = KINDS[self._level_name].sends_all
         loads = self._screen.level_loads(candidates, np.array(places), sends_all)
@@ -155,7 +167,24 @@ class Contenders:
                 list(map(as_indices, islice(law.drawn(_SCREENING_SEED), size)))
             ).ravel()
             ranks = np.where(files == IDLE, IDLE, self._ranks[files])
-        return Screen(ranks, law.users, self._coded_counts, self._file_bits, self.at_worst)
+        return Screen(ranks, law.users, self._coded_files, self._file_bits, self.at_worst)
+
+    @property
+    def _coded_files(self) -> CodedFiles:
+        """What the sizes and the popularity make of each count of coded files."""
+        by_rank, lasts = self._ranks.argsort(), np.array(self._coded_counts) - 1
+        sizes = np.array(self.sizes_bytes if any(self.sizes_bytes) else [1] * self.law.files, float)
+        sizes = sizes[by_rank] / sizes.mean()
+        popularity = self.law.popularity or Popularity.uniform(self.law.files)
+        requested = popularity.requested(self.law.active_users)[by_rank]
+        sent_whole = np.cumsum(requested * sizes)
+        # Some schemes pay for each request, and others for each file that is requested.
+        mean_sizes = (
+            np.cumsum(chances * sizes) / np.cumsum(chances)
+            for chances in (popularity.chances[by_rank], requested)
+        )
+        mean_size = np.minimum(*mean_sizes)[lasts]
+        return CodedFiles(lasts + 1, mean_size, sent_whole[-1] - sent_whole[lasts])
 
     @cached_property
     def _coded_counts(self) -> list[int]:

@@ -3,7 +3,9 @@
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from math import fsum
+from functools import cache, cached_property
+from heapq import nlargest
+from math import fsum, lcm
 from typing import TYPE_CHECKING
 
 from ...common.words.text import count_text
@@ -15,13 +17,13 @@ from ...library.demand_law import DemandLaw
 from ...theory.activity import Demand, as_indices, from_indices
 from ...theory.load import Basis, Known, Load, in_files
 from ...theory.uncoded import chance_requested
-from ..scheme import Scheme, Symmetry, WholeBitCut, with_active
-from ..wording import ROUNDED, LessonSubfiles, Wording
+from ..scheme import MostBits, Scheme, Symmetry, WholeBitCut, with_active
+from ..wording import LessonSubfiles, Wording
 from .counts import grouped_counts, round_sizes
 from .rounds import split_demand
 
 if TYPE_CHECKING:
-    from ..layout import SchemeLayout
+    from ..layout import Prediction, SchemeLayout
 
 # What a plan takes: a count of demands, and then so much for each listed size and each file.
 _COUNTING_CALLS = 2**19
@@ -79,12 +81,10 @@ class GroupedScheme(Scheme):
         return self.inner.by_level and self.coded is None
 
     def cut(self, sizes_bytes: Sequence[int]) -> WholeBitCut | None:
-        """The smallest and the largest coded file stand for them all."""
         if not any(self.sizes_bytes):
             return None
-        sizes = {self.sizes_bytes[file] for file in self.coded or range(self.files)}
-        cut = self.inner.cut(sorted({min(sizes), max(sizes)}))
-        return cut._replace(subfile_bits=None) if cut and self.coded else cut
+        cut = self.inner.cut(Catalogue.of_sizes(self._coded_sizes).sizes_bytes)
+        return cut and WholeBitCut(max(cut.subfiles, 1)) if self.coded else cut
 
     def layout(self, sizes_bytes: Sequence[int], seed: int) -> "SchemeLayout":
         from .layout import GroupedLayout  # It loads NumPy.
@@ -99,7 +99,15 @@ class GroupedScheme(Scheme):
     def symmetry(self) -> Symmetry:
         return Symmetry.NONE
 
+    @cached_property
+    def theory_basis(self) -> Basis:
+        """As many equal files as are coded here might not fit the caches."""
+        follows_sizes = self.coded is not None and len(set(self.sizes_bytes)) > 1
+        return Basis.SIZE_RATIOS if follows_sizes else Basis.EQUAL_FILES
+
     def demand_load(self, demand: Demand) -> Fraction:
+        if self.theory_basis is Basis.SIZE_RATIOS:
+            return self._in_large_files(self._large_prediction.payload_bits(as_indices(demand)))
         rounds, uncoded = split_demand(as_indices(demand), self.cache_count, self.coded)
         loads = (self.inner.demand_load(from_indices(files)) for files in rounds)
         return sum(loads, Fraction(len(uncoded)))
@@ -108,17 +116,50 @@ class GroupedScheme(Scheme):
         if self.cache_count > 1:
             return None
         mean = self._mean_in_one_group(lambda file: self.demand_load((file + 1,)))
-        return Load(mean, Basis.EQUAL_FILES)
+        return Load(mean, self.theory_basis)
 
-    def peak_formula(self, sizes_bytes: Sequence[int]) -> Load:
-        """An upper bound, from the most uncoded requests and the worst filling of the rounds."""
-        coded = self.files if self.coded is None else len(self.coded)
+    def peak_formula(self) -> Load:
+        """An upper bound, from the most uncoded requests and the worst filling of the rounds.
+
+        If all users can ask for different coded files, that demand is the worst. Every round of
+        another demand serves only some of the groups that this one's does.
+        """
+        law, coded = self.demands, len(self._coded_sizes)
+        if self.theory_basis is Basis.SIZE_RATIOS:
+            most = self._large.most_bits(self._large.sizes_bytes, law.active_users)
+            return Load(self._in_large_files(most.bits), Basis.SIZE_RATIOS, Known.AT_MOST)
+        if coded == self.files >= self.users == law.active_users:
+            return Load(self.demand_load(law.in_turn(self.users)), Basis.EQUAL_FILES)
+
+        @cache
+        def peak_of_a_round(requests: int) -> Fraction:
+            peak = with_active(self.inner, requests).peak_formula()
+            assert peak, "every scheme that takes groups has a formula for its peak"
+            return peak.files
+
         # No request adds more to the load than one that is sent uncoded.
-        uncoded = min(self.files - coded, self.demands.active_users)
-        served = self._worst_rounds(self.demands.active_users - uncoded, coded)
-        peaks = {count: self._peak_of_a_round(count) for count in set(served)}
-        bound = sum((peaks[count] for count in served), Fraction(uncoded))
+        uncoded = min(self.files - coded, law.active_users)
+        rounds = self._worst_rounds(law.active_users - uncoded, coded)
+        bound = sum(map(peak_of_a_round, rounds), Fraction(uncoded))
         return Load(bound, Basis.EQUAL_FILES, Known.AT_MOST)
+
+    def most_bits(self, sizes_bytes: Sequence[int], requests: int) -> MostBits:
+        """The same bound in bits. An uncoded file may now cost less than a coded request does.
+
+        The largest uncoded files all count, but only those that cost more displace a coded request.
+        """
+
+        @cache
+        def of_a_round(served: int) -> int:
+            most = self.inner.most_bits(self._coded_sizes, served)
+            assert most, "every scheme that takes groups has a bound on its bits"
+            return most.bits
+
+        others = (8 * size for file, size in enumerate(sizes_bytes) if not self._is_coded(file))
+        uncoded = nlargest(requests, others)
+        displacing = sum(bits >= of_a_round(1) for bits in uncoded)
+        rounds = self._worst_rounds(requests - displacing, len(self._coded_sizes))
+        return MostBits(sum(uncoded) + sum(map(of_a_round, rounds)))
 
     def prediction_formula(self, sizes_bytes: Sequence[int]) -> Load | None:
         if self.cache_count > 1 or not any(self.sizes_bytes):
@@ -157,7 +198,6 @@ class GroupedScheme(Scheme):
         return Wording(
             theory_name=inner.theory_name,
             cutting=self._cutting,
-            load_gap=_load_gap,
             subfile_shares=inner.subfile_shares,
             notes=[*sharing, *inner.notes],
             share_used=self._coded_part * self._inner_share_used,
@@ -196,7 +236,28 @@ class GroupedScheme(Scheme):
             return Fraction(1)
         if not any(self.sizes_bytes):
             return Fraction(len(self.coded), self.files)
-        return Fraction(sum(self.sizes_bytes[file] for file in self.coded), sum(self.sizes_bytes))
+        return Fraction(sum(self._coded_sizes), sum(self.sizes_bytes))
+
+    @cached_property
+    def _large(self) -> "GroupedScheme":
+        """The same scheme on files in the same ratios, which its subfiles divide exactly."""
+        factor = lcm(*(share.denominator for share in self.inner.wording.subfile_shares))
+        return replace(self, sizes_bytes=tuple(factor * size for size in self.sizes_bytes))
+
+    @cached_property
+    def _large_prediction(self) -> "Prediction":
+        return self._large.layout(self._large.sizes_bytes, seed=0).prediction
+
+    def _in_large_files(self, bits: int) -> Fraction:
+        return in_files(bits, self._large_library_bytes, self.files)
+
+    @cached_property
+    def _large_library_bytes(self) -> int:
+        return sum(self._large.sizes_bytes)
+
+    @cached_property
+    def _coded_sizes(self) -> tuple[int, ...]:
+        return tuple(size for file, size in enumerate(self.sizes_bytes) if self._is_coded(file))
 
     def _is_coded(self, file: int) -> bool:
         return self.coded is None or file in self.coded
@@ -213,11 +274,6 @@ class GroupedScheme(Scheme):
         last = min(max(requests // rounds, 1), self.users - (rounds - 1) * self.cache_count)
         each, fuller_rounds = divmod(requests - last, max(rounds - 1, 1))
         return [last, *[each + 1] * fuller_rounds, *[each] * (rounds - 1 - fuller_rounds)]
-
-    def _peak_of_a_round(self, requests: int) -> Fraction:
-        peak = with_active(self.inner, requests).peak_formula(())
-        assert peak, "every scheme that takes groups has a formula for its peak"
-        return peak.files
 
     def _mean_in_one_group(self, sent_for: Callable[[int], Fraction | int]) -> Fraction:
         """With one group each requested file is sent on its own, so a mean needs no demands.
@@ -250,7 +306,3 @@ class GroupedScheme(Scheme):
             f"User k is in group (k - 1) mod {groups} + 1. The caches of one group hold the same, "
             "and delivery goes in rounds."
         )
-
-
-def _load_gap(demand: Demand, sizes_bytes: Sequence[int], measured: Fraction) -> str:
-    return "file sizes differ" if len(set(sizes_bytes)) > 1 else ROUNDED

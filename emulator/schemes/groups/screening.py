@@ -3,7 +3,8 @@
 A group with r requests is served in the first r rounds. So a sample of requests tells how many
 groups each round serves on average. A round sends the messages that reach at least one of those
 groups, or under MCCS one of their leaders. The formula takes them to be groups drawn at random, and
-all files to be equally large.
+the coded files to have their mean size. A message is as long as its longest term, so for files that
+differ in size a rough load is too low rather than too high.
 """
 
 from collections.abc import Iterator, Sequence
@@ -16,6 +17,17 @@ from ...common.arrays import Index
 from ...library.popularity.law import Floats
 from ...theory.activity import IDLE
 from .candidates import ArrayTable, LevelCandidate
+
+
+class CodedFiles(NamedTuple):
+    """The ways to code only the most popular files. A candidate names one by its place here."""
+
+    counts: Index
+    """How many files are coded, in rising order. The last is N."""
+    mean_size: Floats
+    """Of a coded file that is asked for, in files of the library's mean size."""
+    uncoded_load: Floats
+    """What the other files add to the mean load."""
 
 
 class _Rounds(NamedTuple):
@@ -35,30 +47,26 @@ class Screen:
     Args:
         ranks: The sample, as one demand after another. Each request is its file's place in the
             order of popularity, from 0, or `IDLE`.
-        coded_counts: The numbers of the most popular files that may be coded, in rising order. A
-            candidate names one of them by its place here.
         file_bits: The size of a file, or 0 for one so large that no bits are left over.
         at_worst: Whether each round asks for as many distinct files as it can. Otherwise all the
             requests for one file are taken to share a round.
     """
 
     def __init__(
-        self, ranks: Index, users: int, coded_counts: Sequence[int], file_bits: int, at_worst: bool
+        self, ranks: Index, users: int, coded: CodedFiles, file_bits: int, at_worst: bool
     ) -> None:
         self._users, self._file_bits, self._at_worst = users, file_bits, at_worst
-        self._coded_counts = np.array(coded_counts)
+        self._coded = coded
         self._is_active = ranks != IDLE
         # For each request, the place of the least count with which its file is coded.
-        self._least_count = np.searchsorted(self._coded_counts, ranks, side="right")
+        self._least_count = np.searchsorted(self._coded.counts, ranks, side="right")
         # For each request, where the one before it for the same file stands, or -1.
         order = ranks.argsort(kind="stable")
         self._previous = np.full(len(ranks), -1)
         repeats = ranks[order[1:]] == ranks[order[:-1]]
         self._previous[order[1:][repeats]] = order[:-1][repeats]
         self._chances: dict[int, Floats] = {}
-        # The last count is N, with which every requested file is coded.
         self._coded_files = self._round_chances(users).sum(axis=1)
-        self._uncoded_files = self._coded_files[-1] - self._coded_files
 
     def level_loads(
         self, candidates: Sequence[LevelCandidate], coded: Index, sends_all: bool
@@ -74,7 +82,7 @@ class Screen:
                 [float(comb(g, level)) if used else 1 for g, level, used in triples]
             )
             parts.append((levels, self._kept(part, subfiles)))
-        loads: Floats = self._uncoded_files[coded]
+        loads = np.zeros(len(coded))
         for rounds in self._rounds(groups, coded):
             leaders, its_groups = (
                 rounds.served if sends_all else rounds.files,
@@ -88,19 +96,23 @@ class Screen:
                 loads[rounds.places] += kept[rounds.places] * all_messages * sent
                 left_over -= kept[rounds.places]
             loads[rounds.places] += left_over * rounds.files.sum(axis=1)
-        return loads
+        return self._with_sizes(loads, coded)
 
     def array_loads(self, table: ArrayTable, groups: Index, coded: Index) -> tuple[Floats, Floats]:
         """The likely loads, and those that follow if every round sends all labels."""
         kept, gains = self._kept(np.ones(len(groups)), table.rows.astype(float)), table.gains
         all_labels = kept * table.labels / table.rows
-        likely, at_most = self._uncoded_files[coded], self._uncoded_files[coded]
+        likely, at_most = np.zeros(len(coded)), np.zeros(len(coded))
         for places, served, files in self._rounds(groups, coded):
             left_over = (1 - kept[places]) * files.sum(axis=1)
             sent = _share_reached(table.columns[places], served, gains[places])
             likely[places] += all_labels[places] * sent.sum(axis=1) + left_over
             at_most[places] += all_labels[places] * np.minimum(served, 1).sum(axis=1) + left_over
-        return likely, at_most
+        return self._with_sizes(likely, coded), self._with_sizes(at_most, coded)
+
+    def _with_sizes(self, coded_loads: Floats, coded: Index) -> Floats:
+        """The whole loads, from those of the coded files in units of their own size."""
+        return coded_loads * self._coded.mean_size[coded] + self._coded.uncoded_load[coded]
 
     def _kept(self, part: Floats, subfiles: Floats) -> Floats:
         """The share of a file that so many equal subfiles of whole bits make of this part of it."""
@@ -125,7 +137,7 @@ class Screen:
                 served += larger * self._round_chances(size + 1)[its_coded]
             served = served[:, served.any(axis=0)]
             if self._at_worst:
-                files = np.minimum(served, self._coded_counts[its_coded, None])
+                files = np.minimum(served, self._coded.counts[its_coded, None])
             else:
                 requests = np.maximum(served.sum(axis=1), 1e-9)
                 files_a_request = np.minimum(self._coded_files[its_coded] / requests, 1)
@@ -135,7 +147,7 @@ class Screen:
     def _round_chances(self, size: int) -> Floats:
         """Entry [c, r] is the chance that a group of this size asks for over r coded files."""
         if size not in self._chances:
-            groups, counts = len(self._previous) // size, len(self._coded_counts)
+            groups, counts = len(self._previous) // size, len(self._coded.counts)
             group = np.arange(groups * size) // size
             is_first = (self._previous[: len(group)] < group * size) & self._is_active[: len(group)]
             keys = (self._least_count[: len(group)] * groups + group)[is_first]

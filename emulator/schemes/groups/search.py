@@ -1,27 +1,31 @@
 """Choose the scheme, the groups and the coded files that send least on at most F subfiles a file.
 
-All candidates are screened by a rough formula. The best of each family are then compared by their
-predicted bits, for the real sizes, on one fixed sample of demands. Where that is too close to call,
-the mean that a plan would report decides. So the choice follows from the setting alone, and is the
-best that was found: no optimum is claimed.
+All candidates are screened by a rough formula. A candidate is a *finalist* unless several others of
+its family, with no more subfiles, look better. That does not depend on F, so a higher limit loses
+no finalist. The finalists are compared by their predicted bits, for the real sizes, on one fixed
+sample of demands. Where that is too close to call, or close to what no coding sends, the mean that
+a plan would report decides. So the choice follows from the setting alone, and is the best that was
+found: no optimum is claimed.
 """
 
+from bisect import bisect_right, insort
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
-from itertools import islice
-from math import ceil, fsum, inf, isclose
+from heapq import merge
+from math import ceil, isclose, sqrt
+from statistics import fmean
 
 import numpy as np
 
-from ...common.words.text import count_text, size_text
+from ...common.words.text import count_text
 from ...errors import InputError
 from ...library.catalogue import Catalogue
 from ...library.demand_law import WeightedDemand
 from ...theory.activity import as_indices, requests_in
 from ..loads.sampler import DemandSampler
-from ..loads.scheme_loads import COUNTED_TERMS, SAMPLE_SEED, SchemeLoads
+from ..loads.scheme_loads import SAMPLE_SEED, SchemeLoads
 from ..pda.sources import PublishedArrayScheme
 from ..registry import title_of
 from ..scheme import Scheme, SubfileChoice
@@ -34,11 +38,10 @@ _COMPARING_REQUESTS = 8_000
 _FEWEST_DEMANDS, _MOST_DEMANDS = 2, 400
 # A rough load may be too high by this share, mostly for an array whose last round is half empty.
 SCREENING_ERROR = 0.15
-# Each family has at least and at most so many finalists. Between the two, the work decides.
-_FEWEST_FINALISTS, _MOST_FINALISTS = 2, 12
-_TERMS_A_FAMILY = COUNTED_TERMS
-# Making an array's cells takes as long as going through them for so many demands.
-DEMANDS_A_BUILDING = 8
+# So many better candidates keep one from being a finalist: the more users, the fewer.
+_FEWEST_RIVALS, _MOST_RIVALS, _RIVALS_TIMES_USERS = 2, 12, 600
+# A finalist drops out if, on the first part of the sample, it is so many standard errors behind.
+_FIRST_DEMANDS, _STANDARD_ERRORS = 24, 3
 # Up to so many finalists that are within this share of the best are too close to call. With so many
 # users, a few demands already tell them apart.
 _MOST_CLOSE, _CLOSE = 3, 0.01
@@ -54,58 +57,79 @@ def search_among(contenders: Contenders) -> "SubfileSearch":
 @dataclass(frozen=True)
 class SubfileSearch:
     contenders: Contenders
-    _sampled: dict[Contender, float] = field(default_factory=dict)
+    _sampled: dict[Contender, list[float]] = field(default_factory=dict)
+    """Each finalist's weighted loads on the sample, as far as they were needed."""
     _reported: dict[Scheme, Fraction] = field(default_factory=dict)
 
     def best(self, most_subfiles: int, others: Sequence[Scheme] = ()) -> Scheme:
         """`others` are schemes that are known to keep the limit. They win a tie."""
-        loads: dict[Scheme | Contender, float] = {
-            scheme: self._mean_sent(scheme, self._sample) for scheme in others
+        sizes = self.contenders.sizes_bytes
+        sampled: dict[Scheme | Contender, Sequence[float]] = {
+            scheme: self._loads_on(self._sample, scheme, sizes) for scheme in others
         }
         families = self.contenders.screened(most_subfiles)
-        for family in sorted(families, key=lambda family: family.loads.min()):
-            loads.update(self._finalists(family, min(loads.values(), default=inf)).items())
+        finalists = merge(*map(self._finalists, families), key=lambda pair: pair[0])
+        leading = min(sampled.values(), key=fmean, default=None)
+        for rough_load, contender in finalists:
+            if leading and rough_load > (1 + SCREENING_ERROR) * fmean(leading):
+                break
+            if not (leading and self._falls_behind(contender, leading)):
+                sampled[contender] = its_loads = self._sampled_loads(contender, len(self._sample))
+                leading = min(leading or its_loads, its_loads, key=fmean)
+        loads = {one: fmean(its_loads) for one, its_loads in sampled.items()}
         if not loads:
             raise InputError(
                 f"no published array fits these users and caches with at most "
                 f"{count_text(most_subfiles, 'subfile')} a file; raise --max-subfiles, or "
                 "leave out --scheme"
             )
+        uncoded = self.contenders.without_coding(most_subfiles)
+        uncoded += [other for other in others if isinstance(other, WholeFilesScheme)]
         close = [
             self.contenders.scheme(one) if isinstance(one, Contender) else one
             for one in self._too_close(loads)
         ]
         chosen = min(close, key=self._reported_mean) if len(close) > 1 else close[0]
-        return with_choice(chosen, self.contenders.sizes_bytes, most_subfiles)
+        plainest = min(uncoded, key=self._reported_mean, default=None)
+        if plainest and leading and not _is_clearly_below(leading, self._reported_mean(plainest)):
+            chosen = min(chosen, plainest, key=self._reported_mean)
+        return _with_choice(chosen, most_subfiles, any(sizes))
 
-    def _finalists(self, family: Screened, to_beat: float) -> dict[Contender, float]:
-        """The sampled loads of the family's best, as far as they could win and time allows."""
-        loads: dict[Contender, float] = {}
-        terms = 0.0
-        for rough_load, contender in islice(self._in_order(family), _MOST_FINALISTS):
-            if len(loads) >= _FEWEST_FINALISTS and terms > _TERMS_A_FAMILY:
-                break
-            if rough_load > (1 + SCREENING_ERROR) * min([to_beat, *loads.values()]):
-                continue
-            scheme = self.contenders.scheme(contender, self._sampled_files)
-            if contender not in self._sampled:
-                self._sampled[contender] = self._mean_sent(scheme, self._renumbered_sample)
-            loads[contender] = self._sampled[contender]
-            terms += scheme.counting_terms * (len(self._sample) + DEMANDS_A_BUILDING)
-        return loads
+    def _finalists(self, family: Screened) -> Iterator[tuple[float, Contender]]:
+        """The family's finalists with their rough loads, from the least load up.
 
-    def _in_order(self, family: Screened) -> Iterator[tuple[float, Contender]]:
-        """The one with the best bound comes first, and the others by their rough loads.
-
-        Of those that differ only in how many files they code, only the best comes.
+        Of those that differ only in how many files they code, only the best is one. So is the one
+        with the best bound on its load.
         """
-        seen = set()
+        users = self.contenders.law.users
+        rivals = min(max(_RIVALS_TIMES_USERS // users, _FEWEST_RIVALS), _MOST_RIVALS)
         surest = np.lexsort((family.subfiles, family.loads_at_most.round(9)))[0]
-        for place in [surest, *np.lexsort((family.subfiles, family.loads.round(9)))]:
-            contender = family.contender(int(place))
-            if contender.candidate not in seen:
-                seen.add(contender.candidate)
-                yield family.loads[place], self.contenders.filled(contender)
+        seen, better_subfiles = set(), list[float]()
+        for place in np.lexsort((family.subfiles, family.loads.round(9))).tolist():
+            subfiles = family.subfiles[place]
+            if bisect_right(better_subfiles, subfiles) < rivals or place == surest:
+                contender = family.contender(place)
+                if contender.candidate not in seen:
+                    seen.add(contender.candidate)
+                    insort(better_subfiles, subfiles)
+                    yield family.loads[place], self.contenders.filled(contender)
+
+    def _falls_behind(self, contender: Contender, leading: Sequence[float]) -> bool:
+        """Whether the first few demands already show that it is not close to the leading one."""
+        if len(leading) <= 2 * _FIRST_DEMANDS:
+            return False
+        pairs = zip(self._sampled_loads(contender, _FIRST_DEMANDS), leading, strict=False)
+        gaps = [load - (1 + _CLOSE) * least for load, least in pairs]
+        return fmean(gaps) > _STANDARD_ERRORS * _standard_error(gaps) + _CLOSE * fmean(leading)
+
+    def _sampled_loads(self, contender: Contender, demands: int) -> list[float]:
+        """Its loads on so many demands of the sample. It is built for the sampled files alone."""
+        known = self._sampled.setdefault(contender, [])
+        if len(known) < demands:
+            scheme = self.contenders.scheme(contender, self._sampled_files)
+            sizes = [self.contenders.sizes_bytes[file] for file in self._sampled_files]
+            known += self._loads_on(self._renumbered_sample[len(known) : demands], scheme, sizes)
+        return known[:demands]
 
     def _too_close(self, loads: dict[Scheme | Contender, float]) -> list[Scheme | Contender]:
         """The best, and those that nearly match it. A tie goes to the fewer subfiles."""
@@ -129,16 +153,14 @@ class SubfileSearch:
             self._reported[scheme] = (loads.predicted or loads.mean).files
         return self._reported[scheme]
 
-    def _mean_sent(self, scheme: Scheme, sample: Sequence[WeightedDemand]) -> float:
-        """A scheme's mean load on the sample: predicted or, if the sizes are unknown, in theory."""
-        every_size = self.contenders.sizes_bytes
+    def _loads_on(
+        self, sample: Sequence[WeightedDemand], scheme: Scheme, sizes_bytes: Sequence[int]
+    ) -> list[float]:
+        """Each demand's load times its weight: predicted or, if sizes are unknown, in theory."""
         if not self._file_bits:
-            return fsum(scheme.demand_load(one) * weight for one, weight in sample) / len(sample)
-        is_renumbered = sample is not self._sample
-        sizes = [every_size[file] for file in self._sampled_files] if is_renumbered else every_size
-        prediction = scheme.layout(sizes, seed=0).prediction
-        bits = fsum(prediction.payload_bits(as_indices(one)) * weight for one, weight in sample)
-        return bits / self._file_bits / len(sample)
+            return [float(scheme.demand_load(one)) * weight for one, weight in sample]
+        bits_for = scheme.layout(sizes_bytes, seed=0).prediction.payload_bits
+        return [bits_for(as_indices(one)) * weight / self._file_bits for one, weight in sample]
 
     @cached_property
     def _file_bits(self) -> float:
@@ -148,9 +170,7 @@ class SubfileSearch:
     def _sample(self) -> list[WeightedDemand]:
         law = self.contenders.law
         size = min(max(ceil(_COMPARING_REQUESTS / law.users), _FEWEST_DEMANDS), _MOST_DEMANDS)
-        return list(
-            islice(DemandSampler(law, self.contenders.sizes_bytes).drawn(SAMPLE_SEED), size)
-        )
+        return list(DemandSampler(law, self.contenders.sizes_bytes, size).drawn(SAMPLE_SEED))
 
     @cached_property
     def _sampled_files(self) -> list[int]:
@@ -166,34 +186,38 @@ class SubfileSearch:
         return [(tuple(map(numbers.get, demand)), weight) for demand, weight in self._sample]
 
 
-def array_of(scheme: Scheme) -> str | None:
-    """The name of the scheme's array, if it is a published one."""
-    inner = scheme.inner if isinstance(scheme, GroupedScheme) else scheme
-    return inner.member.name if isinstance(inner, PublishedArrayScheme) else None
+def _standard_error(values: Sequence[float]) -> float:
+    return float(np.std(values, ddof=1)) / sqrt(len(values))
 
 
-def with_choice(scheme: Scheme, sizes_bytes: Sequence[int], most_subfiles: int) -> Scheme:
-    """The same scheme, with the sentence that says what was chosen."""
-    coded = scheme.coded if isinstance(scheme, GroupedScheme) else None
-    coded_files, subfiles = scheme.files if coded is None else len(coded), scheme.subfiles_per_file
-    array = array_of(scheme)
+def _is_clearly_below(sampled_loads: Sequence[float], load: Fraction) -> bool:
+    """Whether no mean that a plan could report for the same scheme reaches this load."""
+    doubt = _STANDARD_ERRORS * _standard_error(sampled_loads)
+    return (1 + SCREENING_ERROR) * (fmean(sampled_loads) + doubt) < load
+
+
+def _with_choice(scheme: Scheme, most_subfiles: int, has_sizes: bool) -> Scheme:
+    """The same scheme, with the sentences that say what was chosen."""
+    grouped = scheme if isinstance(scheme, GroupedScheme) else None
+    inner, coded = (grouped.inner, grouped.coded) if grouped else (scheme, None)
+    array = inner.member.name if isinstance(inner, PublishedArrayScheme) else None
     title = f"the array {array}" if array else title_of(scheme.name)
     if isinstance(scheme, WholeFilesScheme):
-        what = "the most popular files in every cache, and no coding"
+        what = "to cache the most popular files whole, with no coding"
     elif scheme.cache_count == 1 < scheme.users:
-        what = "one cache for all users, and no coding"
+        what = "to give all users the same cache, with no coding"
     elif scheme.cache_count < scheme.users:
-        what = f"{title} on {scheme.cache_count:,} groups of users"
+        what = f"{title}, with the users in {scheme.cache_count:,} groups"
     else:
-        what = f"{title} with a cache for each user"
+        what = title
+    text = (
+        f"The best placement found with at most {count_text(most_subfiles, 'subfile')} a file is "
+        f"{what}. It has {count_text(scheme.subfiles_per_file, 'subfile')} a file"
+    )
+    if has_sizes:
+        text += ", besides any bits that are left over"
     if coded is not None:
-        files = "most popular" if scheme.demands.popularity else "first"
-        what += f", for the {files} {count_text(coded_files, 'file')} alone"
-    cut = "whole files" if subfiles == 1 else count_text(subfiles, "subfile")
-    sizes = sizes_bytes if coded is None else [sizes_bytes[file] for file in coded]
-    if subfiles > 2 and (size_bytes := Fraction(sum(sizes), len(sizes) * subfiles)):
-        size = size_text(size_bytes) if size_bytes >= 1 else f"{float(8 * size_bytes):.2g} bits"
-        cut += f" of about {size}"
-    limit = count_text(most_subfiles, "subfile")
-    text = f"The best placement found with at most {limit} a file is {what}, with {cut}"
+        which = "most popular" if scheme.demands.popularity else "first"
+        text += f". Only the {which} files are cached, {len(coded):,} in all"
+    coded_files = scheme.files if coded is None else len(coded)
     return replace(scheme, subfile_choice=SubfileChoice(coded_files, text, array))

@@ -4,21 +4,22 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from heapq import nlargest
 from math import ceil, comb
 from typing import TYPE_CHECKING, Self
 
 from ...common.words.document import Document, Grid, Line
-from ...common.words.text import count_text, listed, number_text, share_text
+from ...common.words.text import count_text, listed, number_text
 from ...common.work.index_work import IndexWork
 from ...engine.counts import JobCounts, JobSizes
 from ...library.catalogue import Catalogue
-from ...theory.activity import IDLE, Demand, as_indices, distinct_count, requests_in
+from ...theory.activity import Demand, as_indices, distinct_count
 from ...theory.field import GF
-from ...theory.load import Basis, Load
+from ...theory.load import Basis, Known, Load
 from ...theory.network import NetworkRules
 from ..abilities import FormulaCheck
 from ..loads.scheme_loads import COUNTED_TERMS, LEAST_SAMPLE
-from ..scheme import Scheme, Symmetry, WholeBitCut
+from ..scheme import MostBits, Scheme, Symmetry, WholeBitCut
 from ..wording import LessonSubfiles, Wording
 from .author.answers import two_answers
 from .author.authors_code import Habits
@@ -99,13 +100,7 @@ class XorScheme(Scheme):
         return len(self.linear_placement.subfile_labels)
 
     def cut(self, sizes_bytes: Sequence[int]) -> WholeBitCut | None:
-        if not any(self.sizes_bytes):
-            return None
-        # The usual subfile is one of the level that holds most of the largest file.
-        levels = zip(self.linear_placement.level_subfiles, max(self._sizes.bits), strict=True)
-        _, slice_bits = max((slices * bits, bits) for slices, bits in levels)
-        subfiles = self.subfiles_per_file
-        return WholeBitCut(subfiles, self.network.slices * slice_bits if subfiles > 1 else None)
+        return WholeBitCut(self.subfiles_per_file) if any(self.sizes_bytes) else None
 
     def layout(self, sizes_bytes: Sequence[int], seed: int) -> "LinearLayout":
         from ..layout import LayoutHeader  # These load NumPy.
@@ -136,8 +131,22 @@ class XorScheme(Scheme):
         by_distinct = dict(enumerate(loads, start=1))
         return self.demands.mean_load(by_distinct.__getitem__, Basis.EQUAL_FILES)
 
-    def peak_formula(self, sizes_bytes: Sequence[int]) -> Load | None:
-        return Load(max(loads), Basis.EQUAL_FILES) if (loads := self._formula_for_all) else None
+    def peak_formula(self) -> Load | None:
+        """Idle users only take messages away, so a proven formula for all users is a bound."""
+        if loads := self._formula_for_all:
+            return Load(max(loads), Basis.EQUAL_FILES)
+        if self.formula and self.author.is_built_in:
+            return Load(max(self.formula), Basis.EQUAL_FILES, Known.AT_MOST)
+        return None
+
+    def most_bits(self, sizes_bytes: Sequence[int], requests: int) -> MostBits | None:
+        """No message is longer than it would be if all its terms were of the largest file."""
+        if (peak := self.peak_formula()) is None:
+            return None
+        levels = zip(max(self._sizes.bits), self.level_shares, strict=True)
+        file_bits = max(bits / share for bits, share in levels)
+        left_over = (max(self._uncovered_bits(file), 0) for file in range(self.files))
+        return MostBits(ceil(peak.files * file_bits) + sum(nlargest(requests, left_over)))
 
     def prediction_formula(self, sizes_bytes: Sequence[int]) -> Load | None:
         """The mean load in whole bits for equal files, if the author gives a formula.
@@ -178,7 +187,6 @@ class XorScheme(Scheme):
         return Wording(
             theory_name="theory",
             cutting=self._cutting,
-            load_gap=self._load_gap,
             subfile_shares=self.level_shares,
             notes=self._notes(),
         )
@@ -189,29 +197,13 @@ class XorScheme(Scheme):
     def resized(self, catalogue: Catalogue) -> Self:
         return replace(self, sizes_bytes=catalogue.every_size)
 
-    def _load_gap(self, demand: Demand, sizes_bytes: Sequence[int], measured: Fraction) -> str:
-        """Say why a demand's measured load is not its load in theory."""
-        causes = ["file sizes differ"] if len(set(sizes_bytes)) > 1 else []
-        if (check := self.author.formula_check(demand)) and not check.holds:
-            causes.append("its formula does not hold")
-        if left_over_bits := self._left_over_bits(as_indices(demand)):
-            share = Fraction(
-                left_over_bits, sum(8 * sizes_bytes[file - 1] for file in set(requests_in(demand)))
-            )
-            causes.append(
-                f"{share_text(share)} of the requested bits are left over, and go uncoded"
-            )
-        if self._padding_bits:
-            causes.append("the files are padded")
-        return ", and ".join(causes)
-
     def _cutting(self, subfiles: LessonSubfiles) -> str:
         labels = self.linear_placement.subfile_labels
         text = (
             f"The scheme cuts every file into {count_text(len(labels), 'subfile')}, labelled "
             f"{listed(labels)}. A subfile's name has its file's number, and then its label."
         )
-        if any(self._left_over_bits((file,)) for file in range(self.files)):
+        if any(self._uncovered_bits(file) > 0 for file in range(self.files)):
             text += " R stands for the bits that are left over."
         return text
 
@@ -233,10 +225,9 @@ class XorScheme(Scheme):
         if offered is not None and len(offered) < self._listable:
             sentences.append(f"It serves only the {count_text(len(offered), 'demand')} it lists.")
         if self._sizes.factor < 1:
-            share = share_text(self._sizes.factor)
             sentences.append(
                 "With files of these sizes a cache would outgrow its budget, so all subfiles are "
-                f"shrunk to {share} of their size, and the rest goes uncoded."
+                "shrunk by one factor, and the rest goes uncoded."
             )
         files = zip(self.sizes_bytes, self._sizes.bits, strict=True)
         if any(size_bytes and not all(subfile_bits) for size_bytes, subfile_bits in files):
@@ -278,9 +269,6 @@ class XorScheme(Scheme):
     def _padding_bits(self) -> int:
         """The most bits by which a file is padded, which happens only where there is no server."""
         return 0 if self.network.has_server else -min(map(self._uncovered_bits, range(self.files)))
-
-    def _left_over_bits(self, demand: tuple[int, ...]) -> int:
-        return sum(max(self._uncovered_bits(file), 0) for file in set(demand) - {IDLE})
 
 
 @dataclass(frozen=True)

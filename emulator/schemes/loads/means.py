@@ -1,12 +1,9 @@
-"""The ways to a mean over all demands that do not visit each of them.
-
-Theory, prediction and measurement all use these, so that their intervals mean the same.
-"""
+"""Means over all demands, from every demand or from some for each number of distinct files."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from math import fsum, sqrt
-from statistics import mean, variance
+from statistics import mean
 
 from ...library.demand_law import DemandLaw
 from ...theory.load import Basis, Known, Load
@@ -19,24 +16,6 @@ def weighted_mean(loads: Iterable[tuple[Fraction, int | float | Fraction]], basi
     for load, weight in loads:
         total, total_weight = total + load * Fraction(weight), total_weight + Fraction(weight)
     return Load(total / (total_weight or 1), basis)
-
-
-def sample_mean(loads: Sequence[Fraction], basis: Basis, unseen_step: float = 0) -> Load:
-    """The mean of a sample, with Student's interval if it has two demands or more.
-
-    A sample in which all loads agree does not show that all demands do. `unseen_step` is how much
-    an unseen kind of demand may differ, and the interval allows for one such in the sample.
-
-    >>> print(sample_mean([Fraction(1), Fraction(3)], Basis.MEASURED))
-    2 ± 13
-    >>> print(sample_mean([Fraction(3)] * 100, Basis.PREDICTED, unseen_step=1))
-    3.000 ± 0.010
-    """
-    count, interval = len(loads), None
-    if count > 1:
-        by_spread = t_quantile(count - 1) * sqrt(variance(loads) / count)
-        interval = max(by_spread, min(unseen_step, float(max(loads))) / count)
-    return Load(mean(loads), basis, Known.FROM_SAMPLE, interval, count)
 
 
 def mean_by_distinct_count(law: DemandLaw, loads: Mapping[int, Sequence[Fraction]]) -> Load:

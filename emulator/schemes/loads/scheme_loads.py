@@ -1,15 +1,14 @@
 """A scheme's mean and peak loads on one library, in theory and as predicted.
 
-A load comes from the scheme's formula where it has one. Otherwise it is counted: on every demand if
-they are few, and else on a sample. The formula of a scheme that is not built in is used only if
-such a count does not contradict it.
+A load comes from the scheme's formula where it has one. Otherwise it is counted on every demand, if
+they are few. If they are many, a sample gives the mean, and there is no peak. The formula of a
+scheme that is not built in is used only if such a count does not contradict it.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import islice
 from typing import NamedTuple
 
 from ...library.catalogue import Catalogue
@@ -40,17 +39,6 @@ class CountedDemands(NamedTuple):
     """Their `telling_check`, if the scheme's author gives a formula."""
 
 
-class _Count(NamedTuple):
-    """All that one pass over those demands gives."""
-
-    demands: CountedDemands
-    mean: Load
-    peak: Load
-    predicted: Load | None
-    """None if the files have no bytes, or if their sizes call for a sample of their own."""
-    bits_follow_distinct_count: bool
-
-
 def sample_size(scheme: Scheme) -> int | None:
     """How many demands a count draws, or None if it can visit them all."""
     law, terms = scheme.demands, scheme.counting_terms + _TERMS_A_DEMAND
@@ -66,8 +54,8 @@ class SchemeLoads:
     >>> from emulator.schemes.choice import read_setting
     >>> catalogue = Catalogue(files=3, sizes_bytes=(1000,))
     >>> loads = SchemeLoads(build_scheme(read_setting(catalogue, 3, 1, {})), catalogue)
-    >>> print(loads.mean, loads.mean.basis.word, "|", loads.predicted, loads.predicted.basis.word)
-    0.962963 theory | 0.963250 predicted
+    >>> print(f"{loads.mean} ({loads.mean.about}), {loads.predicted} ({loads.predicted.about})")
+    0.962963 (theory, large equal files), 0.963250 (predicted)
     """
 
     scheme: Scheme
@@ -76,16 +64,17 @@ class SchemeLoads:
     @cached_property
     def mean(self) -> Load:
         """The mean load in theory."""
-        return self._mean_formula if self._mean_formula and self._trusted else self._count.mean
+        if self._mean_formula and self._trusted:
+            return self._by_formula(self._mean_formula)
+        return self._mean_of(self._theory, self.scheme.theory_basis)
 
     @cached_property
-    def peak(self) -> Load:
-        """The load of the worst demand in theory. Where all demands were counted, it is theirs."""
-        formula = self.scheme.peak_formula(()) if self._trusted else None
-        if formula is None:
-            return self._count.peak
-        all_counted = self.counted and not self.counted.sampled
-        return self._count.peak if all_counted and formula.known is Known.AT_MOST else formula
+    def peak(self) -> Load | None:
+        """The load of the worst demand in theory, or a bound on it, if either is known."""
+        formula = self.scheme.peak_formula() if self._trusted else None
+        if formula and (formula.known is Known.EXACTLY or not self.counted or self._sample_size):
+            return self._by_formula(formula)
+        return None if self._sample_size else self._peak_of(self._theory, self.scheme.theory_basis)
 
     @cached_property
     def predicted(self) -> Load | None:
@@ -94,45 +83,36 @@ class SchemeLoads:
         if not sizes or scheme.random_placement:
             return None
         if self._trusted and (formula := scheme.prediction_formula(sizes)):
-            return formula
+            return self._by_formula(formula)
         count_is_long = LEAST_SAMPLE * scheme.counting_terms > COUNTED_TERMS
         if not any(sizes) or (count_is_long and not self.counted):
             return None  # A theory that needs no count should not wait for a long one.
-        if self._sample_size and self._sampler.favours_large_files:
-            sample = islice(self._sampler.drawn(SAMPLE_SEED), self._sample_size)
-            loads = [(self._predict(demand), weight) for demand, weight in sample]
-            return self._sampler.mean(loads, Basis.PREDICTED)
-        if self._sample_size and not scheme.author:
-            # The search for few subfiles asks for the prediction alone, and is spared the theory.
-            loads = [(self._predict(demand), weight) for demand, weight in self._demands_to_count]
-            return DemandSampler(scheme.demands, ()).mean(loads, Basis.PREDICTED)
-        return self._count.predicted
+        return self._mean_of(self._predictions, Basis.PREDICTED)
 
     @cached_property
-    def mean_for_size_ratios(self) -> Load | None:
-        """Theory for files that differ in size, where there is no prediction to give instead."""
-        random_placement, sizes = self.scheme.random_placement, self.catalogue.sizes_bytes
-        if random_placement and self.catalogue.sizes_differ:
-            return random_placement.mean_for_size_ratios(sizes)
-        return None
-
-    @cached_property
-    def peak_for_size_ratios(self) -> Load | None:
-        """The peak for files that differ in size, if `peak` is not that, and it has a formula."""
-        if not self.catalogue.sizes_differ or self.peak.basis is Basis.SIZE_RATIOS:
+    def predicted_peak(self) -> Load | None:
+        """The same for the worst demand, or a bound on it, if the files differ in size."""
+        scheme, sizes = self.scheme, self.catalogue.sizes_bytes
+        if not self.catalogue.sizes_differ or scheme.random_placement:
             return None
-        formula = self.scheme.peak_formula(self.catalogue.sizes_bytes)
-        return formula if formula and formula.basis is Basis.SIZE_RATIOS else None
+        most = scheme.most_bits(sizes, scheme.demands.active_users) if self._trusted else None
+        if most and (most.are_sent or self._sample_size):
+            files = in_files(most.bits, sum(sizes), scheme.files)
+            return Load(files, Basis.PREDICTED, Known.EXACTLY if most.are_sent else Known.AT_MOST)
+        return None if self._sample_size else self._peak_of(self._predictions, Basis.PREDICTED)
 
     @property
     def theory_fits_sizes(self) -> bool:
         """Whether the theory's mean is for files in the ratios that these have."""
         return not self.catalogue.sizes_differ or self.mean.basis is Basis.SIZE_RATIOS
 
-    @property
+    @cached_property
     def counted(self) -> CountedDemands | None:
         """The demands that the theory was counted on, or None if proven formulas give it."""
-        return None if self._mean_formula and is_built_in(self.scheme) else self._count.demands
+        if self._mean_formula and is_built_in(self.scheme):
+            return None
+        checks, size = self._formula_checks, self._sample_size
+        return CountedDemands(size or len(self._demands), bool(size), telling_check(*checks))
 
     @property
     def follows_distinct_count(self) -> bool:
@@ -141,10 +121,35 @@ class SchemeLoads:
             return False
         if self.scheme.symmetry is Symmetry.DISTINCT_COUNT:
             return True
-        if not self._mean_formula or not (counted := self.counted):
+        is_counted = self._mean_formula and self.counted and not self._sample_size
+        if not (is_counted and self._trusted) or self.scheme.demands.has_idle_users:
             return False
-        shown = self._trusted and not (counted.sampled or self.scheme.demands.has_idle_users)
-        return shown and self._count.bits_follow_distinct_count
+        pairs = zip(self._demands, self._predictions, strict=True)
+        found = {(distinct_count(demand), load) for (demand, _), (load, _) in pairs}
+        return len(found) == len(dict(found))
+
+    def sampler(self, count: int, basis: Basis = Basis.MEASURED) -> DemandSampler:
+        """For a mean of so many demands, on the files that this basis is about."""
+        sizes = () if basis is Basis.EQUAL_FILES else self.catalogue.sizes_bytes
+        return DemandSampler(self.scheme.demands, sizes, count, self._unseen)
+
+    def of_these_demands(self, load: Load) -> Load:
+        """Mark a mean or a peak as being about the listed demands alone, if it is."""
+        law = self.scheme.demands
+        return replace(load, listed=len(law.listed or ())) if law.leaves_demands_out else load
+
+    @property
+    def _unseen(self) -> float:
+        """By how many files a rare demand may stand out. An author's code could send anything.
+
+        Where not all its demands can be counted, none is taken to send more than a file a user.
+        """
+        if is_built_in(self.scheme):
+            return 1
+        if self._sample_size:
+            return self.scheme.demands.active_users
+        loads = [load for load, _ in self._theory]
+        return max(float(max(loads) - min(loads)), 1)
 
     @cached_property
     def _mean_formula(self) -> Load | None:
@@ -153,71 +158,64 @@ class SchemeLoads:
     @property
     def _trusted(self) -> bool:
         """Whether the scheme's formulas may be used: they are proven, or no count refutes them."""
-        check = None if is_built_in(self.scheme) else self._count.demands.formula
+        check = None if is_built_in(self.scheme) else telling_check(*self._formula_checks)
         return check is None or check.holds
+
+    def _by_formula(self, load: Load) -> Load:
+        is_assumed = self._sample_size and not is_built_in(self.scheme)
+        return replace(load, known=Known.ASSUMED) if is_assumed else load
+
+    def _mean_of(self, loads: Sequence[tuple[Fraction, int | float]], basis: Basis) -> Load:
+        if (size := self._sample_size) is None:
+            return self.of_these_demands(weighted_mean(loads, basis))
+        return self.sampler(size, basis).mean(loads[:size], basis)
+
+    def _peak_of(self, loads: Sequence[tuple[Fraction, int | float]], basis: Basis) -> Load:
+        return self.of_these_demands(Load(max(load for load, _ in loads), basis))
 
     @cached_property
     def _sample_size(self) -> int | None:
         return sample_size(self.scheme)
 
     @cached_property
-    def _sampler(self) -> DemandSampler:
-        return DemandSampler(self.scheme.demands, self.catalogue.sizes_bytes)
-
-    @cached_property
-    def _predict(self) -> Callable[[Demand], Fraction]:
-        """Gives the predicted load of one demand."""
-        prediction = self.scheme.layout(self.catalogue.every_size, seed=0).prediction
-        library_bytes, files = self.catalogue.total_bytes or 0, self.catalogue.files
-        return lambda one: in_files(prediction.payload_bits(as_indices(one)), library_bytes, files)
-
-    @cached_property
-    def _count(self) -> _Count:
-        """Theory and prediction share one pass, so that an author is asked once for each demand."""
-        scheme, size = self.scheme, self._sample_size
-        predicts = any(self.catalogue.sizes_bytes)
-        predicts = predicts and not (
-            size and (not scheme.author or self._sampler.favours_large_files)
-        )
-        theory, predictions, formula = [], [], None
-        predictions_by_distinct: set[tuple[int, Fraction]] = set()
-        for demand, weight in self._demands_to_count:
-            check = scheme.author.formula_check(demand) if scheme.author else None
-            formula = telling_check(formula, check)
-            theory.append((check.counted if check else scheme.demand_load(demand), weight))
-            if predicts:
-                predictions.append((load := self._predict(demand), weight))
-                predictions_by_distinct.add((distinct_count(demand), load))
-
-        def mean(loads: list[tuple[Fraction, int | float]], basis: Basis) -> Load:
-            if size is None:
-                return weighted_mean(loads, basis)
-            return DemandSampler(scheme.demands, ()).mean(loads[:size], basis)
-
-        highest = max(load for load, _ in theory)
-        known = Known.AT_LEAST if size else Known.EXACTLY
-        return _Count(
-            demands=CountedDemands(size or len(theory), bool(size), formula),
-            mean=mean(theory, Basis.EQUAL_FILES),
-            peak=Load(highest, Basis.EQUAL_FILES, known, sample=size),
-            predicted=mean(predictions, Basis.PREDICTED) if predicts else None,
-            bits_follow_distinct_count=(
-                len(predictions_by_distinct) == len(dict(predictions_by_distinct))
-            ),
-        )
-
-    @cached_property
-    def _demands_to_count(self) -> list[WeightedDemand]:
-        """All demands, or a plain sample. An author's scheme also gets some unlikely demands.
+    def _demands(self) -> list[WeightedDemand]:
+        """All demands, or the theory's sample. An author's scheme also gets some unlikely demands.
 
         Those come last and count for no mean. They ask for the most distinct files that they can,
-        and at even steps for fewer, to find the peak and to try the author's formula.
+        and at even steps for fewer, to try the author's formula.
         """
         law, size = self.scheme.demands, self._sample_size
         if size is None:
             return list(law.every())
-        demands: list[WeightedDemand] = [(one, 1) for one in islice(law.drawn(SAMPLE_SEED), size)]
+        demands = list(self.sampler(size, self.scheme.theory_basis).drawn(SAMPLE_SEED))
         if self.scheme.author:
             counts = {1, *range(law.most_distinct, 0, -law.most_distinct // size)}
             demands += [(law.in_turn(distinct), 0) for distinct in sorted(counts)]
         return demands
+
+    @cached_property
+    def _formula_checks(self) -> list[FormulaCheck | None]:
+        """For each of `_demands`. It is None where no author gives a formula for that demand."""
+        author = self.scheme.author
+        return [author.formula_check(demand) if author else None for demand, _ in self._demands]
+
+    @cached_property
+    def _theory(self) -> list[tuple[Fraction, int | float]]:
+        """The load in theory and the weight of each of `_demands`, never by an author's formula."""
+        return [
+            (check.counted if check else self.scheme.demand_load(demand), weight)
+            for (demand, weight), check in zip(self._demands, self._formula_checks, strict=True)
+        ]
+
+    @cached_property
+    def _predictions(self) -> list[tuple[Fraction, int | float]]:
+        """The predicted load and the weight of all demands, or of a sample that suits the sizes."""
+        size = self._sample_size
+        demands = self.sampler(size).drawn(SAMPLE_SEED) if size else self._demands
+        return [(self._predict(demand), weight) for demand, weight in demands]
+
+    @cached_property
+    def _predict(self) -> Callable[[Demand], Fraction]:
+        prediction = self.scheme.layout(self.catalogue.every_size, seed=0).prediction
+        library_bytes, files = self.catalogue.total_bytes or 0, self.catalogue.files
+        return lambda one: in_files(prediction.payload_bits(as_indices(one)), library_bytes, files)

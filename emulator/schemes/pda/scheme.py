@@ -5,17 +5,18 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from heapq import nlargest
 from math import comb, fsum
 from typing import TYPE_CHECKING
 
-from ...common.words.text import count_text, share_text
+from ...common.words.text import count_text
 from ...common.work.index_work import IndexWork
 from ...engine.counts import JobCounts, JobSizes
-from ...theory.activity import Demand, active_law, chance_that_all, requests_in
+from ...theory.activity import Demand, active_law, chance_that_all
 from ...theory.load import Basis, Known, Load, in_files
 from ...theory.uncoded import chance_requested
 from ..centralized.symmetric import Theorem1Scheme
-from ..scheme import Scheme, Symmetry, WholeBitCut
+from ..scheme import MostBits, Scheme, Symmetry, WholeBitCut
 from ..wording import LessonSubfiles, Wording
 from .counts import ArraySource, array_job_counts
 
@@ -52,10 +53,7 @@ class ArrayScheme(Scheme):
         return self.source.rows
 
     def cut(self, sizes_bytes: Sequence[int]) -> WholeBitCut | None:
-        rows = self.source.rows
-        if not any(sizes_bytes):
-            return None
-        return WholeBitCut(rows, 8 * max(sizes_bytes) // rows if rows > 1 else None)
+        return WholeBitCut(self.source.rows) if any(sizes_bytes) else None
 
     def layout(self, sizes_bytes: Sequence[int], seed: int) -> "SchemeLayout":
         from ..layout import LayoutHeader  # These load NumPy.
@@ -80,15 +78,18 @@ class ArrayScheme(Scheme):
             sent += labels * (1 - all_idle)
         return Load(sent / self.source.rows, Basis.EQUAL_FILES)
 
-    def peak_formula(self, sizes_bytes: Sequence[int]) -> Load:
-        """No more is sent than all labels, or than the active users lack together."""
-        counts, lacking = self.source.array_counts, self.demands.active_users * self._most_labels
-        load = Fraction(min(counts.labels, lacking), counts.rows)
-        if self.demands.has_idle_users:
-            return Load(load, Basis.EQUAL_FILES, Known.AT_MOST)
-        if len(sizes_bytes) < 2:
-            return Load(load, Basis.EQUAL_FILES)
-        return Load(load * max(sizes_bytes) * self.files / sum(sizes_bytes), Basis.SIZE_RATIOS)
+    def peak_formula(self) -> Load:
+        law = self.demands
+        load = Fraction(self._most_labels_for(law.active_users), self.source.rows)
+        return Load(load, Basis.EQUAL_FILES, Known.AT_MOST if law.has_idle_users else Known.EXACTLY)
+
+    def most_bits(self, sizes_bytes: Sequence[int], requests: int) -> MostBits:
+        """No message is longer than a row of the largest file."""
+        rows = self.source.rows
+        row_bits, its_left_over = divmod(8 * max(sizes_bytes), rows)
+        left_over = sum(nlargest(requests, (8 * size % rows for size in sizes_bytes)))
+        are_sent = requests == self.users and left_over == its_left_over
+        return MostBits(self._most_labels_for(requests) * row_bits + left_over, are_sent)
 
     def prediction_formula(self, sizes_bytes: Sequence[int]) -> Load | None:
         if not any(sizes_bytes):
@@ -113,7 +114,6 @@ class ArrayScheme(Scheme):
         return Wording(
             theory_name="array",
             cutting=_cutting,
-            load_gap=self._load_gap,
             subfile_shares=[Fraction(1, counts.rows)],
             notes=[size, *self._origin()],
             share_used=self._share_used,
@@ -129,10 +129,10 @@ class ArrayScheme(Scheme):
         """The share of the library that the fullest cache holds."""
         return Fraction(max(map(self.source.stars_in, range(self.users))), self.source.rows)
 
-    @property
-    def _most_labels(self) -> int:
-        """How many labels the column with the fewest stars has."""
-        return self.source.rows - min(map(self.source.stars_in, range(self.users)))
+    def _most_labels_for(self, requests: int) -> int:
+        """No more labels are sent than there are, or than so many users lack together."""
+        lacking = self.source.rows - min(map(self.source.stars_in, range(self.users)))
+        return min(self.source.array_counts.labels, requests * lacking)
 
     def _mean_coded_bits(self, sizes_bytes: Sequence[int]) -> float:
         """The mean length of all labels' messages, each of which is as long as its longest term.
@@ -161,27 +161,6 @@ class ArrayScheme(Scheme):
             return 8 * sizes_bytes[0] % rows * law.mean_distinct()
         files = zip(sizes_bytes, law.chances, strict=True)
         return fsum(8 * size % rows * chance_requested(p, law.active_users) for size, p in files)
-
-    def _load_gap(self, demand: Demand, sizes_bytes: Sequence[int], measured: Fraction) -> str:
-        rows = self.source.rows
-        wanted = [8 * sizes_bytes[file - 1] for file in set(requests_in(demand))]
-        the_rows = f"the array's {count_text(rows, 'row')}"
-        if max(wanted) < rows:
-            return (
-                f"the requested files have fewer bits than {the_rows}, so they went uncoded and "
-                f"the array was not exercised; use files of {count_text(rows, 'byte')}"
-            )
-        causes = ["file sizes differ"] if len(set(sizes_bytes)) > 1 else []
-        if rest := Fraction(sum(bits % rows for bits in wanted), sum(wanted)):
-            causes.append(
-                f"{the_rows} leave over {share_text(rest)} of the requested bits, which go uncoded"
-            )
-        note = ", and ".join(causes)
-        if rest > Fraction(1, 20):
-            note += (
-                f", so the array was only partly exercised; use files of {count_text(rows, 'byte')}"
-            )
-        return note
 
 
 def _cutting(subfiles: LessonSubfiles) -> str:

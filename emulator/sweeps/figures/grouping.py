@@ -12,12 +12,14 @@ from ...errors import InputError
 from ...schemes.registry import KINDS
 from ..rows import (
     PEAK_BOUND,
+    PREDICTED_PEAK_BOUND,
     SAMPLED_PREDICTION,
     SAMPLED_THEORY,
     SweepRow,
     assumes_equal_files,
     is_real,
     is_searched,
+    peak_in_theory,
 )
 from .chart import (
     SUBFILE_AXES,
@@ -56,9 +58,10 @@ def charted(rows: Sequence[SweepRow], options: PlotOptions, own: Sequence[OwnCur
     ('N = 4', ['CCS, K = 2', 'CCS, K = 3'])
     """
     axis = _axis(rows, options, own)
+    rows = [replace(row, theory_peak=peak_in_theory(row)) for row in rows]
     rows = with_names(_with_sizes(on_axis(rows, axis)), axis)
     bound = LowerBound(rows, options.peak)
-    predicts = options.predictions and not options.peak and _sizes_matter(rows, axis)
+    predicts = options.predictions and _sizes_matter(rows, axis, options.peak)
     hidden = _hidden_setting(rows) if axis == "subfiles" else None
     panels = []
     for title, part, varying in _parts(rows, axis, hidden, options.peak):
@@ -71,7 +74,7 @@ def charted(rows: Sequence[SweepRow], options: PlotOptions, own: Sequence[OwnCur
         )
     if own:
         panels = [_with_own(panels, [each.in_files(rows) for each in own], axis)]
-    caveat = any(map(is_real, rows)) if options.peak else assumes_equal_files(rows)
+    caveat = assumes_equal_files(rows)
     note = _note(rows, options.peak, predicts)
     return Chart(panels, axis, options.peak, bound.label, caveat, predicts, note, bool(hidden))
 
@@ -101,21 +104,27 @@ def _hidden_setting(rows: Sequence[SweepRow]) -> str | None:
 
 
 def _note(rows: Sequence[SweepRow], peak: bool, predicts: bool) -> str:
+    """Say which curves are not exact."""
     notes = (
         {PEAK_BOUND: "Theory: upper bounds"} if peak else {SAMPLED_THEORY: "Theory: sampled means"}
     )
-    if predicts:
+    if predicts and peak:
+        notes[PREDICTED_PEAK_BOUND] = "Predicted: upper bounds"
+    elif predicts:
         notes[SAMPLED_PREDICTION] = "Predicted: sampled means"
+    said = []
     for reason, note in notes.items():
         if any(marked := [reason in row.reason for row in rows if has_load(row, peak)]):
-            return note if all(marked) else f"{note} at some points"
-    return ""
+            said.append(note if all(marked) else f"{note} at some points")
+    return ". ".join(said)
 
 
 def has_load(row: SweepRow, peak: bool) -> bool:
     """Whether the row has anything to show."""
-    loads = (row.theory_peak, row.measured_peak) if peak else (row.theory_load, row.measured_load)
-    return loads != (None, None)
+    peaks = (peak_in_theory(row), row.predicted_peak, row.measured_peak)
+    return any(
+        load is not None for load in (peaks if peak else (row.theory_load, row.measured_load))
+    )
 
 
 def _axis(rows: Sequence[SweepRow], options: PlotOptions, own: Sequence[OwnCurve]) -> str:
@@ -141,8 +150,10 @@ def _varies(rows: Sequence[SweepRow], column: str) -> bool:
     return len({getattr(row, column) for row in rows}) > 1
 
 
-def _sizes_matter(rows: Sequence[SweepRow], axis: str) -> bool:
+def _sizes_matter(rows: Sequence[SweepRow], axis: str, peak: bool) -> bool:
     """Whether the predictions for the real file sizes say anything that the theory does not."""
+    if peak:
+        return any(row.predicted_peak is not None for row in rows)
     return any(
         axis == "file_bytes"
         or is_real(row)
@@ -203,7 +214,7 @@ def _curve(label: str, rows: list[SweepRow], axis: str, peak: bool, predicts: bo
         and row.verified is not False
         and row.status != "failed"
     )
-    predicted = points("predicted_load") if predicts else ()
+    predicted = points(f"predicted_{kind}") if predicts else ()
     curve = _drawable(Curve(label, points(f"theory_{kind}"), list(measured), predicted), axis)
     if axis in SUBFILE_AXES and any(map(is_searched, rows)) and _varies(rows, "max_subfiles"):
         return _through_corners(curve, rows, axis, peak)

@@ -133,5 +133,6 @@ def _choice_within(search: _SearchSetting, limit: int) -> _Choice | None:
     except InputError:
         return None
     loads = admitted_loads(setting, scheme)
+    assert loads.peak, "every choice has a formula for its peak"
     predicted = None if loads.predicted is None else float(loads.predicted)
     return _Choice(scheme.subfiles_per_file, float(loads.mean), float(loads.peak), predicted)

@@ -122,7 +122,9 @@ def _load_and_seconds(keywords: Keywords, shape: _Shape, peak: bool) -> tuple[fl
     if not fits(needs := priced(scheme.planning_work(0)), DEFAULT_LIMITS):
         raise UnknownTheoryError
     loads = SchemeLoads(scheme, catalogue)
-    return float(loads.peak if peak else loads.mean), float(needs.seconds)
+    if (load := loads.peak if peak else loads.mean) is None:
+        raise UnknownTheoryError
+    return float(load), float(needs.seconds)
 
 
 def rebuilding_keywords(row: SweepRow) -> Keywords:

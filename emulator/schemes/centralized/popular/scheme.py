@@ -16,12 +16,12 @@ from ....theory.formulas import divisible_payload
 from ....theory.load import Basis, Known, Load
 from ....theory.whole_bits import by_level
 from ...layout import SchemeLayout
-from ...scheme import Scheme, Symmetry, WholeBitCut
-from ...wording import ROUNDED, TOO_SMALL, Wording
+from ...scheme import MostBits, Scheme, Symmetry, WholeBitCut
+from ...wording import Wording
 from ..counts import counts_by_file
 from ..payload import demand_payload
 from ..splits import LevelSplit, per_file
-from ..symmetric import Theorem1Scheme, cut_in_short, layout_for
+from ..symmetric import Theorem1Scheme, cut_in_short, layout_for, most_bits_for
 from .placer import Placer, SplitsWithLoad
 
 # A plan's JSON lists two sizes for each file and level. This is what one such pair takes.
@@ -136,6 +136,10 @@ class PopularityScheme(Scheme):
     def symmetry(self) -> Symmetry:
         return Symmetry.TYPES
 
+    @property
+    def theory_basis(self) -> Basis:
+        return _basis(self._placer)
+
     def demand_load(self, demand: Demand) -> Fraction:
         requested = (self._parts[file - 1] for file in set(requests_in(demand)))
         return demand_payload(self.users, requested) / self._placer.mean_size
@@ -143,7 +147,7 @@ class PopularityScheme(Scheme):
     def mean_formula(self, sizes_bytes: Sequence[int]) -> Load:
         return Load(Fraction(self._placer.best.load), _basis(self._placer))
 
-    def peak_formula(self, sizes_bytes: Sequence[int]) -> Load:
+    def peak_formula(self) -> Load:
         """With equal files, the least popular ones cost most. Otherwise there is only a bound."""
         distinct = self.demands.most_distinct
         if _basis(self._placer) is Basis.EQUAL_FILES:
@@ -161,6 +165,9 @@ class PopularityScheme(Scheme):
 
     def prediction_formula(self, sizes_bytes: Sequence[int]) -> Load:
         return Load(Fraction(self.by_popularity.in_bits.load), Basis.PREDICTED)
+
+    def most_bits(self, sizes_bytes: Sequence[int], requests: int) -> MostBits:
+        return most_bits_for(self.users, self.by_popularity.cuts, requests)
 
     def counts(self, sizes: JobSizes) -> JobCounts:
         """Unlike other schemes this needs the real cuts, so their work is admitted first."""
@@ -182,7 +189,6 @@ class PopularityScheme(Scheme):
         return Wording(
             theory_name="popularity plan",
             cutting=lambda _: _CUTTING,
-            load_gap=self._load_gap,
             subfile_shares=list(shares),
             uses_leaders=True,
             follows_popularity=True,
@@ -193,10 +199,6 @@ class PopularityScheme(Scheme):
 
     def resized(self, catalogue: Catalogue) -> Self:
         return replace(self, sizes_bytes=catalogue.every_size)
-
-    def _load_gap(self, demand: Demand, sizes_bytes: Sequence[int], measured: Fraction) -> str:
-        ideal = self.demand_load(demand)
-        return TOO_SMALL if abs(measured - ideal) > ideal / 100 else ROUNDED
 
     def _sized(self, sizes_bytes: Sequence[int]) -> "PopularityScheme":
         """The same scheme for these sizes, where one size stands for all."""
