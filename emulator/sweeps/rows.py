@@ -13,7 +13,9 @@ from ..schemes.registry import KINDS
 # A new column is a last field of `SweepRow`, whose default older rows get, and a name here.
 _LAST_COLUMNS = ("format", "bound_applies", "antennas", "theory_files")
 FORMAT = len(_LAST_COLUMNS)
-_FORMAT_OF_TODAYS_SEARCH = 3
+_FORMAT_OF_TODAYS_SEARCH = 4
+# Up to format 3, no column says that these schemes' theory was for a library's real size ratios.
+_ALWAYS_WEIGHED, _WEIGHED_UNDER_POPULARITY = {"whole-files"}, {"mccs", "ccs", "uncoded"}
 
 # The `scheme` of the points at which `max_subfiles` is free to choose one.
 BEST_FOUND = "best"
@@ -123,8 +125,8 @@ def migrated(row: SweepRow) -> SweepRow:
     if row.theory_load is not None and not row.theory_files:
         if SAMPLED_THEORY in row.reason and PEAK_BOUND not in row.reason:
             cautions.append(SAMPLED_PEAK)
-        weighs_sizes = row.scheme == "whole-files" or (
-            row.scheme in ("mccs", "ccs", "uncoded")
+        weighs_sizes = row.scheme in _ALWAYS_WEIGHED or (
+            row.scheme in _WEIGHED_UNDER_POPULARITY
             and row.popularity != "uniform"
             and not row.groups
         )

@@ -418,14 +418,14 @@ class RunFigures(Figures):
 
     key_predicted_bits = key_payload_bits
 
-    def key_sent_xor(self, sent_xor):
+    def key_is_coded(self, is_coded):
         """With no XOR, every bit that is sent is a bit of one file, whatever the others hold."""
         ones = {f"f{n}": b"\xff" * size for n, size in enumerate(self.truth.sizes)}
         library = emulator.Library.from_bytes(ones)
         placement = placed(library.files, self.scheme, self.truth.seed)
         messages = emulator.Server(library, placement).deliver(self.demand).messages()
         # An XOR of an odd number of terms is all ones too, so only a false "no" can be seen.
-        return sent_xor or all(bits.all() for _, bits in messages)
+        return is_coded or all(bits.all() for _, bits in messages)
 
     def key_load(self, load):
         return same(load, self.broadcast.load)

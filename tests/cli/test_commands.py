@@ -58,6 +58,7 @@ def test_run_json(ccemu):
             "cached_multicast": 160,
         },
         "note": None,
+        "is_coded": True,
         "cache_bits": [240, 240, 240],
         "cache_budget_bits": 240,
         "cache_budgets_bits": [240, 240, 240],
@@ -82,7 +83,7 @@ def test_demo(ccemu, tmp_path):
     result = ccemu("demo --out", tmp_path)
     assert result.status == 0
     assert "7 of 7 users" in result.out
-    assert "file sizes differ" in result.out
+    assert "If the files were large and equal" in result.out
     assert (tmp_path / "user-1" / "xor.bmp").read_bytes().startswith(b"BM")
     assert ccemu("demo --json").json["messages_saved"] > 0
     assert ccemu("demo -K 2 -M 0 --json").json["cache_bits"] == [0, 0]

@@ -36,7 +36,10 @@ def test_a_report_fits_on_a_screen_with_its_answer_first(ccemu, words):
     lines = out.splitlines()
     assert len(lines) <= 40
     assert max(map(len, lines)) <= 100
-    assert re.search(r"(take|took) \d.* (uncoded rival|No saving).* subfile", answer(out))
+    assert re.search(r"(take|took) \d.* subfile", answer(out))
+    assert bool(re.search("Without coding|no prediction", answer(out))) != words.startswith(
+        "verify"
+    )
     assert not re.search(r"\d{7}/\d|/\d{7}|formula\)", out)
     if not words.startswith("plan"):
         assert "verified" in answer(out)
@@ -49,15 +52,18 @@ def test_the_answer_has_the_figures_of_the_json(ccemu):
     sent, rival = data["payload_bits"], min(data["baseline_bits"].values())
     said = answer(ccemu(words).out)
     assert f"took {sent / 8000:.3g} kB, or {data['load']:.3g} files (measured)" in said
-    assert f"({rival / 8000:.3g} kB), this saves {1 - sent / rival:.1%}" in said
+    assert f"would need {rival / 8000:.3g} kB, so this scheme saves {1 - sent / rival:.1%}" in said
 
 
 def test_details_give_the_rows_and_sections_that_were_left_out(ccemu):
     words = "run -N 30 -K 50 -M 2% --file-size 1kB"
     brief, full = ccemu(words).out, ccemu(f"{words} --details").out
     assert [len(re.findall(r"(?m)^ +\d+  ok", out)) for out in (brief, full)] == [8, 50]
-    assert "--details adds the placement." in brief
-    assert ("\nPlacement" in brief, "\nPlacement" in full, "--details" in full) == (0, 1, 0)
+    rival = "no caches, and each requested file once"
+    assert (rival in brief, "--details has the other ways" in brief) == (False, True)
+    assert (rival in full, "--details" in full) == (True, False)
+    assert ("\nPlacement" in brief) == ("--details adds the placement." not in brief)
+    assert "\nPlacement" in full
     assert answer(brief) == answer(full)
 
 
@@ -72,7 +78,7 @@ def test_a_failure_is_never_left_out(ccemu, faulty_cache):
 @pytest.mark.parametrize(("typed", "unit", "other"), [("3GB", "GB", "GiB"), ("3GiB", "GiB", "GB")])
 def test_sizes_are_in_the_units_that_were_typed(ccemu, typed, unit, other):
     out = ccemu(f"plan -N 10 -K 4 -M 0 --file-size {typed}").out
-    assert re.search(rf"a copy for each user \(predicted\) +12 {unit}", out)
+    assert re.search(rf"a copy for each user +12 {unit}", out)
     assert other not in out
 
 
@@ -80,7 +86,7 @@ def test_sizes_are_in_the_units_that_were_typed(ccemu, typed, unit, other):
     ("words", "warning"),
     [
         ("-N 2000 -K 1000 -M 5%", "The theory cannot be used: it needs 9.46e+84 subfiles"),
-        ("-N 100 -K 100 -M 10% --file-size 1MB", "Add --max-subfiles 10000: that is predicted"),
+        ("-N 100 -K 100 -M 10% --file-size 1MB", "The theory cannot be used"),
         ("-N 100 -K 20 -M 10% --file-size 1MB", "On average"),
     ],
 )
@@ -88,13 +94,26 @@ def test_an_answer_that_cannot_be_used_says_so_first(ccemu, words, warning):
     assert answer(ccemu(f"plan {words}").out).startswith(warning)
 
 
-def test_the_option_that_a_plan_leads_with_sends_what_it_says(ccemu):
+def test_the_option_that_a_plan_advises_gives_fewer_subfiles(ccemu):
     words = "plan -N 100 -K 100 -M 10% --file-size 1MB"
-    promised = re.search(r"predicted to send (.*?files)", answer(ccemu(words).out))[1]
-    limited = f"{words} --max-subfiles 10000"
-    assert answer(ccemu(limited).out).startswith(f"On average, 100 requests take {promised}")
-    loads = [ccemu(f"{it} --json").json["expected_load_whole_bits"] for it in (limited, words)]
-    assert loads[0] < loads[1]
+    option = re.search(r"Add (.*?) for a placement", answer(ccemu(words).out))[1]
+    assert ccemu(f"{words} {option} --json").json["subfiles_per_file"] <= 10_000
+
+
+def test_a_folder_leads_with_its_own_mean_and_peak(ccemu, folder):
+    library = folder({str(n): bytes(1000 if n else 200_000) for n in range(10)})
+    words = f"{library} -K 6 -M 20% --max-subfiles 10"
+    said = answer(ccemu(f"plan {words}").out)
+    assert re.match(r"On average, [^(]* \(predicted", said)
+    peak = float(re.search(r"The worst demand takes [^(]* or ([\d.]+) files", said)[1])
+    assert ccemu(f"run {words} --demand 1,2,3,4,1,5 --json").json["load"] <= 1.005 * peak
+
+
+def test_a_run_that_sent_no_xor_claims_no_saving(ccemu):
+    words = "run -N 10 --file-size 1000 -K 3 -M 2 --demand 1,2,1 --details"
+    uncoded, coded = (ccemu(f"{words} --scheme {name}").out for name in ("whole-files", "mccs"))
+    assert ("No XOR was sent" in uncoded, "save" in uncoded) == (True, False)
+    assert ("No XOR was sent" in coded, "saves" in coded) == (False, True)
 
 
 def test_jupyter_shows_the_same_answer_first(ccemu):

@@ -33,7 +33,7 @@ def test_the_report_counts_no_demands_and_shows_no_rounded_load_as_exact(ccemu, 
     monkeypatch.delattr("emulator.theory.demands.demands_by_distinct")
     # Nearly every demand names all the files, so the rounded mean is a short fraction.
     shown = ccemu("plan -N 20 -K 10000 -M 0").out
-    (line,) = [line for line in shown.splitlines() if "expected (" in line]
+    (line,) = [line for line in shown.splitlines() if line.startswith("  mean (")]
     assert line.split()[-1] == "20.000000"
 
 

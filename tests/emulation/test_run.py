@@ -58,10 +58,8 @@ def test_distinct_requests_reach_the_peak():
     ("sizes", "users", "note"),
     [
         ((30, 30), 4, None),
-        ((10_000, 10_000), 4, "subfile sizes are rounded to whole bits"),
-        ((10, 10), 16, "the files are too small for so many subfiles"),
+        ((10_000, 10_000), 4, "subfiles are cut in whole bits"),
         ((30, 60), 4, "file sizes differ"),
-        ((9, 20), 16, "file sizes differ, and the files are too small for so many subfiles"),
         ((0, 0), 4, "the files are empty"),
     ],
 )

@@ -101,29 +101,12 @@ def test_expected_bytes_need_sizes_and_take_any_number_of_files():
 def test_reports_have_a_table_of_the_saving(ccemu, uneven, folder):
     lines = ccemu(f"run {uneven} -K 3 -M 1 --demand 1,2,1").out.splitlines()
     assert lines[-1].startswith("Verified")
-    assert re.search(r"mccs \(measured\) +72 .*\n.* 216 .* 66\.7%", "\n".join(lines))
+    assert re.search(r"(?s)took 72 .* a copy for each user +216 .* 66\.7%", "\n".join(lines))
     out = ccemu(f"plan {uneven} -K 3 -M 1").out
-    assert out.index("real sizes") < out.index("peak (theory, real") < out.index("equal")
-    assert re.search(r"a copy for each user \(predicted\) +186 ", out)
+    assert out.index("mean (predicted)") < out.index("peak (predicted)") < out.index("equal")
+    assert re.search(r"a copy for each user +186 ", out)
     empty = folder({"a": b"", "b": b""}, "empty")
     assert ccemu(f"run {empty} -K 2 -M 1").status == ccemu(f"plan {empty} -K 2 -M 1").status == 0
-
-
-def test_placing_by_size_is_named_only_where_it_saves(ccemu, folder):
-    for name, sizes in {
-        "near": (6000, 6001, 6002, 6003),
-        "far": (6000, 12000, 18000, 24000),
-    }.items():
-        words = f"{folder({str(n): bytes(n) for n in sizes}, name)} -K 4 -M 1.5"
-        usual, by_size = (
-            ccemu(f"plan {words} --json {more}").json["expected_bytes"]["coded"]
-            for more in ("", "--popularity zipf:0")
-        )
-        out = ccemu(f"plan {words}").out + ccemu(f"run {words}").out
-        said = re.findall(r"about (\d+)% less", out)
-        assert said == [f"{100 * (1 - by_size / usual):.0f}"] * 2 * (name == "far")
-    for other in ("--scheme ccs", "--popularity zipf:0"):
-        assert "by size" not in ccemu(f"plan {words} {other}").out
 
 
 def test_the_bounds_stand_only_where_their_assumptions_hold(ccemu, uneven):
@@ -175,23 +158,21 @@ SEATS = "plan -N 300 --file-size 1GB -M 10%"
 
 def test_a_plan_shows_and_compares_what_the_real_sizes_allow(ccemu):
     out = words_of(ccemu, f"{SEATS} -K 200 --popularity zipf:1.5 --details")
-    assert out.index("real sizes) 17.99") < out.index("equal files) 7.50")
-    assert "1.2% below that of whole files" in out
+    assert out.index("(predicted) 17.99") < out.index("equal files) 7.50")
     assert "at most 132,016,802 subfiles" in out
     assert "--max-subfiles" in out
-    assert "(18.2 GB), this saves 1.2%." in out
+    assert "18.2 GB, so this scheme saves 1.2%." in out
     out = words_of(ccemu, f"{SEATS} -K 200 --details")
     assert "5 2,535,650,040 95.1% 3 " in out
-    assert "only 3 bits" in out
     assert "--max-subfiles" not in words_of(ccemu, f"{SEATS} -K 10")
 
 
 def test_the_answer_admits_no_saving_and_a_loss(ccemu):
     out = words_of(ccemu, f"{SEATS} -K 50 --popularity zipf:2")
-    assert "popular files cached whole (891.9 MB), this saves nothing." in out
+    assert "would need 891.9 MB, so this scheme saves nothing." in out
     # CCS sends 3/2 files, and the one requested file lacks 3/4.
     out = words_of(ccemu, "run -N 4 --file-size 8 -K 4 -M 1 --scheme ccs --demand 1,1,1,1")
-    assert "this sends 100% more." in out
+    assert "this scheme sends 100% more." in out
 
 
 def test_random_caches_get_no_bytes_where_padding_counts(ccemu):

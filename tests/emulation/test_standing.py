@@ -42,9 +42,7 @@ def test_the_known_bounds(name, rows, labels, bound, ccemu):
     assert report.to_dict()["delivery_lower_bound"] == bound / rows
     demand = ",".join(map(str, report.demand))
     for words in ("plan -N 15", f"run -N 15 --file-size {rows} --demand {demand}"):
-        assert ("optimal for these caches" in ccemu(f"{words} --pda {name}").out) == (
-            bound == labels
-        )
+        assert ("meets the bound" in ccemu(f"{words} --pda {name}").out) == (bound == labels)
 
 
 @pytest.mark.parametrize("seed", range(15))
@@ -122,19 +120,24 @@ def test_no_built_in_choice_is_missed(users, groups, t):
         assert (report.verified, report.load) == (True, choice.peak_load)
 
 
-def test_the_sentence_says_who_wins(ccemu, tmp_path):
-    def verdict(words):
-        out = " ".join(ccemu(f"plan {words}").out.split())
-        return out.partition("Of the families built in, ")[2].partition(". ")[0]
-
-    (tmp_path / "mine.csv").write_text("*,1,2\n3,*,4\n5,6,*\n")
-    assert verdict(f"-N 3 --pda {tmp_path / 'mine.csv'}").startswith(
-        "mccs wins: its peak is 50% lower"
-    )
-    assert verdict("-N 300 -K 200 --pda subsets:21,3,2").startswith("none does better")
-    assert "coded-placement does as well" in verdict(
-        f"-N 2 -K 2 --scheme {EXAMPLES / 'crossed.py'}"
-    )
+@pytest.mark.parametrize(
+    "words",
+    [
+        "-N 30 -K 4 -M 8 --pda subsets:6,1,1",
+        "-N 300 -K 200 --pda subsets:21,3,2",
+        f"-N 2 -K 2 --scheme {EXAMPLES / 'crossed.py'}",
+    ],
+)
+def test_each_row_has_a_command_that_repeats_it(ccemu, words):
+    data, out = ccemu(f"plan {words} --json").json, ccemu(f"plan {words}").out
+    commands = [line.split()[1:] for line in out.splitlines() if line.startswith("  ccemu plan")]
+    for row in (data["best_known"], data["fewest_subfiles_known"]):
+        (command,) = [it for it in commands if it[7:] == row["options"]]
+        again = ccemu(f"{' '.join(command)} --json").json
+        assert (again["subfiles_per_file"], again["peak_load"]) == (
+            row["subfiles"],
+            row["peak_load"],
+        )
 
 
 def test_a_scheme_that_beats_all_that_is_built_in():

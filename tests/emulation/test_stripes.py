@@ -22,7 +22,7 @@ from emulator.schemes.choice import read_setting
 from tests.memory import tracing_memory
 from tests.reference import Reference
 
-JOBS = ("emulation.jobs.run", "emulation.jobs.verify", "sweeps.points")
+JOBS = ("emulation.jobs.admission", "emulation.jobs.verify", "sweeps.points")
 CROSSED = Path(__file__).parents[2] / "examples" / "crossed.py"
 ZEROS = Library.from_bytes([bytes(300)] * 3)
 

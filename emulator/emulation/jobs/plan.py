@@ -1,6 +1,5 @@
 """`plan`: a placement and its load, in theory, without touching a file's contents."""
 
-from functools import partial
 from typing import TYPE_CHECKING, Unpack
 
 from ...common.words.arguments import CacheSize
@@ -41,7 +40,9 @@ def plan(
     """
     setting = read_setting(catalogue_of(files, file_size), users, cache, choices, seed, limits)
     loads = admitted(setting, admitted_loads, PLANNING)
-    return plan_from(PlanContext(setting, loads, partial(_cannot_run_note, setting, loads.scheme)))
+    could_search = setting.can_search and setting.kind.groups_by_level and not setting.max_subfiles
+    note = _cannot_run_note(setting, loads.scheme) if loads.scheme.subfile_choice else None
+    return plan_from(PlanContext(loads, could_search, note), setting.limits)
 
 
 def _cannot_run_note(setting: Setting, scheme: Scheme) -> str | None:

@@ -1,12 +1,10 @@
 """All that is known of one setting, from which a `Plan` and its description are drawn."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from ...schemes.kind import Setting
 from ...schemes.loads.scheme_loads import SchemeLoads
 from ...schemes.scheme import Scheme, WholeBitCut
 from ...theory.load import Basis, Known, Load
@@ -18,10 +16,11 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class PlanContext:
-    setting: Setting
     loads: SchemeLoads
-    cannot_run_note: Callable[[], str | None]
-    """Gives a sentence if `run` would refuse this plan."""
+    could_search: bool
+    """Whether `--max-subfiles` could be added to the same options."""
+    cannot_run_note: str | None
+    """For a placement that was searched for: a sentence if `run` would refuse it."""
 
     @property
     def scheme(self) -> Scheme:

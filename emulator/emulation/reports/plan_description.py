@@ -33,8 +33,7 @@ def outline_context(context: PlanContext, most_rows: int | None) -> Outline:
 
 def plan_remark(context: PlanContext) -> str | None:
     """For JSON: a warning if the plan is of little use, and the remarks on its setting."""
-    note = context.cannot_run_note() if context.scheme.subfile_choice else None
-    sentences = [usability_warning(context), remark_on(context.scheme), note]
+    sentences = [usability_warning(context), remark_on(context.scheme), context.cannot_run_note]
     return " ".join(filter(None, sentences)) or None
 
 
@@ -55,8 +54,8 @@ def _answer(context: PlanContext) -> Document:
     elif compared.rivals:
         yield Line(saving_sentence(load, compared.rivals, file_bytes))
     yield Line(subfiles_sentence(scheme, context.cut.subfiles if context.cut else None))
-    if scheme.subfile_choice and (note := context.cannot_run_note()):
-        yield Line(note)
+    if context.cannot_run_note:
+        yield Line(context.cannot_run_note)
 
 
 def _cautions(loads: SchemeLoads) -> Document:

@@ -12,6 +12,7 @@ from ...common.words.text import (
     fraction_text,
     number_text,
 )
+from ...common.work.limits import Limits
 from ...theory.load import Known, Load
 from ..exact_loads import ExactField, ExactMean
 from .plan_context import PlanContext
@@ -241,7 +242,7 @@ class Plan(Facade[PlanContext]):
         return as_html(in_full(outline_plan(self, MOST_ROWS)))
 
 
-def plan_from(context: PlanContext) -> Plan:
+def plan_from(context: PlanContext, limits: Limits) -> Plan:
     """Gather a scheme's placement and loads into the result that a caller gets."""
     loads, scheme, counted = context.loads, context.scheme, context.loads.counted
     placement, by_file, popularity = (
@@ -250,7 +251,7 @@ def plan_from(context: PlanContext) -> Plan:
         scheme.demands.popularity,
     )
     has_sizes = bool(loads.catalogue.sizes_bytes)
-    theorem_1, limits = context.in_theory.theorem_1, context.setting.limits
+    theorem_1 = context.in_theory.theorem_1
     return Plan(
         scheme=scheme.name,
         file_count=scheme.files,

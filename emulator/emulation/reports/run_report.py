@@ -28,7 +28,7 @@ from ..checking.failure import (
 )
 from ..checking.session import DeliveryResult
 from ..comparison.comparisons import OneDemand
-from ..comparison.delivery_bound import bound_for_demand
+from ..comparison.delivery_bound import bound_for_demand, holds_plain_subfiles
 from ..heading import remark_on, with_part_checked
 from ..parties.placement import Placement, PlacementData
 from .answer import amount_sent, setting_lines, subfiles_sentence
@@ -72,7 +72,7 @@ class Report(Verdict):
             Under a popularity, `whole_files` caches the most popular files whole instead.
         formula_holds: Whether the messages came to the class's `load`, or None if it has none.
         note: Where the run is not as `ideal_load` assumes, or None if that equals `load`.
-        sent_xor: Measured: whether any message was an XOR. If none was, coding saved nothing.
+        is_coded: Whether an XOR was sent or cached. If none was, coding saved nothing.
         seconds: The time of each stage, summed over threads.
     """
 
@@ -91,7 +91,7 @@ class Report(Verdict):
     uncoded_load: Fraction | None
     baseline_bits: Mapping[str, int]
     note: str | None
-    sent_xor: bool
+    is_coded: bool
     seconds: Mapping[str, float]
     unneeded: tuple[str, ...] = ()
     formula_holds: bool | None = None
@@ -149,7 +149,7 @@ class Report(Verdict):
             "baseline_bits": dict(self.baseline_bits),
             **({} if self.formula_holds is None else {"formula_holds": self.formula_holds}),
             "note": self.note,
-            "sent_xor": self.sent_xor,
+            "is_coded": self.is_coded,
             **({"remark": remark} if remark else {}),
             "cache_bits": list(self.cache_bits),
             "cache_budget_bits": placement.cache_budget_bits,
@@ -201,7 +201,7 @@ def report(placement: Placement, outcome: DeliveryResult, seconds: Mapping[str, 
         uncoded_load=compared.uncoded_in_theory,
         baseline_bits=compared.rival_bits,
         note=None if load == ideal_load else _note(placed, formula, bool(unsendable)),
-        sent_xor=sends_xor(layout, outcome.schedule),
+        is_coded=sends_xor(layout, outcome.schedule) or not holds_plain_subfiles(layout),
         seconds=dict(seconds),
         unneeded=() if outcome.failures or unsendable else tuple(outcome.schedule.unneeded()),
         formula_holds=formula.holds if formula else None,
@@ -216,6 +216,7 @@ def _note(placed: PlacementData, formula: FormulaCheck | None, left_unsent: bool
     """Name what the theory assumes and the run lacks. It does not guess what matters most."""
     facts = {
         "not all messages could be sent": left_unsent,
+        "the files are empty": not placed.library_bytes,
         "its formula does not hold": formula and not formula.holds,
         "file sizes differ": not _theory_fits_sizes(placed),
         "subfile sizes are random, and each message is padded to its longest term": (
@@ -253,10 +254,11 @@ def _answer(report: Report) -> Document:
     if not report.verified:
         yield Line(f"This run failed: {_verdict(report).removeprefix('FAILED: ')}", "bad")
     yield Line(f"This demand took {amount_sent(sent, file_bytes)}.", "strong")
-    if report.verified and not report.sent_xor:
-        yield Line("No XOR was sent, so nothing was coded in this run.")
-    elif report.verified and report.baseline_bits:
-        yield Line(saving_sentence(sent, _rivals(report), file_bytes))
+    if report.verified and report.baseline_bits:
+        if report.is_coded:
+            yield Line(saving_sentence(sent, _rivals(report), file_bytes))
+        else:
+            yield Line("No XOR was sent, so nothing was coded in this run.")
     yield Line(subfiles_sentence(placed.scheme, placed.most_subfiles))
     if report.verified:
         everyone = "Every active user" if None in report.demand else "Every user"
@@ -425,6 +427,6 @@ def _load(report: Report) -> Document:
 
 def _saving(report: Report, in_full: bool) -> Document:
     file_bytes = inner(report.placement).mean_file_bits / 8
-    coded = Load(report.load, Basis.MEASURED) if report.sent_xor else None
+    coded = Load(report.load, Basis.MEASURED) if report.is_coded else None
     yield Heading("This demand without coding")
     yield from savings_table(_rivals(report), coded, file_bytes, in_full)

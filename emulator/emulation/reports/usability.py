@@ -15,9 +15,8 @@ _SUGGESTED = 10_000
 
 def usability_warning(context: PlanContext) -> str | None:
     """Say why the theory is of little use for these files, and name `--max-subfiles` if it fits."""
-    trouble, setting = _trouble(context), context.setting
-    may_search = setting.can_search and setting.kind.groups_by_level and not setting.max_subfiles
-    if trouble and may_search and context.scheme.subfiles_per_file > _SUGGESTED:
+    trouble = _trouble(context)
+    if trouble and context.could_search and context.scheme.subfiles_per_file > _SUGGESTED:
         return f"{trouble} Add --max-subfiles {_SUGGESTED} for a placement with fewer subfiles."
     return trouble
 

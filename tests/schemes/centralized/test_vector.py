@@ -82,7 +82,6 @@ def test_spare_room_stays_empty_and_is_reported():
     report = run(Library.random(4, 1), cache=4, placement_vector=THREE_LEVELS, demand=[1, 2, 3])
     assert max(report.cache_bits) <= 32 * Fraction(5, 12)
     assert "only M = 5/3" in report.to_dict()["remark"]
-    assert "could not be placed by the vector" in report.note
 
 
 @pytest.mark.parametrize(
@@ -161,4 +160,4 @@ def test_refusals(arguments, words):
 def test_the_commands_give_the_gap(ccemu):
     words = f"-N 12 --file-size 3 --scheme ccs --placement-vector {THREE_LEVELS}"
     assert "50% above Theorem 1's" in ccemu(f"plan {words}").out
-    assert "50% above Theorem 1's" in ccemu(f"run {words}").out
+    assert "ccs on Theorem 1 (theory) 0.8333" in " ".join(ccemu(f"run {words}").out.split())

@@ -67,19 +67,14 @@ def test_it_says_what_it_chose_and_what_that_saves(ccemu):
     words = "plan -N 300 --file-size 1GB -M 10% -K 200 --max-subfiles 10000"
     said = ccemu(f"{words} --json").json
     assert (said["scheme"], said["cache_count"], said["subfiles_per_file"]) == ("pda", 50, 10_000)
-    for part in (
-        "the array vectors:10,4 on 50 groups",
-        "100 kB",
-        "95% interval from",
-        "this saves 72.6%",
-    ):
-        assert part in said["remark"]
+    assert "the array vectors:10,4, with the users in 50 groups" in said["remark"]
+    assert "this scheme saves 72.6%" in " ".join(ccemu(words).out.split())
     assert said["load_is_estimate"]
 
 
 def test_it_says_where_whole_files_are_as_good():
     result = plan(users=50, max_subfiles=100, popularity="zipf:3", **SEATS)
-    assert "whole files, with no coding, is about as good" in result.to_dict()["remark"]
+    assert "cache the most popular files whole, with no coding" in result.to_dict()["remark"]
     assert result.expected_bytes["coded"] <= 1.02 * result.expected_bytes["whole_files"]
 
 
@@ -149,6 +144,31 @@ def test_more_subfiles_or_more_cache_never_send_more(setting):
     for loads in (by_subfiles, by_cache):
         # The few bits that fill no subfile may fall one way or the other.
         assert all(after <= before * 1.00001 for before, after in pairwise(loads))
+
+
+def test_one_giant_file_does_not_lead_it_above_no_coding():
+    library = Library.from_bytes([bytes(12_000)] * 5 + [bytes(1_200_000)])
+    means = plan(library, 16, "80%", max_subfiles=1000).expected_bytes
+    assert means["coded"] <= means["cached_multicast"]
+
+
+def test_it_tries_the_columns_of_an_array_from_both_ends():
+    found = plan(30, 5, 12, max_subfiles=5, file_size=1000)
+    assert (found.array, found.peak_load) == ("subsets:5,1,3,1", Fraction(8, 5))
+
+
+def test_a_uniform_placement_codes_all_files():
+    setting = {"popularity": "zipf:1.2", "max_subfiles": 100}
+    assert plan(50, 10, 5, **setting).coded_files < 50
+    assert plan(50, 10, 5, **setting, uniform_placement=True).coded_files == 50
+
+
+def test_shrink_checks_the_choice_for_the_whole_files():
+    library = Library.random(20, 100_000)
+    whole = plan(library, 12, "50%", max_subfiles=1000)
+    assert whole.subfiles_per_file > 800
+    report = run(library, 12, "50%", max_subfiles=1000, shrink=1000)
+    assert report.to_dict()["subfiles_per_file"] == whole.subfiles_per_file
 
 
 def test_whole_files_are_a_candidate():

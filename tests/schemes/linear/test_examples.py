@@ -107,13 +107,13 @@ def test_a_plan_without_a_formula_says_what_it_counted(ccemu, desk):
     assert counted.expected_load_whole_bits == pytest.approx(float(measured.mean_load))
     whole = verify(Library.random(3, 6), 3, "3/2", scheme=Symmetric, demands="all")
     assert counted.expected_load == whole.mean_load
-    assert "27 demands in all" in counted._repr_html_()
+    assert "every demand (27 in all)" in counted._repr_html_()
 
     words = "plan -N 30 -K 10 --scheme examples/groups.py:Groups"
     assert "a sample of 1,000 demands" in ccemu(words).out
     sampled = ccemu(f"{words} --json").json
     assert (sampled["load_is_estimate"], "expected_load_exact" in sampled) == (True, False)
-    assert sampled["expected_load"] < sampled["peak_load"] == 2
+    assert "peak_load" not in sampled
 
 
 def test_a_popularity_weighs_the_counted_demands():
@@ -148,4 +148,4 @@ def test_subfiles_shrink_to_keep_the_budget(desk):
     # A cache has 80 bits, and the XOR would take 120: so the subfiles get 80 and 26 bits.
     assert (report.verified, report.cache_bits) == (True, (80, 80))
     assert report.payload_bits == (80 + 26) + (240 - 160) + (80 - 52)
-    assert "shrunk to 66.7%" in report.to_dict()["remark"]
+    assert "shrunk by one factor" in report.to_dict()["remark"]

@@ -60,7 +60,7 @@ def example(name):
 def test_the_examples_have_their_published_loads(ccemu, desk, setting, cache, load):
     done = ccemu(f"verify {setting} --file-size 360 --demands 12 --json")
     assert (done.status, done.json["formula_holds"]) == (0, True)
-    assert (done.json["cache"], done.json["mean_load_exact"]) == (cache, load)
+    assert (done.json["cache"], done.json["mean_load"]) == (cache, float(Fraction(load)))
 
 
 @pytest.mark.parametrize(

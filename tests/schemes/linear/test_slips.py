@@ -156,7 +156,7 @@ def test_a_formula_that_was_only_sampled_is_not_called_exact():
     small, large = sweep("3,30", 4, file_size=8, scheme=RightFormula, trials=4).rows
     assert (small.status, large.status, large.theory_load) == ("exact", "sampled", 1.5)
     page = plan(30, 4, scheme=RightFormula)._repr_html_()
-    assert ("exactly" in page, "assumed for the rest" in page) == (False, True)
+    assert (">3/2<" in page, "assumed for the rest" in page) == (False, True)
 
 
 def test_equal_xors_are_equal():

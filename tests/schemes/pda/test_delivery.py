@@ -142,14 +142,10 @@ def test_the_fullest_column_sets_m():
     assert "1 to 2 stars" in report.to_dict()["remark"]
 
 
-@pytest.mark.parametrize(
-    ("size", "words"),
-    [(3, "was not exercised"), (5, "only partly exercised"), (1000, "leave over 0.1%")],
-)
-def test_the_note_says_how_far_the_array_was_exercised(size, words):
+@pytest.mark.parametrize(("size", "is_coded"), [(3, False), (5, True), (1000, True)])
+def test_a_run_says_whether_the_array_was_exercised(size, is_coded):
     report = run(library_of([size] * 3), 12, 1, scheme="pda")
-    assert report.verified
-    assert words in report.note
+    assert (report.verified, report.is_coded) == (True, is_coded)
 
 
 @pytest.mark.parametrize(("q", "m"), [(1, 2), (2, 1), (2, 3), (3, 2), (5, 1)])

@@ -103,7 +103,7 @@ def test_plan_shows_groups_and_comparisons(ccemu):
     words = "plan -N 50 -K 10 -M 5 --popularity zipf:1"
     lines = [" ".join(line.split()) for line in ccemu(words).out.splitlines()]
     assert "1-16 (16 files) 75.1% 30% 100% at 3" in lines
-    assert "expected with Theorem 1, mccs (theory) 4.238761" in lines
+    assert "mean of mccs on Theorem 1 (theory, large equal files) 4.238761" in lines
     data = ccemu(f"{words} --json --file-size 360").json
     assert data["groups"][1] == [17]
     assert data["placement_per_file"][16] == ["1/3", "0", "0", "1/180", *"0000000"]
@@ -122,10 +122,10 @@ def test_a_scheme_that_only_draws_says_so(ccemu, command):
 
 def test_verify_says_what_its_mean_is(ccemu):
     words = "verify -N 4 --file-size 99 -K 3 -M 1 --popularity zipf:2"
-    assert "a rough estimate" in ccemu(words).out
-    assert "each demand weighted by its chance" in ccemu(f"{words} --demands all").out
-    assert "(95% interval)" in ccemu(f"{words} --demands 5").out
-    assert "ci95" not in ccemu(f"{words} --demands 1 --json").json
+    assert not {"mean_load", "distribution"} & ccemu(f"{words} --json").json.keys()
+    assert "files (measured)." in ccemu(f"{words} --demands all").out
+    assert "(measured; 95% interval from 5 demands)" in ccemu(f"{words} --demands 5").out
+    assert "mean_load" not in ccemu(f"{words} --demands 1 --json").json
 
 
 def test_the_command_that_repeats_a_failure_has_all_the_choices(ccemu, faulty_link):
