@@ -2,6 +2,9 @@ import pytest
 
 from tests.release.inputs import write_inputs
 
+# These are data, and no modules of the tests.
+collect_ignore_glob = ["*/manual/*"]
+
 
 @pytest.fixture
 def inputs(tmp_path, monkeypatch):

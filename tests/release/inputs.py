@@ -19,6 +19,15 @@ SWEEPS = {
     "label": "-N 2..3 --file-size 40 --pda subsets:4,1,1 --label =Ours",
 }
 
+# The words of `ccemu place library`, and the demand that was delivered, by the name of the folder.
+PLACEMENTS = {
+    "searched": ("-K 9 -M 1 --max-subfiles 7", "1,2,2,-,1,3,2,3,1"),
+    "searched-popular": ("-K 6 -M 1 --max-subfiles 4 --popularity weights.txt", "2,2,3,1,-,2"),
+    "whole-files": ("-K 3 -M 1 --scheme whole-files --popularity weights.txt", "1,2,3"),
+    "coded-placement": ("-K 3 -M 1/2 --scheme coded-placement", "3,1,2"),
+    "unequal-caches": ("--caches 20%,40%,60%", "1,2,3"),
+}
+
 # A results file knows a scheme by a digest of its code, so this text must never change.
 OWN_CLASS = """\
 from itertools import combinations

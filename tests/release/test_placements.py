@@ -2,13 +2,24 @@
 
 import io
 import random
+from pathlib import Path
 
 import pytest
 
 from emulator import Library, decode_file, inspect_file, write_broadcast, write_caches
 from emulator.errors import TooLargeError
 from emulator.schemes import unequal_caches
-from tests.storage.samples import CASES, FILES, FOLDER, OWN, SAMPLES, VERSION_2_CASES, active
+from tests.release.inputs import PLACEMENTS
+from tests.storage.samples import (
+    CASES,
+    FILES,
+    FOLDER,
+    OWN,
+    SAMPLES,
+    VERSION_2_CASES,
+    active,
+    cache_of,
+)
 
 # Written by 0d461d7 with highspy 1.10.0, whose optimum is not that of later versions:
 #   ccemu place -N 2 --file-size 500 --caches 30%,50%,57%,67%,69%
@@ -35,6 +46,17 @@ def test_a_stored_placement_delivers_new_demands_to_its_caches(name):
     for demand in demands:
         sent = check_delivery(Library.from_bytes(FILES), folder, demand, OWN.get(name))
         assert sent.version == (3 if None in demand else 1 if name in CASES else 2)
+
+
+@pytest.mark.parametrize("name", PLACEMENTS)
+def test_the_last_release_s_files_decode_and_take_a_new_broadcast(name, inputs):
+    folder, library = Path(__file__).parent / "afb8e2b/stored" / name, Library.from_paths("library")
+    old_demand = inspect_file(folder / "broadcast").demand
+    write_broadcast(library, folder, old_demand[::-1], out="new")
+    for broadcast, demand in ((folder / "broadcast", old_demand), ("new", old_demand[::-1])):
+        for user, file in active(demand):
+            decode_file(cache_of(folder, user), broadcast, out=(out := io.BytesIO()), user=user)
+            assert out.getvalue() == library.read(file)
 
 
 @pytest.mark.parametrize("solver_gives_up", [False, True])
