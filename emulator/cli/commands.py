@@ -1,6 +1,7 @@
 """The commands as one program, and the exit status for each kind of error."""
 
 import sys
+from collections import Counter
 from collections.abc import Iterator
 
 import click
@@ -32,7 +33,27 @@ from .sweep import sweep
 from .verify import verify
 
 
+class _Commands(click.Group):
+    """Refuses a second value for an option that takes one, where click would keep the last."""
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, words = super().resolve_command(ctx, args)
+        if command:
+            # Any other slip is left for the real parse to report.
+            trial = click.Context(command, ctx, name, resilient_parsing=True)
+            _, _, given = command.make_parser(trial).parse_args(list(words))
+            for it, count in Counter(given).items():
+                if count > 1 and isinstance(it, click.Option) and not (it.multiple or it.is_flag):
+                    raise click.UsageError(
+                        f"{' / '.join(it.opts)} takes one value, and is given {count} times.", trial
+                    )
+        return name, command, words
+
+
 @click.group(
+    cls=_Commands,
     commands=[
         demo,
         plan,
@@ -71,7 +92,7 @@ def status_of(arguments: list[str] | None) -> int:
     """Run a command, by default the process's own."""
     words = typed_words() if arguments is None else arguments
     try:
-        with guarded(sys.stdout):
+        with guarded(sys.stdout, sys.stderr):
             return ccemu.main(words, prog_name="ccemu", standalone_mode=False) or 0
     except click.UsageError as error:
         command = error.ctx.command_path if error.ctx else "ccemu"

@@ -1,8 +1,8 @@
 """A command line like the one that was typed, ready to paste into a shell."""
 
 import os
+import re
 import shlex
-import subprocess
 import sys
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -34,7 +34,8 @@ def retyped(typed: click.Context, command: click.Command, changes: Mapping[str, 
         if name in parameters and name in values
         for word in _words(parameters[name], values[name])
     ]
-    return " ".join(["ccemu", str(command.name), *map(_quoted, words)])
+    quoted = _for_powershell if sys.platform == "win32" else _for_posix
+    return " ".join(["ccemu", str(command.name), *map(quoted, words)])
 
 
 def _words(parameter: click.Parameter, value: object) -> Iterator[str]:
@@ -50,9 +51,26 @@ def _words(parameter: click.Parameter, value: object) -> Iterator[str]:
             yield from [parameter.opts[0]] if item is True else [parameter.opts[0], text]
 
 
-def _quoted(word: str) -> str:
-    if sys.platform == "win32":
-        return printable(subprocess.list2cmdline([word]))
+def _for_posix(word: str) -> str:
+    """What cannot be shown is spelt in octal for `printf`, as not every shell has `$'...'`."""
     if printable(word) == word:
         return shlex.quote(word)
-    return "$'" + "".join(f"\\x{byte:02x}" for byte in os.fsencode(word)) + "'"
+    body = word.rstrip("\n")
+    octal = re.sub(rb"[^\w ./]", lambda byte: rb"\%03o" % ord(byte[0]), os.fsencode(body)).decode()
+    # `$(...)` drops line breaks at the end. A shell's IFS is a space, a tab and a line break.
+    breaks = "${IFS#??}" * (len(word) - len(body))
+    return f"\"$(printf '{octal}'){breaks}\""
+
+
+def _for_powershell(word: str) -> str:
+    """Double quotes, so that cmd.exe too takes every word that needs no escape inside them."""
+    if re.fullmatch(r"-[\w-]*|[\w%+=./\\][\w%+=:./\\-]*", word):
+        return word
+    # PowerShell takes curly quotes for straight ones.
+    escaped = re.sub('[`$"\u201c\u201d\u201e]', r"`\g<0>", word)
+    return '"' + "".join(it if printable(it) == it else _by_number(it) for it in escaped) + '"'
+
+
+def _by_number(character: str) -> str:
+    units = character.encode("utf-16-be", "surrogatepass").hex(" ", 2).split()
+    return "".join(f"$([char]0x{unit})" for unit in units)

@@ -1,6 +1,6 @@
 """Draw a document on the terminal. All text goes through `Text`, so none is read as markup."""
 
-import os
+import shutil
 from collections.abc import Iterable
 
 from rich.cells import cell_len
@@ -13,14 +13,14 @@ from ..common.words.document import Block, Cell, Grid, Heading, Line, Name
 from ..common.words.outline import SHORTEST_NAME, WIDTH, wrapped
 from ..common.words.text import printable, tail_text
 
+_LEAST_WIDTH = 20
 _STYLES = {"plain": "", "strong": "bold", "good": "bold green", "bad": "bold red"}
 
 
 def draw(blocks: Iterable[Block], is_report: bool = False) -> None:
     """Print to standard output, in colour if it is a terminal. A report's sentences are wrapped."""
-    console = Console()
-    if is_report and not console.is_terminal and "COLUMNS" not in os.environ:
-        console.width = WIDTH
+    # Left to itself, rich would take even COLUMNS=0 for the width.
+    console = Console(width=max(shutil.get_terminal_size((WIDTH, 0)).columns, _LEAST_WIDTH))
     for block in blocks:
         if isinstance(block, Grid):
             console.print(Padding.indent(_table(block, console.width), 2))

@@ -4,8 +4,10 @@ import sys
 from fractions import Fraction
 from types import SimpleNamespace
 
+import click
 import pytest
 
+from emulator.cli import commands, retyping
 from tests.systems import not_on_windows
 
 SMALL = "-N 3 --file-size 30 -K 3 -M 1"
@@ -144,8 +146,8 @@ def test_on_windows_that_command_has_double_quotes(ccemu, folder, faulty_link, m
     assert failures[0]["command"].startswith(f'ccemu run "{library}" -K 3')
 
 
-@not_on_windows("it gives the command to bash")
-@pytest.mark.parametrize("name", [None, "my 'files'", "two\nlines"])
+@not_on_windows("it gives the command to sh")
+@pytest.mark.parametrize("name", [None, "my 'files'", "two\nlines", "5% \\n'\x1b\udce9\n"])
 def test_a_failure_comes_with_the_command_that_repeats_it(ccemu, folder, faulty_link, name):
     library = ["-N", 3, "--file-size", "30 B", "--seed", 4]
     if name:
@@ -156,8 +158,8 @@ def test_a_failure_comes_with_the_command_that_repeats_it(ccemu, folder, faulty_
     assert (result.status, failure) == (1, {"demand": [1, 2, 3], "user": 1, "first_wrong_byte": 11})
     assert command in ccemu("verify -K 3 -M 1 --demands all", *library).out
 
-    shell = subprocess.run(["bash", "-c", f"printf '%s\\0' {command}"], capture_output=True)
-    program, verb, *words = shell.stdout.decode().split("\0")[:-1]
+    shell = subprocess.run(["sh", "-c", f"printf '%s\\0' {command}"], capture_output=True)
+    program, verb, *words = os.fsdecode(shell.stdout).split("\0")[:-1]
     assert program == "ccemu"
     assert ccemu(f"{verb} --json", *words).json["failures"][0] == failure
 
@@ -179,3 +181,42 @@ def test_the_help_puts_common_options_first_and_the_others_under_headings(ccemu)
         "Many users"
     ]
     assert "--max-subfiles" not in common
+
+
+@pytest.mark.parametrize(
+    ("word", "quoted"),
+    [
+        ("C:\\films\\10%", "C:\\films\\10%"),
+        ("Tom's", '"Tom\'s"'),
+        ("R&D", '"R&D"'),
+        ("@a,b;(c)", '"@a,b;(c)"'),
+        ("$1 `\u201c", '"`$1 ```\u201c"'),
+        ("a\x1b", '"a$([char]0x001b)"'),
+    ],
+)
+def test_words_for_powershell(word, quoted):
+    assert retyping._for_powershell(word) == quoted
+
+
+@pytest.mark.parametrize("command", commands.ccemu.commands.values(), ids=lambda it: it.name)
+def test_a_second_value_is_refused_for_every_option_that_takes_one(ccemu, command):
+    for option in command.params:
+        if isinstance(option, click.Option) and not (option.multiple or option.is_flag):
+            result = ccemu(f"{command.name} {option.opts[0]} 1 {option.opts[-1]} 2")
+            assert result.status == 2
+            assert f"{option.opts[-1]} takes one value, and is given 2 times" in result.err
+
+
+def test_a_flag_may_be_repeated_and_a_value_may_look_like_an_option(ccemu):
+    done = ccemu("sweep -N 2 -K 2 -M 1 --theory-only --theory-only --label --label --json")
+    assert done.json["rows"][0]["label"] == "--label"
+    assert "-K / --users takes one value" in ccemu("plan -N 2 -M 1 -K2 --users=3").err
+
+
+@pytest.mark.parametrize("columns", ["0", "1", "-5", "wide", ""])
+def test_a_width_that_cannot_be_does_no_harm(ccemu, monkeypatch, columns):
+    usual = ccemu("plan -N 10 -K 4 -M 2").out
+    monkeypatch.setenv("COLUMNS", columns)
+    monkeypatch.setenv("LINES", columns)
+    result = ccemu("plan -N 10 -K 4 -M 2")
+    assert (result.status, result.out.split()[:9]) == (0, usual.split()[:9])
