@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import BinaryIO
 
 from ..common.files.filenames import Identity, as_text, folded, identity_from, is_left_out
+from ..common.files.guard import is_printed_to
 from ..common.files.stores import FileStore, Store, Windows
 from ..errors import InputError
 
@@ -67,8 +68,9 @@ def find_files(path: str, folders: list[str], kept: Container[str] = ()) -> Iter
         with reading(here):
             status = os.stat(here)
             if not stat.S_ISDIR(status.st_mode):
-                found = True
-                yield _regular_file(here, name or as_text(os.path.basename(here)), status)
+                if not is_printed_to(here, status):
+                    found = True
+                    yield _regular_file(here, name or as_text(os.path.basename(here)), status)
                 continue
             if (identity := identity_from(status, here)) in above:
                 raise InputError(f"{here} is a symlink loop: it leads to a folder above itself")
@@ -79,7 +81,7 @@ def find_files(path: str, folders: list[str], kept: Container[str] = ()) -> Iter
             below = f"{name}/{text}" if name else text
             if not is_left_out(text) or unicodedata.normalize("NFC", below) in kept:
                 pending.append((os.path.join(here, entries[text]), below, inside))
-    if not found:
+    if not found and os.path.isdir(path):
         raise InputError(f"the folder {path} is empty: it has no files, hidden ones aside")
 
 

@@ -97,7 +97,8 @@ def decode_file(
         check_room(path or scratch_folder(), entry.size_bytes)
         held = [caches[number] for number in description.layout.caches_read_by(reader)]
         receiver = Receiver(description.layout, reader, list(map(_checked_tables, held)))
-        with new_file(path, force) if path else scratch_file() as stream:
+        stored = [it.name for it in (*sources, broadcast_source) if it.size_bytes is not None]
+        with new_file(path, force, stored) if path else scratch_file() as stream:
             names = listed(frame.name for frame, _ in held)
             decoded = _decoded(receiver, names, sent, demand, entry, stream)
             if not path:

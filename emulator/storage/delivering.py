@@ -7,7 +7,7 @@ from functools import partial
 from typing import Unpack
 
 from ..common.facade import inner
-from ..common.files.guard import check_output, guarded
+from ..common.files.guard import guarded
 from ..common.files.output import check_free, check_room
 from ..common.words.arguments import active_count, as_path, checked_seed, read_active
 from ..common.work import progress as bars
@@ -78,7 +78,6 @@ def write_broadcast(
     chosen, remark = _demand_and_remark(description.files, layout, demand, seed, choices)
     version = broadcast_version(description, chosen)
     if path := file_path(out, "the broadcast"):
-        check_output(path, may_join=False)
         check_free(path, force)
     description.admit_party(chosen, checked_limits(limits), server_estimate)
 
@@ -91,7 +90,7 @@ def write_broadcast(
         if path:
             check_room(path, framed_bytes(len(header), bits))
         body = partial(Sender(inner(library), layout, ON_DISK.kept_bytes).transmit, schedule)
-        with created(out, "the broadcast", force) as write:
+        with created(out, "the broadcast", force, inner(library).inputs.files) as write:
             sizes = write_frame(write, FileKind.BROADCAST, version, header, bits, body)
     payload_bits, wire_bytes = sizes
     return BroadcastFile(

@@ -1,8 +1,7 @@
-"""The folder that `place` fills, whose files must change together or not at all."""
+"""The names of the caches in the folder that `place` fills."""
 
 import os
 import re
-from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -25,25 +24,3 @@ def caches_in(folder: Path) -> list[Path]:
         return False
 
     return sorted(filter(is_cache, folder.glob("*.cache"))) if os.path.isdir(folder) else []
-
-
-def swap_in(waiting: Path, targets: Sequence[Path], dropped: Sequence[Path]) -> None:
-    """Give the waiting files their names. An error or Ctrl-C puts the old files back.
-
-    All the old files leave before a new one comes, and the first target is the first to leave and
-    the last to come. So even after a kill, old and new never stand side by side, and the first
-    target is there only if the rest are.
-    """
-    old = [path for path in (*targets, *dropped) if os.path.lexists(path)]
-    moves = [(path, waiting / f"old-{path.name}") for path in old]
-    moves += [(waiting / path.name, path) for path in reversed(targets)]
-    begun = 0
-    try:
-        for source, target in moves:
-            begun += 1
-            source.replace(target)
-    except BaseException:
-        for source, target in reversed(moves[:begun]):
-            if os.path.lexists(target) and not os.path.lexists(source):
-                target.replace(source)
-        raise

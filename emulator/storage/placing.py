@@ -1,16 +1,13 @@
 """`write_caches`: a library becomes placement.json and a file for each cache."""
 
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Unpack
 
 from ..common.facade import inner
-from ..common.files.guard import check_output, guarded
+from ..common.files.guard import guarded
 from ..common.files.locks import locked
-from ..common.files.output import check_free, check_room, folder_made, staging, writing
+from ..common.files.output import check_free, check_room, folder_made, new_files
 from ..common.words.arguments import CacheSize, as_path
 from ..common.work import progress as bars
 from ..common.work.limits import DEFAULT_LIMITS, Limits
@@ -28,10 +25,10 @@ from ..schemes.scheme import Scheme
 from . import placement_file
 from .container import FileKind, framed_bytes, write_frame
 from .description import ON_DISK, describe
-from .folder import cache_names, caches_in, swap_in
+from .folder import cache_names, caches_in
 from .headers import CacheHeader
 from .results import PlacementFile, cache_file, placement_result
-from .streams import FilePath, Write
+from .streams import FilePath
 
 
 @guarded()
@@ -57,7 +54,6 @@ def write_caches(
     job = admitted(setting, _admit_writing, placing_leeway(library))
     folder = Path(as_path(out, "the output folder"))
     placement = folder / placement_file.NAME
-    check_output(placement, may_join=False)
     check_free(placement, force)
     with folder_made(folder), locked(placement), bars.shown(progress):
         return _write_folder(job, folder, force)
@@ -73,39 +69,31 @@ def _write_folder(job: Job, folder: Path, force: bool) -> PlacementFile:
     library_data, layout = inner(job.library), inner(job.placement()).layout
     targets = [folder / name for name in (placement_file.NAME, *cache_names(layout))]
     dropped = sorted(set(caches_in(folder)).difference(targets))
-
-    def check_all_free() -> None:
-        for path in targets + dropped:
-            check_free(path, force)
-
-    check_all_free()
+    for path in targets + dropped:
+        check_free(path, force)
     description = describe(job.library.files, layout, library_digests(library_data))
     held_bits = [description.held_bits(cache) for cache in range(layout.cache_count)]
     total_bytes = sum(framed_bytes(len(description.data), bits) for bits in held_bits)
     check_room(folder, total_bytes)
     sender, caches = Sender(library_data, layout, ON_DISK.kept_bytes), []
     with (
-        writing(folder),
-        staging(folder) as waiting,
+        new_files(library_data.inputs.files) as new,
         bars.bar("writing caches", total_bytes, "B") as advance,
     ):
         for number, bits in enumerate(held_bits, start=1):
             header, body = CacheHeader(number, description), partial(sender.fill, number - 1)
-            with _waiting_file(waiting, targets[number], advance) as write:
+            with new.opened(targets[number], force) as stream:
                 sizes = write_frame(
-                    write, FileKind.CACHE, description.version, header.encode(), bits, body
+                    lambda data: advance(stream.write(data)),
+                    FileKind.CACHE,
+                    description.version,
+                    header.encode(),
+                    bits,
+                    body,
                 )
             caches.append(cache_file(str(targets[number]), header, *sizes))
-        with _waiting_file(waiting, targets[0], lambda _: None) as write:
-            write(placement_file.placement_text(description).encode())
-        check_all_free()
-        swap_in(waiting, targets, dropped)
+        # It is added last, so a folder that has it has all its caches, even after a kill.
+        new.write(targets[0], placement_file.placement_text(description).encode(), force)
+        for path in dropped:
+            new.drop(path)
     return placement_result(str(targets[0]), description, caches)
-
-
-@contextmanager
-def _waiting_file(waiting: Path, target: Path, advance: bars.Advance) -> Iterator[Write]:
-    with writing(target), open(waiting / target.name, "xb") as stream:
-        yield lambda data: advance(stream.write(data))
-        stream.flush()
-        os.fsync(stream.fileno())

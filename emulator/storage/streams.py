@@ -4,7 +4,7 @@ import io
 import os
 import stat
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -76,14 +76,16 @@ def file_path(place: PathOrStream, what: str) -> Path | None:
 
 
 @contextmanager
-def created(place: PathOrStream, what: str, force: bool) -> Iterator[Write]:
-    """Open an output. A file takes its name only if the block ends without error."""
+def created(
+    place: PathOrStream, what: str, force: bool, sources: Sequence[str] = ()
+) -> Iterator[Write]:
+    """Open an output. A file is made as by `new_file`."""
     with ExitStack() as files:
         if not isinstance(place, str | os.PathLike):
             stream, name = place, _stream_name(place, what)
             check_output(stream, name)
         elif file_path(place, what):
-            stream, name = files.enter_context(new_file(place, force)), os.fspath(place)
+            stream, name = files.enter_context(new_file(place, force, sources)), os.fspath(place)
         else:
             with writing(name := os.fspath(place)):
                 stream = _binary(files.enter_context(open(place, "wb", buffering=0)), "write", what)

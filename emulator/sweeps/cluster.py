@@ -110,7 +110,8 @@ class _ClusterPool(WorkerPool):
             self._empty_since = self._counted
         elif self._counted - self._empty_since > PATIENCE_SECONDS:
             raise InputError(
-                f"the scheduler has no workers; start some with 'dask worker {self._address}', "
+                f"the scheduler has no workers; start some with 'dask worker {self._address} "
+                "--nworkers -1 --nthreads 1 --dashboard-address 127.0.0.1:0', "
                 f"with the same version of Dask, and {RESUME}"
             )
 
@@ -186,8 +187,8 @@ def _connect(client: Any, address: str) -> None:
 def _unreachable(address: str, error: Exception) -> InputError:
     cause = "nothing answers as one" if isinstance(error, OSError) else str(error)
     return InputError(
-        f"cannot reach a Dask scheduler at {address}: {cause}. Start 'dask scheduler', and "
-        "give the address that it prints, such as tcp://HOST:8786"
+        f"cannot reach a Dask scheduler at {address}: {cause}. Start 'dask scheduler --host HOST "
+        "--dashboard-address 127.0.0.1:8787', and give the address that it prints, such as tcp://HOST:8786"
     )
 
 

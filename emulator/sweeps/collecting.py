@@ -1,9 +1,9 @@
 """`sweep`: measure every point that is not stored yet, and store each as it ends."""
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias, Unpack
 
 from ..common.files.guard import check_outputs, guarded
@@ -119,6 +119,8 @@ class SweepOutputs:
     plots: Sequence[PathLike]
     plot_options: PlotOptions
     force: bool
+    tables: Mapping[PathLike, bytes] = field(default_factory=dict)
+    """Further files with their contents, which appear together with the plots."""
 
 
 def checked_trials(trials: int) -> int:
@@ -140,7 +142,7 @@ def collect(
     points: Sequence[Point], outputs: SweepOutputs, workers: Workers, limits: Limits
 ) -> Sweep:
     """Give every point a row, from the results files or by working it out."""
-    check_outputs([outputs.csv, outputs.jsonl, *outputs.plots], may_join=False)
+    check_outputs([outputs.csv, outputs.jsonl, *outputs.plots])
     blanks = {key_of(point.blank): point.blank for point in points}
     figures = SweepPlots(outputs.plots, outputs.plot_options, outputs.force)
     figures.check_drawable(list(blanks.values()))
@@ -179,7 +181,7 @@ def collect(
         result = Sweep(tuple(rows[key] for key in blanks), resumed=len(done), _doubts=doubts)
         for each in journals:
             each.finish(result.rows)
-        figures.save(result.rows)
+        figures.save(result.rows, outputs.tables)
     return result
 
 

@@ -9,8 +9,6 @@ from pathlib import Path
 from textwrap import wrap
 from typing import Any, NamedTuple
 
-import psutil
-
 from ..common.facade import Verdict
 from ..common.files.guard import guarded
 from ..common.files.output import check_free
@@ -19,15 +17,16 @@ from ..common.words.document import Document, Heading, Line, as_html
 from ..common.words.text import bytes_text
 from ..common.work import progress as bars
 from ..common.work.limits import DEFAULT_LIMITS, Limits
+from ..common.work.machine import available_bytes
 from ..common.work.threads import thread_count
 from ..errors import InputError
 from ..library.catalogue import Catalogue
 from ..schemes.kind import Setting
 from ..schemes.registry import KINDS
 from . import table_one
-from .collecting import SweepOutputs, checked_trials, collect, workers_for
+from .collecting import PathLike, SweepOutputs, checked_trials, collect, workers_for
 from .figures.options import PlotOptions
-from .figures.plot_files import holds, write_once
+from .figures.plot_files import holds
 from .grid import Point, grid
 from .outcome import Sweep, summarise
 
@@ -127,30 +126,36 @@ def paper(
     points = list(_figure_points(*reaches, checked_trials(trials), seed))
     title = f"N = {_FILES}, M = {_CACHE}. {_stopping(FULL_AT_RANDOM)}" if full else None
     if jobs is None and scheduler is None:
-        room = psutil.virtual_memory().available // _FULL_WORKER_BYTES if full else 1024
-        jobs = max(min(thread_count(None), room), 1)
+        jobs = _affordable_jobs(full)
     workers = workers_for(1 if jobs is None else jobs, scheduler)
 
     entries = table_one.measure(seed)
-    tables = {folder / f"table1.{kind}": text(entries).encode() for kind, text in _TABLES.items()}
+    tables: dict[PathLike, bytes] = {
+        folder / f"table1.{kind}": text(entries).encode() for kind, text in _TABLES.items()
+    }
     for path, data in tables.items():
         check_free(path, force or holds(path, data))
     results, *plots = (folder / f"figure2.{kind}" for kind in ("csv", "png", "svg", "pdf"))
     with bars.shown(progress):
         # The paper's lines are its theory, which goes on far past the K that these files suit.
         as_in_paper = PlotOptions("users", title=title, predictions=False)
-        outputs = SweepOutputs(results, None, plots, as_in_paper, force)
+        outputs = SweepOutputs(results, None, plots, as_in_paper, force, tables)
         figure = collect(points, outputs, workers, _FULL_LIMITS if full else DEFAULT_LIMITS)
-    for path, data in tables.items():
-        write_once(path, data, force)
     return Paper(
         table=tuple(entry.shares for entry in entries),
         slips={entry.cache: entry.note for entry in entries if entry.note},
         figure=figure,
         verified=figure.verified and all(entry.verified for entry in entries),
-        paths=(*tables, results, *plots),
+        paths=(*map(Path, tables), results, *plots),
         caption=_caption(*reaches),
     )
+
+
+def _affordable_jobs(full: bool) -> int:
+    from loky import cpu_count  # It knows of a container's share of the cores.
+
+    cores: int = min(thread_count(None), cpu_count())
+    return max(min(cores, available_bytes() // _FULL_WORKER_BYTES), 1) if full else cores
 
 
 def _figure_points(

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..common.facade import Facade
 from ..common.files.guard import Inputs, guarded, note, noted
+from ..common.files.output import new_files
 from ..common.words.text import count_text
 from ..emulation.reports.run_report import Report
 from ..library.library import Library
@@ -16,7 +17,7 @@ from .recording.notation import chosen_notation
 from .recording.parts import Decoding, Message, Subfile
 from .recording.record import RunRecord
 from .views.exercises import sheet
-from .views.outputs import Target, check_targets, suffix, write_all
+from .views.outputs import Target, check_targets, suffix
 from .views.page import embedded, page, page_bytes
 from .views.terminal import story
 from .views.vectors import vectors, vectors_bytes
@@ -117,7 +118,9 @@ class Trace(Facade[RunRecord]):
             from .views.slide import slide  # It loads matplotlib.
 
             contents[figure] = slide(record, notation, suffix(figure))
-        write_all(contents, force)
+        with new_files(self._inputs.files) as new:
+            for path, data in contents.items():
+                new.write(path, data, force)
 
     @guarded()
     def write_html(

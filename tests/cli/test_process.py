@@ -124,20 +124,16 @@ def test_a_reader_that_has_left_is_no_failed_check(words):
     assert (result.returncode, result.stderr) == (2, b"")
 
 
-# Run a command up to the first file that it has written, as on a system without nameless files.
+# Run a command up to the first file that it has written.
 PAUSE = """
 import os, sys
 from emulator.cli import main
-from emulator.emulation.checking import output_folder as saving
-vars(os).pop("O_TMPFILE", None)
 
 def pause(*_):
     print("paused", flush=True)
     sys.stdin.read()
 
 os.fsync = pause
-give_name = saving.give_name
-saving.give_name = lambda *words: pause() or give_name(*words)
 main(sys.argv[1:])
 """
 
@@ -165,6 +161,10 @@ def test_staging_is_cleared_after_a_kill_and_never_before(words, tmp_path):
             pass
         run(Library.from_bytes({"z": b"1"}), 1, 0, out=tmp_path)
         process.kill()
+    assert hidden(tmp_path) == before
+    with pytest.MonkeyPatch.context() as elsewhere:
+        elsewhere.setattr("platform.node", lambda: "another host")
+        run(Library.from_bytes({"y": b"1"}), 1, 0, out=tmp_path)
     assert hidden(tmp_path) == before
     write_caches(LIBRARY, 3, 1, out=tmp_path)
     assert hidden(tmp_path) == [".ccemu-notes"]

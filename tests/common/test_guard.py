@@ -1,6 +1,7 @@
 """No output of any command replaces an input, however either is spelt."""
 
 import inspect
+import json
 import os
 import pickle
 import subprocess
@@ -142,22 +143,25 @@ def test_two_new_outputs_that_differ_by_case(ccemu, files, monkeypatch, platform
 
 
 @pytest.mark.parametrize(
-    ("words", "warnings"),
+    ("words", "status"),
     [
-        ("run lib -K 2 -M 1 --out lib/out", 1),
-        ("run lib -K 2 -M 1 --out beside/out", 1),
-        ("explain lib --html lib/new.html", 1),
+        ("run lib -K 2 -M 1 --out lib/out", 2),
+        ("run lib -K 2 -M 1 --out beside/out", 2),
+        ("explain lib --html lib/new.html", 2),
+        ("explain lib --figure new.svg --exercises lib/new.html", 2),
+        ("place lib -K 2 -M 1 --out lib/out", 2),
+        ("sweep lib -K 2 -M 1 --theory-only --plot lib/new.svg", 2),
         ("run lib -K 2 -M 1 --out lib/.out", 0),
         ("run lib/a.html lib/b.png -K 2 -M 1 --out lib/out", 0),
         ("run lib -K 2 -M 1 --out lib-out", 0),
     ],
 )
-def test_a_new_file_in_the_library_gets_one_warning(ccemu, files, caplog, words, warnings):
+def test_a_new_file_that_would_join_the_library_is_refused(ccemu, files, words, status):
     os.mkdir("beside")
     make_symlink("lib/more", "../beside")
-    assert ccemu(words).status == 0
-    assert len(caplog.messages) == caplog.text.count("is inside the library") == warnings
-    assert (len(Library.from_paths("lib")) > 2) == (warnings or "lib/a.html" in words)
+    before, result = files(), ccemu(words, "--force")
+    assert result.status == status
+    assert ("is inside the library" in result.err) == (files() == before) == bool(status)
 
 
 def redirected(words, **streams):
@@ -186,11 +190,20 @@ def test_a_redirected_stream_is_its_file(files, words, stream, path):
     assert "an input of this command" in result.stderr or "two outputs" in result.stderr
 
 
-def test_a_report_saved_in_the_library_gets_a_warning(files):
+@pytest.mark.parametrize("library", ["lib", "lib/a.html lib/b.png lib/report.txt"])
+@pytest.mark.parametrize("command", ["plan", "run"])
+def test_a_report_saved_in_the_library_is_no_part_of_it(files, command, library):
     with open("lib/report.txt", "wb") as file:
-        result = redirected("run lib -K 2 -M 1", stdout=file)
-    assert result.returncode == 0
-    assert result.stderr.startswith("Warning: standard output went to")
+        result = redirected(f"{command} {library} -K 2 -M 50% --json", stdout=file)
+    assert json.loads(Path("lib/report.txt").read_text())["cache"] == "1"
+    assert "report.txt took what this command printed" in result.stderr
+
+
+def test_a_broadcast_redirected_into_the_library_is_refused(files):
+    with open("lib/sent", "wb") as file:
+        result = redirected(f"{DELIVER} --out -", stdout=file)
+    assert (result.returncode, Path("lib/sent").read_bytes()) == (2, b"")
+    assert "inside the library" in result.stderr
 
 
 def test_an_open_stream_is_its_file(files):

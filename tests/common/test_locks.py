@@ -73,11 +73,13 @@ def test_a_disk_without_locks_can_still_be_written(tmp_path, monkeypatch):
     assert list(tmp_path.iterdir()) == [tmp_path / "out"]
 
 
-def test_a_disk_that_lacks_flock_causes_no_warning(tmp_path, monkeypatch, recwarn):
+def test_a_disk_that_lacks_flock_is_not_blocked_by_a_kill_elsewhere(tmp_path, monkeypatch, recwarn):
     def not_implemented(*_):
         raise OSError(errno.ENOSYS, "Function not implemented")
 
     monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", not_implemented)
+    # This is what filelock's own stand-in for a lock leaves, when another host's sweep is killed.
+    (tmp_path / ".out.ccemu-lock").write_text("4242\nanother-host\n")
     with locked(tmp_path / "out"):
         (tmp_path / "out").touch()
     assert not recwarn.list

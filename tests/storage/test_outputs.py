@@ -65,16 +65,13 @@ def test_force_never_replaces_an_input(stored, folder, tree):
         (KeyboardInterrupt(), KeyboardInterrupt),
     ],
 )
-@pytest.mark.parametrize("nameless", [True, False])
-def test_a_failed_write_leaves_all_as_it_was(stored, tree, monkeypatch, fault, seen, nameless):
+def test_a_failed_write_leaves_all_as_it_was(stored, tree, monkeypatch, fault, seen):
     def failing(_):
         raise fault
 
     stored.out.write_bytes(b"mine")
     before = tree()
     monkeypatch.setattr(os, "fsync", failing)
-    if not nameless:
-        monkeypatch.delattr(os, "O_TMPFILE", raising=False)
     for command in commands(stored, force=True):
         with pytest.raises(seen):
             command()
@@ -101,7 +98,7 @@ def test_place_stopped_at_any_move_leaves_no_mix(stored, tree, monkeypatch):
             caches = list(stored.root.glob("*.cache"))
             assert len({inspect_file(path).placement_digest for path in caches}) <= 1
             assert not stored.placement.exists() or len(inspect_file(stored.root).caches) in (3, 5)
-            if next(moves) == last:
+            if next(moves) in (last, last + 2):  # The second comes as the first is being undone.
                 raise KeyboardInterrupt
 
         monkeypatch.setattr(Path, "replace", stopping)

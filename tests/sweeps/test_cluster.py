@@ -3,11 +3,14 @@
 import json
 import logging
 import os
+import re
+import shlex
 import shutil
 import socket
 import subprocess
 import sys
 import threading
+from contextlib import ExitStack
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -15,6 +18,7 @@ import psutil
 import pytest
 
 import emulator
+from benchmarks import namespaces
 from emulator.sweeps import cluster
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
@@ -255,3 +259,34 @@ def test_workers_need_not_see_a_scheme_of_ones_own(ccemu, dask, tmp_path):
     rows = ccemu(f"{words} {copy},mccs --scheduler {dask.address}").json["rows"]
     assert [row["verified"] for row in rows] == [True, True]
     assert rows == ccemu(f"{words} {example},mccs").json["rows"]
+
+
+# Start the commands given, and print the addresses that they listen on and each worker's threads.
+FOLLOW_RECIPE = """
+import json, subprocess, sys, distributed, psutil
+from dask.system import CPU_COUNT
+started = [subprocess.Popen([sys.executable, "-m", *line.split()]) for line in sys.argv[1:]]
+try:
+    with distributed.Client("tcp://127.0.0.2:8786", timeout=90) as client:
+        client.wait_for_workers(CPU_COUNT, timeout=90)
+        listening = {it.laddr.ip for it in psutil.net_connections() if it.status == "LISTEN"}
+        print(json.dumps([sorted(listening), list(client.nthreads().values())]))
+finally:
+    for process in reversed(started):
+        process.terminate()
+        process.wait()
+"""
+
+
+def test_the_manuals_recipe_opens_no_other_address_and_gives_each_worker_one_thread(tmp_path):
+    pytest.importorskip("distributed")
+    if not shutil.which("ip") or subprocess.run("unshare --net true", shell=True).returncode:
+        pytest.skip("the recipe is tried only in a network namespace, and none can be made here")
+    page = (Path(__file__).parents[2] / "docs/sweeps.md").read_text("utf-8")
+    recipe = re.findall(r"(?m)^dask .*", page.replace("HOST", "127.0.0.2"))
+    with ExitStack() as stack:
+        host = namespaces.Host(stack)
+        words = shlex.join([sys.executable, "-c", FOLLOW_RECIPE, *recipe])
+        listening, threads = json.loads(host.run(f"ip link set lo up; {words}", tmp_path))
+    assert (set(listening), set(threads)) == ({"127.0.0.1", "127.0.0.2"}, {1})
+    assert "auto" not in recipe[1]  # With more than four cores, that would give more threads.

@@ -16,7 +16,7 @@ from typing import IO, Any, NamedTuple, TypeAlias
 from ...errors import InputError
 from ..words.arguments import as_path
 from ..words.text import printable
-from .filenames import Identity, folded, identity, is_left_out
+from .filenames import Identity, folded, identity, identity_from, is_left_out
 
 _Path: TypeAlias = str | os.PathLike[str]
 
@@ -33,17 +33,18 @@ class Inputs(NamedTuple):
 class _InputsRead:
     """What one command has read. A library may be large, so it is looked at only if need be."""
 
-    def __init__(self, printed: IO[Any] | None = None) -> None:
+    def __init__(self, printed: Iterable[IO[Any]] = ()) -> None:
         self.inputs: list[Inputs] = []
-        self.printed = printed if printed and identity(printed) else None
-        self.warning: str | None = None
+        self.printed = {identity(stream) for stream in printed} - {None}
+        self.left_out: dict[Identity | None, str] = {}
+        """The files of the library that the command prints to."""
         self.doubts_told: set[str] = set()
         self.known: dict[Identity | None, str] = {}
         self._looked_at = 0
 
-    def find(self, place: _Path | IO[Any]) -> str | None:
-        """The name of the input, a file or a folder, that this leads to."""
-        if (wanted := identity(place)) is None:
+    def find(self, wanted: Identity | None) -> str | None:
+        """The name of the input, a file or a folder, that has this identity."""
+        if wanted is None:
             return None
         for files, folders in self.inputs[self._looked_at :]:
             self.known.update((identity(path), path) for path in (*files, *folders))
@@ -51,32 +52,33 @@ class _InputsRead:
         return self.known.get(wanted)
 
     def check_printed(self) -> None:
-        if self.printed and (name := self.find(self.printed)):
-            if os.fstat(self.printed.fileno()).st_size:
-                raise InputError(
-                    f"standard output goes to {name}, which is an input of this command; "
-                    "redirect it elsewhere"
-                )
-            # The shell has made or emptied the file already, so a refusal would save nothing.
-            self.warning = f"standard output went to {name}, which was also read, as an empty file"
+        for name in filter(None, map(self.find, self.printed)):
+            raise InputError(
+                f"what this command prints goes to {name}, which is an input of this command; "
+                "redirect it elsewhere"
+            )
 
 
 _inputs_read: ContextVar[_InputsRead | None] = ContextVar("inputs_read", default=None)
 
 
 @contextmanager
-def guarded(printed: IO[Any] | None = None) -> Iterator[None]:
+def guarded(*printed: IO[Any]) -> Iterator[None]:
     """Treat a block or a function as one command, unless it is part of one already.
 
-    `printed` is the stream that takes the command's report.
+    `printed` are the streams that take the command's report and its remarks.
     """
     if _inputs_read.get():
         yield
         return
     with _kept(inputs_read := _InputsRead(printed)):
         yield
-    if inputs_read.warning:
-        _log.warning("Warning: %s.", printable(inputs_read.warning))
+    for name in inputs_read.left_out.values():
+        _log.warning(
+            "Warning: %s took what this command printed, so it was left out of the library. "
+            "Move it, or it will be one of the files next time.",
+            printable(name),
+        )
 
 
 @contextmanager
@@ -108,6 +110,18 @@ def note(source: _Path | IO[Any] | Inputs) -> None:
     inputs_read.check_printed()
 
 
+def is_printed_to(path: str, status: os.stat_result) -> bool:
+    """Whether the shell has just made or emptied this file, for what the command prints.
+
+    One that has contents may be the user's, so `note` refuses it before anything is appended.
+    """
+    inputs_read, file = _inputs_read.get(), identity_from(status, path)
+    if inputs_read is None or status.st_size or file not in inputs_read.printed:
+        return False
+    inputs_read.left_out[file] = path
+    return True
+
+
 def warn_once(doubt: str) -> None:
     """Warn of a doubt on how a file was read, unless this command has read it so before."""
     told = (_inputs_read.get() or _InputsRead()).doubts_told
@@ -125,44 +139,36 @@ def noted() -> Inputs:
     )
 
 
-def check_output(place: _Path | IO[Any], name: object = None, may_join: bool = True) -> None:
-    """Refuse an output that is an input, whether or not overwriting is allowed.
-
-    A new file in the library's folders gets a warning. Without `may_join` it is refused, for the
-    commands whose results hold only while the library stays the same.
-    """
+def check_output(place: _Path | IO[Any], name: object = None) -> None:
+    """Refuse an output that is an input, or would be one next time, even with overwriting on."""
     if (inputs_read := _inputs_read.get()) is None:
         return
     name = name or place
     # The real path also sees through `new/../a`, which leads nowhere until `new` has been made.
     real = os.path.realpath(place) if isinstance(place, str | os.PathLike) else place
-    if (source := inputs_read.find(real)) and not os.path.isdir(source):
+    if (source := inputs_read.find(identity(real))) and not os.path.isdir(source):
         spelt = f" ({source})" if source != os.path.abspath(str(name)) else ""
         raise InputError(
             f"{name} is an input of this command{spelt}, which even --force does not overwrite; "
             "choose another output"
         )
+    would_join = identity(real) in inputs_read.left_out
     if isinstance(place, str | os.PathLike):
         folder, rest = _split(place)
-        if rest and not any(map(is_left_out, rest)) and inputs_read.find(folder):
-            if not may_join:
-                raise InputError(
-                    f"{name} is inside the library, and would become part of the library; "
-                    "write it elsewhere"
-                )
-            inputs_read.warning = (
-                f"{name} is inside the library, and will count as one of its files"
-            )
+        if rest and not any(map(is_left_out, rest)):
+            would_join = inputs_read.find(identity(folder)) is not None
+    if would_join:
+        raise InputError(
+            f"{name} is inside the library, and would become part of the library; "
+            "write it elsewhere"
+        )
 
 
-def check_outputs(paths: Iterable[_Path | None], may_join: bool = True) -> None:
+def check_outputs(paths: Iterable[_Path | None]) -> None:
     """`check_output` for each that is given, and refuse two that are one file."""
-    inputs_read = _inputs_read.get()
-    taken: set[object] = (
-        {identity(inputs_read.printed)} if inputs_read and inputs_read.printed else set()
-    )
+    taken: set[object] = {*(_inputs_read.get() or _InputsRead()).printed}
     for path in (as_path(each, "the output") for each in paths if each is not None):
-        check_output(path, may_join=may_join)
+        check_output(path)
         existing, rest = _split(path)
         if sys.platform in ("win32", "darwin"):
             rest = tuple(map(folded, rest))

@@ -2,9 +2,8 @@
 
 import os
 import sys
-import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ...errors import InputError
@@ -12,20 +11,7 @@ from ...errors import InputError
 
 @contextmanager
 def locked(path: str | os.PathLike[str], holder: str = "command") -> Iterator[None]:
-    """Hold an output in a folder that exists, or fail at once if another `holder` has it."""
-    with ExitStack() as stack:
-        try:
-            stack.enter_context(held(path))
-        except BlockingIOError:
-            raise InputError(
-                f"another {holder} is writing {path}; let it end, or choose another name"
-            ) from None
-        yield
-
-
-@contextmanager
-def held(path: str | os.PathLike[str]) -> Iterator[bool]:
-    """Lock a name, or raise `BlockingIOError`. Yield whether the disk has locks at all.
+    """Hold an output in a folder that exists, or fail at once if another `holder` has it.
 
     The system holds the lock, on a hidden file beside the name, and frees it when the process
     ends. So the file that a kill leaves stops nobody, and the next holder removes it.
@@ -34,19 +20,20 @@ def held(path: str | os.PathLike[str]) -> Iterator[bool]:
 
     target = Path(os.path.realpath(path))
     marker = target.parent / f".{target.name}.ccemu-lock"
-    lock = FileLock(marker, blocking=False)
+    # A soft lock is the file itself. After a kill, it would shut every other host out for good.
+    lock = FileLock(marker, blocking=False, fallback_to_soft=False)
     try:
-        # Where the disk has no locks, filelock warns and lets the file itself be the lock.
-        with warnings.catch_warnings(action="ignore", category=UserWarning):
-            lock.acquire()
+        lock.acquire()
     except Timeout:
-        raise BlockingIOError from None
+        raise InputError(
+            f"another {holder} is writing {path}; let it end, or choose another name"
+        ) from None
     except OSError:
         # Some network disks have no locks. If this one cannot be written at all, the write
         # itself will say so, and name the output.
         pass
     try:
-        yield lock.is_locked
+        yield
     finally:
         # Removed after the release, the file could already be the next holder's. Windows
         # cannot remove an open file, and there filelock does it.

@@ -1,23 +1,23 @@
-"""Write files so that nothing is overwritten unasked or left half-written."""
+"""Write a command's files so that they appear together, whole, and over nothing unasked.
+
+Each file waits in a hidden folder until all are on the disk, and only then takes its name.
+"""
 
 import os
-import re
-import secrets
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path, PurePath
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 from ...errors import InputError
 from ..words.arguments import as_path
 from ..words.text import bytes_text
-from .filenames import as_on_disk
+from .filenames import as_on_disk, identity
 from .guard import check_output
-from .locks import held
-
-_STAGING = re.compile(r"\.ccemu-[0-9a-f]{16}")
+from .permissions import Readers
+from .staging import staging
 
 
 def check_free(path: str | os.PathLike[str], force: bool) -> None:
@@ -58,44 +58,138 @@ def inside(name: str) -> PurePath:
     return path
 
 
-@contextmanager
-def new_file(path: str | os.PathLike[str], force: bool) -> Iterator[BinaryIO]:
-    """Yield a stream whose contents take the name `path` only if the block ends without error."""
-    check_free(path, force)
-    target = Path(path)
-    with folder_made(target.parent), writing(target), ExitStack() as stack:
-        if (nameless := _nameless_file(target.parent)) is None:
-            waiting = stack.enter_context(staging(target.parent, target)) / "file"
-        else:
-            _clear_staging(target.parent)
-            waiting = target.with_name(f".ccemu-{secrets.token_hex(8)}.file")
-            stack.callback(waiting.unlink, missing_ok=True)
-        with open(waiting if nameless is None else nameless, "x+b") as stream:
+class _Waiting(NamedTuple):
+    path: Path
+    target: Path
+    force: bool
+
+
+class NewFiles:
+    """The files of one `new_files` block."""
+
+    def __init__(self, folders: ExitStack, root: Path | None) -> None:
+        self._folders = folders
+        self._root = root
+        self._hidden: dict[Path, Path] = {}
+        self._count = 0
+        self._waiting: dict[Path, _Waiting] = {}
+        self._dropped: list[Path] = []
+
+    def add(self, path: str | os.PathLike[str], force: bool) -> Path:
+        """Return where to write the file that is to be called `path`."""
+        check_free(path, force)
+        target = Path(path)
+        self._waiting[target] = _Waiting(self._hidden_name(target), target, force)
+        return self._waiting[target].path
+
+    @contextmanager
+    def opened(self, path: str | os.PathLike[str], force: bool) -> Iterator[BinaryIO]:
+        """Add a file, and open it."""
+        with writing(os.fspath(path)), open(self.add(path, force), "x+b") as stream:
             yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
-            if nameless is not None:
-                # Only with a descriptor, which it then ignores, does `link` follow the symlink.
-                os.link(f"/proc/self/fd/{nameless}", waiting, src_dir_fd=nameless)
-        give_name(waiting, target, force)
+
+    def write(self, path: str | os.PathLike[str], data: bytes, force: bool) -> None:
+        """Add a file with these contents."""
+        with self.opened(path, force) as stream:
+            stream.write(data)
+
+    def withdraw(self, path: Path) -> None:
+        """Undo `add`."""
+        del self._waiting[path]
+
+    def drop(self, path: Path) -> None:
+        """Have an old file go when the new ones come."""
+        self._dropped.append(path)
+
+    def publish(self, readers: Readers) -> None:
+        """Put every file on the disk, and then give each its name."""
+        files = list(self._waiting.values())
+        for file in files:
+            with writing(file.target), open(file.path, "r+b") as stream:
+                readers.limit(file.path, file.target)
+                os.fsync(stream.fileno())
+        for file in files:
+            check_free(file.target, file.force)
+            self._folders.enter_context(folder_made(file.target.parent))
+        if len(files) == 1 and not self._dropped:
+            _give_name(files[0])  # In one step, so that not even a kill loses the old file.
+            return
+        replaced = [file.target for file in reversed(files) if file.force]
+        old = filter(os.path.lexists, (*replaced, *self._dropped))
+        _swap({path: self._hidden_name(path) for path in old}, files)
+
+    def _hidden_name(self, target: Path) -> Path:
+        if (folder := self._root or target.parent) not in self._hidden:
+            self._folders.enter_context(folder_made(folder))
+            with writing(self._root or target):
+                self._hidden[folder] = self._folders.enter_context(staging(folder))
+        self._count += 1
+        return self._hidden[folder] / str(self._count)
 
 
-def give_name(waiting: Path, target: Path, force: bool) -> None:
-    """Make a whole file appear. Of two commands that race for a name without `force`, one loses."""
-    if not force:
+@contextmanager
+def new_files(sources: Sequence[str] = (), root: Path | None = None) -> Iterator[NewFiles]:
+    """Gather files that take their names only if the block ends without error.
+
+    They hold bits of the files in `sources`, and are no more readable than those. If they all lie
+    below one folder, `root`, they wait there, and otherwise each waits beside its name.
+    """
+    with ExitStack() as folders:
+        yield (files := NewFiles(folders, root))
+        files.publish(Readers(sources))
+
+
+@contextmanager
+def new_file(
+    path: str | os.PathLike[str], force: bool, sources: Sequence[str] = ()
+) -> Iterator[BinaryIO]:
+    """`new_files`, for one file that is written as a stream."""
+    with new_files(sources) as files, files.opened(path, force) as stream:
+        yield stream
+
+
+def _swap(old: dict[Path, Path], new: Sequence[_Waiting]) -> None:
+    """Move the old files aside, and name the new ones. An error or Ctrl-C puts all back.
+
+    All the old files leave before a new one comes. So even after a kill, old and new never stand
+    side by side, and the file that was added last is there only if the rest are.
+    """
+    try:
+        for path, aside in old.items():
+            with writing(path):
+                path.replace(aside)
+        for file in new:
+            _give_name(file)
+    except BaseException:
+        while True:
+            with suppress(KeyboardInterrupt):  # A second Ctrl-C must not cost the old files.
+                _swap_back(old, new)
+                break
+        raise
+
+
+def _swap_back(old: dict[Path, Path], new: Sequence[_Waiting]) -> None:
+    """Undo as much of `_swap` as has happened. This may itself be cut short and begun again."""
+    for file in reversed(new):
+        with suppress(FileNotFoundError):
+            if not file.path.exists():
+                file.target.replace(file.path)
+            elif identity(file.path) == identity(file.target):
+                file.target.unlink()
+    for path, aside in reversed(old.items()):
+        if os.path.lexists(aside):
+            aside.replace(path)
+
+
+def _give_name(file: _Waiting) -> None:
+    """Of two commands that race for a name without `force`, one loses."""
+    if not file.force:
         with suppress(OSError):  # The name is taken, or the disk has no hard links.
-            return os.link(waiting, target)
-    check_free(target, force)
-    waiting.replace(target)
-    return None
-
-
-def _nameless_file(folder: Path) -> int | None:
-    """On Linux, the descriptor of a new file of which not even a kill leaves a trace."""
-    if hasattr(os, "O_TMPFILE") and os.path.isdir("/proc/self/fd"):
-        with suppress(OSError):
-            return os.open(folder, os.O_TMPFILE | os.O_RDWR, 0o666)
-    return None
+            os.link(file.path, file.target)
+            return
+        check_free(file.target, force=False)
+    with writing(file.target):
+        file.path.replace(file.target)
 
 
 @contextmanager
@@ -109,31 +203,6 @@ def scratch_file() -> Iterator[BinaryIO]:
 def scratch_folder() -> Path:
     """The folder for temporary files, which the variable TMPDIR sets."""
     return Path(tempfile.gettempdir())
-
-
-@contextmanager
-def staging(folder: Path, output: Path | None = None) -> Iterator[Path]:
-    """Yield a hidden folder inside `folder`, in which new files can wait. Errors name `output`."""
-    waiting = folder / f".ccemu-{secrets.token_hex(8)}"
-    # It is held from before it exists, so one that nobody holds is known to be left by a kill.
-    with folder_made(folder), held(waiting):
-        _clear_staging(folder)
-        try:
-            with writing(output or folder):
-                # On Windows, files from one of tempfile's folders stay closed to other accounts.
-                waiting.mkdir()
-            yield waiting
-        finally:
-            shutil.rmtree(waiting, ignore_errors=True)
-
-
-def _clear_staging(folder: Path) -> None:
-    """Remove what killed commands have left."""
-    with suppress(OSError):
-        for name in filter(_STAGING.fullmatch, os.listdir(folder)):
-            with suppress(BlockingIOError), held(folder / name) as surely:
-                if surely:
-                    shutil.rmtree(folder / name, ignore_errors=True)
 
 
 @contextmanager

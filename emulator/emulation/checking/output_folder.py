@@ -6,10 +6,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ...common.files.output import check_free, give_name, inside, staging, writing
+from ...common.facade import inner
+from ...common.files.output import inside, new_files, writing
 from ...common.files.stores import Contents, FileStore, blocks
 from ...common.words.arguments import as_path
-from ...library.library import File
+from ...library.library import File, Library
 
 
 @dataclass(frozen=True)
@@ -19,21 +20,21 @@ class OutputFolder:
     Users count from 0.
     """
 
-    waiting: Path
-    """The hidden folder in which they wait."""
+    waiting: Mapping[int, Path]
+    """Where each user's file waits."""
     targets: Mapping[int, Path]
     """The name that each user's file will take."""
     files: Mapping[int, File]
     accepted: list[int] = field(default_factory=list)
 
     def write_whole(self, user: int, data: Contents) -> None:
-        with writing(self.targets[user]), open(self.waiting / str(user), "wb") as stream:
+        with writing(self.targets[user]), open(self.waiting[user], "wb") as stream:
             stream.writelines(blocks(data))
 
     @contextmanager
     def opened(self, user: int) -> Iterator[FileStore]:
         """The user's file, which is zeros until parts of it are written."""
-        path, target = self.waiting / str(user), self.targets[user]
+        path, target = self.waiting[user], self.targets[user]
         with writing(target), open(path, "r+b" if path.exists() else "x+b") as stream:
             yield FileStore.zeros(stream, str(target), self.files[user].size_bytes)
 
@@ -44,7 +45,7 @@ class OutputFolder:
 
 @contextmanager
 def output_folder(
-    folder: str | os.PathLike[str] | None, files: Mapping[int, File], force: bool
+    folder: str | os.PathLike[str] | None, library: Library, files: Mapping[int, File], force: bool
 ) -> Iterator[OutputFolder | None]:
     """Write the file that each user asks for as `folder/user-<k>/<name>`.
 
@@ -55,16 +56,8 @@ def output_folder(
         return
     root = Path(as_path(folder, "the output folder"))
     targets = {user: root / f"user-{user + 1}" / inside(file.name) for user, file in files.items()}
-    for target in targets.values():
-        check_free(target, force)
-    with staging(root) as waiting:
-        out = OutputFolder(waiting, targets, files)
-        yield out
-        for target in targets.values():
-            check_free(target, force)
-        for user in out.accepted:
-            with writing(targets[user]):
-                targets[user].parent.mkdir(parents=True, exist_ok=True)
-        for user in out.accepted:
-            with writing(targets[user]):
-                give_name(waiting / str(user), targets[user], force)
+    with new_files(inner(library).inputs.files, root) as new:
+        waiting = {user: new.add(target, force) for user, target in targets.items()}
+        yield (out := OutputFolder(waiting, targets, files))
+        for user in targets.keys() - out.accepted:
+            new.withdraw(targets[user])

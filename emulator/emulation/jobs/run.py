@@ -160,7 +160,7 @@ def run(
     check_scratch(counts, mode)
 
     files = {user: library.files[file - 1] for user, file in enumerate(chosen) if file}
-    with bars.shown(progress), output_folder(out, files, force) as folder:
+    with bars.shown(progress), output_folder(out, library, files, force) as folder:
         start, placement = perf_counter(), job.placement()
         choosing_seconds = perf_counter() - start
         with session(

@@ -2,13 +2,13 @@
 
 import logging
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ...common.files.guard import check_outputs, guarded
-from ...common.files.output import check_free, new_file
+from ...common.files.output import check_free, new_files
 from ...common.words.arguments import is_collection
 from ...common.words.text import printable
 from ...errors import InputError
@@ -69,14 +69,11 @@ def plot(
     rows, own = _read(sources, peak)
     check_outputs([out, data])
     chart = charted(rows, options, own)
-    files = [] if out is None else [(out, _rendered(chart, options, out))]
+    files = {} if out is None else {out: _rendered(chart, options, out)}
     if data is not None:
-        files.append((data, table(chart).encode()))
-    for path, contents in files:
-        check_free(path, force or holds(path, contents))
+        files[data] = table(chart).encode()
     figure = _drawn(chart, options)
-    for path, contents in files:
-        write_once(path, contents, force)
+    _write_changed(files, replaceable=files if force else ())
     for caution in (*warnings_on_own(own, chart.axis), *cautions(rows, chart)):
         _log.warning("%s", printable(caution))
     return figure
@@ -112,11 +109,13 @@ def _read(sources: Sequence[Sweep | PathLike], peak: bool) -> tuple[list[SweepRo
     return rows, own
 
 
-def write_once(path: PathLike, data: bytes, force: bool) -> None:
-    """Write a file, unless it is there already with just these contents."""
-    if not holds(path, data):
-        with new_file(path, force) as stream:
-            stream.write(data)
+def _write_changed(files: Mapping[PathLike, bytes], replaceable: Container[PathLike]) -> None:
+    """Write the files together, unless all are there already with just these contents."""
+    same = {path for path, data in files.items() if holds(path, data)}
+    if len(same) < len(files):
+        with new_files() as new:
+            for path, data in files.items():
+                new.write(path, data, force=path in same or path in replaceable)
 
 
 def holds(path: PathLike, data: bytes) -> bool:
@@ -132,7 +131,7 @@ class SweepPlots:
         self._paths = paths
         self._options = options
         self._force = force
-        self._own: list[Path] = []
+        self._own: list[PathLike] = []
 
     def check_drawable(self, blanks: Sequence[SweepRow]) -> None:
         blanks = [replace(row, subfiles=1) for row in blanks]
@@ -153,18 +152,19 @@ class SweepPlots:
         versions = [stored] if stored == relabelled else [stored, relabelled]
         for path in self._paths:
             if stored and os.path.isfile(path) and any(self._draws(it, path) for it in versions):
-                self._own.append(Path(path))
+                self._own.append(path)
             else:
                 check_free(path, self._force)
 
     def drop(self) -> None:
         """Remove the sweep's own plots as its rows change: after a kill, none could be known."""
         while self._own:
-            self._own.pop().unlink(missing_ok=True)
+            Path(self._own.pop()).unlink(missing_ok=True)
 
-    def save(self, rows: Sequence[SweepRow]) -> None:
-        for path in self._paths:
-            write_once(path, self._picture(rows, path), self._force or Path(path) in self._own)
+    def save(self, rows: Sequence[SweepRow], tables: Mapping[PathLike, bytes]) -> None:
+        """Write the plots, and with them any tables that belong to the same result."""
+        files = {**tables, **{path: self._picture(rows, path) for path in self._paths}}
+        _write_changed(files, replaceable=files if self._force else self._own)
 
     def _picture(self, rows: Sequence[SweepRow], path: PathLike) -> bytes:
         return _rendered(charted(rows, self._options), self._options, path)

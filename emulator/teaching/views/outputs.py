@@ -1,13 +1,12 @@
-"""The files that a trace is written to: which suffix suits which option, and all or none."""
+"""The files that a trace is written to, and which suffix suits which option."""
 
 import os
 from collections.abc import Mapping
-from contextlib import ExitStack
 from pathlib import Path
 from typing import TypeAlias
 
 from ...common.files.guard import check_outputs
-from ...common.files.output import check_free, new_file
+from ...common.files.output import check_free
 from ...errors import InputError
 
 Target: TypeAlias = str | os.PathLike[str]
@@ -36,13 +35,3 @@ def check_targets(targets: Mapping[str, Target | None], count: int | None, force
                 advice = "A browser prints that page, on paper or to a PDF."
             raise InputError(f"--{option} writes HTML, so end {path} in .html instead. {advice}")
     check_outputs(given.values())
-
-
-def write_all(contents: Mapping[Target, bytes], force: bool) -> None:
-    """No file gets its name until every one is on the disk."""
-    with ExitStack() as stack:
-        for path, data in contents.items():
-            stream = stack.enter_context(new_file(path, force))
-            stream.write(data)
-            stream.flush()
-            os.fsync(stream.fileno())

@@ -1,0 +1,66 @@
+"""Who may read a new file: nobody who could not read the files that its bits came from."""
+
+import os
+import stat
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+
+class _Gate(NamedTuple):
+    """Who besides its owner can read a file, or pass through a folder."""
+
+    others: bool
+    members: bool
+    group: int
+
+    @property
+    def is_public(self) -> bool:
+        return self.others and self.members
+
+    @classmethod
+    def of(cls, path: Path) -> "_Gate":
+        try:
+            status = path.stat()
+        except OSError:
+            return cls(others=False, members=False, group=0)
+        bit = stat.S_IXOTH if stat.S_ISDIR(status.st_mode) else stat.S_IROTH
+        return cls(bool(status.st_mode & bit), bool(status.st_mode & bit << 3), status.st_gid)
+
+
+class Readers:
+    """Those who can read every one of some files. With no files, that is everyone."""
+
+    def __init__(self, sources: Sequence[str]) -> None:
+        files = [Path(os.path.realpath(it) if os.path.islink(it) else it) for it in sources]
+        self._files = set(map(_Gate.of, files))
+        folders = _with_parents({file.parent for file in files})
+        gates = {folder: _Gate.of(folder) for folder in folders}
+        self._closed = {it: gate for it, gate in gates.items() if not gate.is_public}
+
+    def limit(self, new: Path, target: Path) -> None:
+        """Give a new file the mode of the `target` that it replaces, and shut all others out."""
+        # A folder that is also above the new file guards it just as well.
+        shared = _with_parents([target.parent]) if self._closed else set()
+        gates = self._files | {gate for it, gate in self._closed.items() if it not in shared}
+        mode = new.stat().st_mode
+        if os.name == "posix" and target.exists():
+            mode, group = target.stat().st_mode, target.stat().st_gid
+            try:
+                os.chown(new, -1, group)
+            except OSError:  # The mode's middle digit would then be for another group.
+                gates.add(_Gate.of(target))
+        group = new.stat().st_gid
+        for gate in gates:
+            if not (gate.members if gate.group == group else gate.is_public):
+                mode &= ~stat.S_IRWXG
+            if not (gate.others if gate.group == group else gate.is_public):
+                mode &= ~stat.S_IRWXO
+        with suppress(OSError):  # Some disks have no modes.
+            new.chmod(mode & 0o777)
+
+
+def _with_parents(folders: Iterable[Path]) -> set[Path]:
+    real = (Path(os.path.realpath(folder)) for folder in folders)
+    return {each for folder in real for each in (folder, *folder.parents)}
