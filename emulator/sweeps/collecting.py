@@ -80,13 +80,14 @@ def sweep(
         jobs: Processes on this machine.
         scheduler: The address of a Dask scheduler, in place of `jobs`.
         limits: The largest point to measure: its time for all trials, and one worker's memory.
+            The list of all points must fit that memory too.
 
     >>> for row in sweep(3, users=3, cache="1..2", file_size=30, trials=3).rows:
     ...     print(row.cache, row.status, round(row.measured_load, 6), row.ci95, row.verified)
     1.0 exact 0.962963 0.0 True
     2.0 exact 0.333333 0.0 True
     """
-    trials, seed = checked_trials(trials), checked_seed(seed)
+    trials, seed, limits = checked_trials(trials), checked_seed(seed), checked_limits(limits)
     given: Any = plot
     plots = list(given) if is_collection(given) else [given] if given else []
     outputs = SweepOutputs(csv, jsonl, plots, checked_plot_options(x, peak, size, title), force)
@@ -106,8 +107,10 @@ def sweep(
             crowd=crowd,
             label=label,
             shrink=shrink,
+            limits=limits,
+            results_files=(csv is not None) + (jsonl is not None),
         )
-        return collect(points, outputs, workers, checked_limits(limits))
+        return collect(points, outputs, workers, limits)
 
 
 @dataclass(frozen=True)

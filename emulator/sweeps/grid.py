@@ -10,8 +10,11 @@ from math import prod
 from typing import Any, NamedTuple, TypeAlias
 
 from ..common.words.arguments import MAX_USERS, active_count
-from ..common.words.text import labelled_digest
-from ..errors import InputError, SchemeError
+from ..common.words.text import bytes_text, count_text, labelled_digest
+from ..common.work.index_work import IndexWork
+from ..common.work.limits import DEFAULT_LIMITS, Limits, fits, refusal
+from ..engine.cost import priced
+from ..errors import InputError, LimitError, SchemeError
 from ..library.catalogue import Catalogue
 from ..library.library import Library
 from ..library.popularity import Popularity
@@ -42,6 +45,11 @@ from .sources import LibrarySource
 Schemes: TypeAlias = SchemeName | Iterable[SchemeName]
 
 _MOST_SUBFILES = 10**100
+# The memory for a point with its row, for its line in one results file as that is read and written,
+# and for one weight of a popularity.
+_POINT_BYTES, _LINE_BYTES, _WEIGHT_BYTES = 1500, 3000, 48
+# So little is left to the points' own estimates, which then say what each of them needs.
+_FEW_BYTES = 4 * 2**20
 
 
 class CrowdRanges(NamedTuple):
@@ -75,7 +83,7 @@ class CrowdRanges(NamedTuple):
 _NO_CROWD = CrowdRanges()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Point:
     """One setting to measure."""
 
@@ -99,6 +107,8 @@ def grid(
     crowd: CrowdRanges = _NO_CROWD,
     label: str | None = None,
     shrink: int | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+    results_files: int = 0,
 ) -> list[Point]:
     """Every combination, by scheme, then N, file size, K, M and `crowd`.
 
@@ -140,6 +150,10 @@ def grid(
         raise InputError("the cache size is missing: give -M (--cache)")
 
     names = {catalogue.files: catalogue.names for catalogue in libraries}
+    sizes = sum(len(its_shares) or len(finders) for its_shares in shares)
+    weights = sum(names) if options.get("popularity") is not None else 0
+    total = len(choices) * len(user_counts) * sizes * prod(map(len, crowd))
+    _admit(total, weights, results_files, limits)
     laws = {count: popularity_of(count, names[count], options) for count in names}
     drawn = {count: _law_label(law, options.get("popularity")) for count, law in laws.items()}
     sources = [library_label_and_source(catalogue, bool(trials), seed) for catalogue in libraries]
@@ -150,6 +164,11 @@ def grid(
         built = (_fitting(finder, crowd, catalogue, count) for finder in finders)
         return sorted({scheme.share for its_schemes in built for scheme in its_schemes})
 
+    placements = {
+        (choice.name, each.options.get(ANTENNAS)): each.label
+        for choice in choices
+        for each in _with_antennas(choice, crowd)
+    }
     points: dict[Key, Point] = {}
     for choice, (catalogue, its_shares, (library, source)) in product(
         choices, zip(libraries, shares, sources, strict=True)
@@ -171,15 +190,22 @@ def grid(
                 format=FORMAT,
                 label=labels.get(choice.name, ""),
             )
-            points[key_of(blank)] = Point(blank, replace(chosen, users=count, share=share), source)
-    ranges.check_points(len(points) * prod(map(len, crowd)))
-    placements = {
-        (choice.name, each.options.get(ANTENNAS)): each.label
-        for choice in choices
-        for each in _with_antennas(choice, crowd)
-    }
-    crowded = (each for point in points.values() for each in _in_crowds(point, crowd, placements))
-    return _without_misfits(list({key_of(each.blank): each for each in crowded}.values()), optional)
+            point = Point(blank, replace(chosen, users=count, share=share), source)
+            points |= {key_of(each.blank): each for each in _in_crowds(point, crowd, placements)}
+    return _without_misfits(list(points.values()), optional)
+
+
+def _admit(points: int, weights: int, results_files: int, limits: Limits) -> None:
+    """Refuse a sweep whose points would not fit in memory, before any of them is made."""
+    ranges.check_points(points)
+    held_bytes = points * (_POINT_BYTES + results_files * _LINE_BYTES) + weights * _WEIGHT_BYTES
+    estimate = priced(IndexWork(memory_bytes=held_bytes))
+    if held_bytes > _FEW_BYTES and not fits(estimate, limits):
+        raise LimitError(
+            f"this sweep would take about {bytes_text(estimate.memory_bytes)} of memory just to "
+            f"hold its {count_text(points, 'point')}, which is past the limit",
+            ways=refusal(estimate, limits).ways,
+        )
 
 
 def _with_antennas(choice: Setting, crowd: CrowdRanges) -> list[Setting]:

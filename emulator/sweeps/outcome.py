@@ -28,7 +28,6 @@ _MOST_REASONS_SHOWN = 3
 # The theory is called far off where it and the load for the real sizes differ by this factor.
 _FAR_OFF = 1.1
 _LONG_SUBFILE_BITS = 1000
-# The search for few subfiles has had the published arrays since this format of results.
 _TROUBLES = {
     "no-fit": "not measured, where the scheme does not fit",
     "over-limit": "not measured, for being over a limit",

@@ -13,6 +13,7 @@ from ..schemes.registry import KINDS, weighs_sizes
 # A new column is a last field of `SweepRow`, whose default older rows get, and a name here.
 _LAST_COLUMNS = ("format", "bound_applies", "antennas")
 FORMAT = len(_LAST_COLUMNS)
+# Rows of the formats before this one come from a smaller search for few subfiles.
 _FORMAT_OF_TODAYS_SEARCH = 3
 
 # The `scheme` of the points at which `max_subfiles` is free to choose one.
@@ -30,7 +31,7 @@ _ANTENNAS_IN_PLACEMENT = re.compile(r"(?:(?<=^array:\w{16}) antennas=| antennas:
 Status: TypeAlias = Literal["exact", "sampled", "failed", "theory-only", "over-limit", "no-fit"]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, slots=True)
 class SweepRow(Verdict):
     """One point of a sweep. Loads are in files, and None stands for not known.
 

@@ -1,10 +1,13 @@
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 import pytest
 
 from emulator import InputError
-from emulator.sweeps import ranges
+from emulator.sweeps import grid, ranges
+from tests.memory import tracing_memory
+from tests.sweeps.words import changed
 
 
 def test_lists_and_ranges_keep_their_order_without_repeats():
@@ -60,7 +63,7 @@ def test_units_work_inside_ranges():
 )
 def test_bad_arguments_are_refused_before_any_work(ccemu, tmp_path, monkeypatch, words, cause):
     monkeypatch.chdir(tmp_path)
-    result = ccemu(f"sweep -N 4 -K 3 -M 1 --file-size 60 --csv out/k.csv {words}")
+    result = ccemu(changed("sweep -N 4 -K 3 -M 1 --file-size 60 --csv out/k.csv", words))
     assert (result.status, result.out) == (2, "")
     assert cause in result.err
     assert not list(tmp_path.iterdir())
@@ -69,3 +72,25 @@ def test_bad_arguments_are_refused_before_any_work(ccemu, tmp_path, monkeypatch,
 def test_a_huge_python_range_is_refused_unread():
     with pytest.raises(InputError, match="more than 100,000 values"):
         ranges.sizes(range(1, 10**15))
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "-N 1..300 -K 1..300 --max-memory 100MiB",
+        "-N 1..300 -K 1..300 --max-memory 200MiB --jsonl k.jsonl",
+        "-N 1..5000 -K 2 --popularity zipf:1 --max-memory 200MiB",
+    ],
+)
+def test_points_that_would_not_fit_in_memory_are_never_made(ccemu, monkeypatch, tmp_path, words):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delattr("emulator.sweeps.grid.popularity_of")
+    result = ccemu(f"sweep {words} -M 10% --file-size 1kB --theory-only")
+    assert (result.status, "just to hold its" in result.err) == (2, True)
+
+
+def test_a_point_takes_no_more_memory_than_is_counted():
+    with tracing_memory() as peak_bytes:
+        points = grid.grid("1..40", "1..40", "10%", "1kB", None, {}, trials=0, seed=0)
+        rows = [replace(point.blank, theory_load=point.blank.users / 3) for point in points]
+        assert peak_bytes() < len(rows) * grid._POINT_BYTES
