@@ -74,11 +74,11 @@ def test_windows_expands_only_what_no_name_can_hold(folder, monkeypatch, tmp_pat
     assert sorted(file["bytes"] for file in files) == sizes
 
 
-def test_no_output_is_made_in_a_private_folder(tmp_path, monkeypatch):
+def test_on_windows_no_output_is_made_in_a_private_folder(tmp_path, monkeypatch):
     """On Windows, mode 0o700 gives an owner-only ACL, which files keep when they move out."""
+    monkeypatch.setattr("emulator.common.files.staging.sys", SimpleNamespace(platform="win32"))
     modes, mkdir = [], os.mkdir
     monkeypatch.setattr(os, "mkdir", lambda to, mode=0o777: modes.append(mode) or mkdir(to, mode))
-    monkeypatch.delattr(os, "O_TMPFILE", raising=False)
     library = Library.random(2, 8)
     write_caches(library, 2, 1, out=tmp_path)
     write_broadcast(library, tmp_path, out=tmp_path / "sent")

@@ -111,7 +111,7 @@ class _ClusterPool(WorkerPool):
         elif self._counted - self._empty_since > PATIENCE_SECONDS:
             raise InputError(
                 f"the scheduler has no workers; start some with 'dask worker {self._address} "
-                "--nworkers -1 --nthreads 1 --dashboard-address 127.0.0.1:0', "
+                "--host WORKER --nworkers -1 --nthreads 1 --dashboard-address 127.0.0.1:0', "
                 f"with the same version of Dask, and {RESUME}"
             )
 

@@ -126,12 +126,13 @@ def test_a_reader_that_has_left_is_no_failed_check(words):
 
 # Run a command up to the first file that it has written.
 PAUSE = """
-import os, sys
+import os, sys, threading
 from emulator.cli import main
 
-def pause(*_):
-    print("paused", flush=True)
-    sys.stdin.read()
+def pause(*_, one_at_a_time=threading.Lock()):
+    with one_at_a_time:
+        print("paused", flush=True)
+        sys.stdin.read()
 
 os.fsync = pause
 main(sys.argv[1:])

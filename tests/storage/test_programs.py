@@ -137,6 +137,8 @@ def test_a_kill_in_mid_stream_leaves_the_old_output(ccemu, here, tree):
     with start("decode user-1.cache - --out out --force", here, stdin=PIPE, bufsize=0) as user:
         user.stdin.write((here / "sent").read_bytes()[:-100])  # Far more than a pipe holds.
         user.kill()
+    assert (here / "out").read_bytes() == FILES["x"]
+    ccemu(f"deliver {LARGE} --placement . --out sent --force")  # This clears what the kill left.
     assert tree() == before
 
 

@@ -269,7 +269,9 @@ started = [subprocess.Popen([sys.executable, "-m", *line.split()]) for line in s
 try:
     with distributed.Client("tcp://127.0.0.2:8786", timeout=90) as client:
         client.wait_for_workers(CPU_COUNT, timeout=90)
-        listening = {it.laddr.ip for it in psutil.net_connections() if it.status == "LISTEN"}
+        processes = psutil.Process().children(recursive=True)
+        sockets = [it for process in processes for it in process.net_connections()]
+        listening = {it.laddr.ip for it in sockets if it.status == "LISTEN"}
         print(json.dumps([sorted(listening), list(client.nthreads().values())]))
 finally:
     for process in reversed(started):
@@ -283,7 +285,7 @@ def test_the_manuals_recipe_opens_no_other_address_and_gives_each_worker_one_thr
     if not shutil.which("ip") or subprocess.run("unshare --net true", shell=True).returncode:
         pytest.skip("the recipe is tried only in a network namespace, and none can be made here")
     page = (Path(__file__).parents[2] / "docs/sweeps.md").read_text("utf-8")
-    recipe = re.findall(r"(?m)^dask .*", page.replace("HOST", "127.0.0.2"))
+    recipe = re.findall(r"(?m)^dask .*", re.sub("HOST|WORKER", "127.0.0.2", page))
     with ExitStack() as stack:
         host = namespaces.Host(stack)
         words = shlex.join([sys.executable, "-c", FOLLOW_RECIPE, *recipe])

@@ -106,7 +106,7 @@ def test_theory_reaches_sizes_that_cannot_be_emulated():
 
 def test_points_that_are_not_measured_say_why(ccemu):
     words = "sweep -N 10 -K 4,70 -M 5 --file-size 64 --scheme decentralized-mccs,pda --trials 2"
-    result = ccemu(f"{words} -K 4,5,70 --json")
+    result = ccemu(f"{words.replace('4,70', '4,5,70')} --json")
     assert result.status == 0
     statuses = [row["status"] for row in result.json["rows"]]
     assert statuses == ["sampled", "sampled", "over-limit", "exact", "no-fit", "over-limit"]

@@ -14,6 +14,7 @@ from emulator.sweeps import collecting
 from emulator.sweeps.journal import journal
 from emulator.sweeps.reading import read_results
 from emulator.sweeps.results_formats import CSV
+from tests.sweeps.words import changed
 
 HERE = Path(__file__).parent
 WORDS = "sweep -N 3 -K 1..3 -M 1 --file-size 30 --trials 3 --scheme mccs,decentralized-mccs"
@@ -111,10 +112,10 @@ def test_rows_are_stored_as_they_come(ccemu, monkeypatch):
 
 
 def test_a_finished_sweep_does_nothing_and_a_wider_one_adds_its_points(ccemu, begun):
-    ccemu(f"{WORDS} -K 2..3 --csv k.csv --plot k.svg")
+    ccemu(f"{WORDS.replace('1..3', '2..3')} --csv k.csv --plot k.svg")
     before = [Path(name).stat().st_mtime_ns for name in ("k.csv", "k.svg")]
     begun.clear()
-    assert ccemu(f"{WORDS} -K 2..3 --csv k.csv --plot k.svg").status == 0
+    assert ccemu(f"{WORDS.replace('1..3', '2..3')} --csv k.csv --plot k.svg").status == 0
     assert [Path(name).stat().st_mtime_ns for name in ("k.csv", "k.svg")] == before
     assert ccemu(f"{WORDS} --csv k.csv --plot k.svg").status == 0
     assert [point.blank.users for point in begun] == [1, 1]
@@ -147,11 +148,11 @@ def test_a_higher_limit_measures_what_was_over_it():
 def test_other_settings_are_refused_or_overwritten_but_never_mixed_in(ccemu, change):
     ccemu(f"{WORDS} --csv k.csv")
     before = Path("k.csv").read_bytes()
-    result = ccemu(f"{WORDS} --csv k.csv {change}")
+    result = ccemu(f"{changed(WORDS, change)} --csv k.csv")
     assert (result.status, Path("k.csv").read_bytes()) == (2, before)
     assert "other settings" in result.err
-    ccemu(f"{WORDS} --csv k.csv {change} --force")
-    ccemu(f"{WORDS} --csv new.csv {change}")
+    ccemu(f"{changed(WORDS, change)} --csv k.csv --force")
+    ccemu(f"{changed(WORDS, change)} --csv new.csv")
     assert Path("k.csv").read_bytes() == Path("new.csv").read_bytes()
 
 

@@ -8,16 +8,21 @@ import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path, PurePath
 from typing import Any, BinaryIO, NamedTuple
 
 from ...errors import InputError
 from ..words.arguments import as_path
 from ..words.text import bytes_text
+from ..work.threads import each
 from .filenames import as_on_disk, identity
 from .guard import check_output
 from .permissions import Readers
 from .staging import staging
+
+# A disk serves the syncs that wait at the same time together, and each takes milliseconds.
+_SYNCING_THREADS = 16
 
 
 def check_free(path: str | os.PathLike[str], force: bool) -> None:
@@ -104,10 +109,7 @@ class NewFiles:
     def publish(self, readers: Readers) -> None:
         """Put every file on the disk, and then give each its name."""
         files = list(self._waiting.values())
-        for file in files:
-            with writing(file.target), open(file.path, "r+b") as stream:
-                readers.limit(file.path, file.target)
-                os.fsync(stream.fileno())
+        each(partial(_finish, readers), files, _SYNCING_THREADS)
         for file in files:
             check_free(file.target, file.force)
             self._folders.enter_context(folder_made(file.target.parent))
@@ -146,6 +148,12 @@ def new_file(
     """`new_files`, for one file that is written as a stream."""
     with new_files(sources) as files, files.opened(path, force) as stream:
         yield stream
+
+
+def _finish(readers: Readers, file: _Waiting) -> None:
+    with writing(file.target), open(file.path, "r+b") as stream:
+        readers.limit(file.path, file.target)
+        os.fsync(stream.fileno())
 
 
 def _swap(old: dict[Path, Path], new: Sequence[_Waiting]) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 
-class _Gate(NamedTuple):
+class _Barrier(NamedTuple):
     """Who besides its owner can read a file, or pass through a folder."""
 
     others: bool
@@ -20,7 +20,7 @@ class _Gate(NamedTuple):
         return self.others and self.members
 
     @classmethod
-    def of(cls, path: Path) -> "_Gate":
+    def of(cls, path: Path) -> "_Barrier":
         try:
             status = path.stat()
         except OSError:
@@ -34,28 +34,30 @@ class Readers:
 
     def __init__(self, sources: Sequence[str]) -> None:
         files = [Path(os.path.realpath(it) if os.path.islink(it) else it) for it in sources]
-        self._files = set(map(_Gate.of, files))
+        self._files = set(map(_Barrier.of, files))
         folders = _with_parents({file.parent for file in files})
-        gates = {folder: _Gate.of(folder) for folder in folders}
-        self._closed = {it: gate for it, gate in gates.items() if not gate.is_public}
+        barriers = {folder: _Barrier.of(folder) for folder in folders}
+        self._closed = {it: barrier for it, barrier in barriers.items() if not barrier.is_public}
 
     def limit(self, new: Path, target: Path) -> None:
         """Give a new file the mode of the `target` that it replaces, and shut all others out."""
         # A folder that is also above the new file guards it just as well.
         shared = _with_parents([target.parent]) if self._closed else set()
-        gates = self._files | {gate for it, gate in self._closed.items() if it not in shared}
+        barriers = self._files | {
+            barrier for it, barrier in self._closed.items() if it not in shared
+        }
         mode = new.stat().st_mode
         if os.name == "posix" and target.exists():
             mode, group = target.stat().st_mode, target.stat().st_gid
             try:
                 os.chown(new, -1, group)
             except OSError:  # The mode's middle digit would then be for another group.
-                gates.add(_Gate.of(target))
+                barriers.add(_Barrier.of(target))
         group = new.stat().st_gid
-        for gate in gates:
-            if not (gate.members if gate.group == group else gate.is_public):
+        for barrier in barriers:
+            if not (barrier.members if barrier.group == group else barrier.is_public):
                 mode &= ~stat.S_IRWXG
-            if not (gate.others if gate.group == group else gate.is_public):
+            if not (barrier.others if barrier.group == group else barrier.is_public):
                 mode &= ~stat.S_IRWXO
         with suppress(OSError):  # Some disks have no modes.
             new.chmod(mode & 0o777)

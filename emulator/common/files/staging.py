@@ -5,6 +5,7 @@ import platform
 import re
 import secrets
 import shutil
+import sys
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -19,7 +20,7 @@ def staging(folder: Path) -> Iterator[Path]:
     hidden = folder / f"{prefix}{os.getpid()}-{secrets.token_hex(4)}"
     try:
         # On Windows, files from a private folder would stay closed to other accounts.
-        hidden.mkdir(0o700 if os.name == "posix" else 0o777)
+        hidden.mkdir(0o777 if sys.platform == "win32" else 0o700)
         yield hidden
     finally:
         shutil.rmtree(hidden, ignore_errors=True)
