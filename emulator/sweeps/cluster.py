@@ -188,7 +188,8 @@ def _unreachable(address: str, error: Exception) -> InputError:
     cause = "nothing answers as one" if isinstance(error, OSError) else str(error)
     return InputError(
         f"cannot reach a Dask scheduler at {address}: {cause}. Start 'dask scheduler --host HOST "
-        "--dashboard-address 127.0.0.1:8787', and give the address that it prints, such as tcp://HOST:8786"
+        "--dashboard-address 127.0.0.1:8787', and give the address that it prints, such as "
+        "tcp://HOST:8786"
     )
 
 

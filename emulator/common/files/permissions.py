@@ -43,9 +43,7 @@ class Readers:
         """Give a new file the mode of the `target` that it replaces, and shut all others out."""
         # A folder that is also above the new file guards it just as well.
         shared = _with_parents([target.parent]) if self._closed else set()
-        barriers = self._files | {
-            barrier for it, barrier in self._closed.items() if it not in shared
-        }
+        barriers = self._files | {self._closed[folder] for folder in self._closed.keys() - shared}
         mode = new.stat().st_mode
         if os.name == "posix" and target.exists():
             mode, group = target.stat().st_mode, target.stat().st_gid
