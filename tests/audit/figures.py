@@ -78,7 +78,7 @@ class Figures:
 
     @property
     def is_made_for_sizes(self):
-        """Whether the placement itself follows the sizes, so that its theory is for their ratios."""
+        """Whether the placement follows the sizes, so that its theory is for their ratios."""
         codes_some = getattr(self.scheme, "coded", None) is not None
         return bool(self.scheme.by_popularity) or self.scheme.name == "whole-files" or codes_some
 
@@ -609,7 +609,7 @@ class RowFigures(Figures):
 
     @cached_property
     def _over_placements(self):
-        """A sweep draws a random placement anew for each trial. This mean has an error of its own."""
+        """A sweep draws a random placement anew for each trial. This mean has its own error."""
         means = [Truth(self.truth.sizes, self.options, n, self.scheme).mean for n in range(6)]
         return fmean(means), 1.5 * stdev(means) + 1e-9
 

@@ -139,7 +139,7 @@ def _expected(figures):
         r"(?:It has|up to|needs|\): (?:at most )?|theory: (?:at most )?) ?# subfiles?": are(
             scheme.subfiles_per_file
         ),
-        r"(?:into at most|whole bits: (?:at most )?) ?# subfiles?(, besides)?": lambda count, rest: (
+        r"(?:into at most|whole bits:(?: at most)?) # subfiles?(, besides)?": lambda count, rest: (
             int(count) + bool(rest) >= truth.most_subfiles
         ),
         r"files are cached, # in all": lambda count: (

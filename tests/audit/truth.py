@@ -96,7 +96,7 @@ class Truth:
 
     @cached_property
     def bits_by_level(self):
-        """For each number of caches, how many of the library's bits just so many hold as they are."""
+        """For each level l, how many of the library's bits just l caches hold as they are."""
         held = Counter()
         for cache in self.caches:
             for _, holders, bits in cache.subfiles():

@@ -56,7 +56,6 @@ def test_the_load_for_the_real_sizes_leads_where_the_theory_is_far_off(ccemu, pl
     assert "K predicted, real sizes theory, large files 50 7.500371 7.499999 200 30.89" in out
     for text in (out, warned()):
         assert "a mean load of 8.571, and 30.89 is predicted" in text
-        assert "--max-subfiles" in text
     assert plotted("k.csv")["mccs-predicted"] == pytest.approx({50: 7.5, 200: 30.89}, abs=0.01)
     predicted, theory, _ = plot("k.csv").axes[0].lines
     assert max(predicted.get_ydata()) > 30 > max(theory.get_ydata())

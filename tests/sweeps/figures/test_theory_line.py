@@ -88,7 +88,9 @@ def test_a_scheme_that_sets_its_own_cache_is_one_curve_over_the_users(plotted):
     for peak in (False, True):
         (axes,) = plot(result, peak=peak).axes
         assert (axes.get_title(), axes.get_xlabel()) == ("N = 6, M varies", "Users $K$")
-        assert plotted(result, peak=peak)["pairs-theory"] == {k: (k - 1) / 2 for k in range(2, 10)}
+        # With more than five users the demands are sampled, and a sample gives no peak.
+        users = range(2, 6 if peak else 10)
+        assert plotted(result, peak=peak)["pairs-theory"] == {k: (k - 1) / 2 for k in users}
 
 
 def test_every_scheme_has_a_colour_of_its_own():
