@@ -1,9 +1,9 @@
 """`sweep`: measure every point that is not stored yet, and store each as it ends."""
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias, Unpack
 
 from ..common.files.guard import check_outputs, guarded
@@ -81,13 +81,14 @@ def sweep(
         jobs: Processes on this machine.
         scheduler: The address of a Dask scheduler, in place of `jobs`.
         limits: The largest point to measure: its time for all trials, and one worker's memory.
+            The list of all points must fit that memory too.
 
     >>> for row in sweep(3, users=3, cache="1..2", file_size=30, trials=3).rows:
     ...     print(row.cache, row.status, round(row.measured_load, 6), row.ci95, row.verified)
     1.0 exact 0.962963 0.0 True
     2.0 exact 0.333333 0.0 True
     """
-    trials, seed = checked_trials(trials), checked_seed(seed)
+    trials, seed, limits = checked_trials(trials), checked_seed(seed), checked_limits(limits)
     given: Any = plot
     plots = list(given) if is_collection(given) else [given] if given else []
     outputs = SweepOutputs(csv, jsonl, plots, checked_plot_options(x, peak, size, title), force)
@@ -108,8 +109,10 @@ def sweep(
             crowd=crowd,
             label=label,
             shrink=shrink,
+            limits=limits,
+            results_files=(csv is not None) + (jsonl is not None),
         )
-        return collect(points, outputs, workers, checked_limits(limits))
+        return collect(points, outputs, workers, limits)
 
 
 @dataclass(frozen=True)
@@ -121,6 +124,8 @@ class SweepOutputs:
     plots: Sequence[PathLike]
     plot_options: PlotOptions
     force: bool
+    tables: Mapping[PathLike, bytes] = field(default_factory=dict)
+    """Further files with their contents, which appear together with the plots."""
 
 
 def checked_trials(trials: int) -> int:
@@ -142,7 +147,7 @@ def collect(
     points: Sequence[Point], outputs: SweepOutputs, workers: Workers, limits: Limits
 ) -> Sweep:
     """Give every point a row, from the results files or by working it out."""
-    check_outputs([outputs.csv, outputs.jsonl, *outputs.plots], may_join=False)
+    check_outputs([outputs.csv, outputs.jsonl, *outputs.plots])
     blanks = {key_of(point.blank): point.blank for point in points}
     figures = SweepPlots(outputs.plots, outputs.plot_options, outputs.force)
     figures.check_drawable(list(blanks.values()))
@@ -179,7 +184,7 @@ def collect(
         result = Sweep(tuple(rows[key] for key in blanks), resumed=len(done))
         for each in journals:
             each.finish(result.rows)
-        figures.save(result.rows)
+        figures.save(result.rows, outputs.tables)
     return result
 
 

@@ -55,9 +55,9 @@ def test_unequal_files_are_sampled_with_students_interval(reports):
     loads = [float(report.load) for report in reports]
     assert (row.status, row.trials, len(loads), row.measured_peak) == ("sampled", 30, 30, None)
     low, high = stats.t.interval(0.95, 29, mean(loads), stats.sem(loads))
-    assert (row.measured_load - row.ci95, row.measured_load + row.ci95) == pytest.approx(
-        (low, high)
-    )
+    # It is never narrower than three times the largest file, over the number of trials.
+    assert row.measured_load == pytest.approx(mean(loads))
+    assert row.ci95 == pytest.approx(max((high - low) / 2, 3 * (90 * 3 / 190) / 30))
     assert low < verify(library, 3, 1, demands="all").mean_load < high
 
 
@@ -106,7 +106,7 @@ def test_theory_reaches_sizes_that_cannot_be_emulated():
 
 def test_points_that_are_not_measured_say_why(ccemu):
     words = "sweep -N 10 -K 4,70 -M 5 --file-size 64 --scheme decentralized-mccs,pda --trials 2"
-    result = ccemu(f"{words} -K 4,5,70 --json")
+    result = ccemu(f"{words.replace('4,70', '4,5,70')} --json")
     assert result.status == 0
     statuses = [row["status"] for row in result.json["rows"]]
     assert statuses == ["sampled", "sampled", "over-limit", "exact", "no-fit", "over-limit"]
