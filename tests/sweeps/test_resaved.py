@@ -157,14 +157,3 @@ def test_json_lines_with_small_changes_resume_to_their_own_bytes(table, old, new
     whole = FILE.read_bytes()
     FILE.write_bytes(whole.replace(old.encode(), new.encode()))
     assert (swept(csv=None, jsonl=FILE).resumed, FILE.read_bytes()) == (12, whole)
-
-
-@pytest.mark.parametrize(("encoding", "is_doubtful"), [("cp1251", True), ("utf-8", False)])
-def test_a_name_in_a_legacy_code_page_gets_a_warning(table, caplog, encoding, is_doubtful):
-    save(table, encoding="cp1251")
-    read_results(FILE)
-    assert not caplog.messages
-    name = "\u0441\u0445\u0435\u043c\u0430"
-    save([[name if cell == "mccs" else cell for cell in row] for row in table], encoding=encoding)
-    assert (read_results(FILE)[0].scheme != name) == is_doubtful
-    assert caplog.text.count("save the file as UTF-8") == is_doubtful

@@ -33,7 +33,7 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-class Table:
+class TextTable:
     """A table whose first lines have been read. The others are read as `rows` asks for them.
 
     Attributes:

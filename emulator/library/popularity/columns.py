@@ -94,7 +94,7 @@ def places_titled(column: Column | None, titles: Sequence[str]) -> list[int]:
     return exact or [at for at, title in enumerate(titles) if title.casefold() == column.casefold()]
 
 
-def is_known_header(cells: Sequence[str], asked: Sequence[Column | None]) -> bool:
+def is_known_header(cells: Sequence[str], asked: Sequence[Column | None] = ()) -> bool:
     """Whether a row has the title of a column that was asked for, or of names or requests."""
     return any(places_titled(column, cells) for column in asked) or any(
         re.fullmatch(f"name|{NAME_WORD}|{REQUEST_WORD}", words_of(cell)) and cell[0] != "/"

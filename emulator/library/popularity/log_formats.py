@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, filterfalse, islice
 from typing import Any, NamedTuple
 
-from ...common.files.tables import SAMPLE_LINES, Table, cut_lines, usual_width
+from ...common.files.tables import SAMPLE_LINES, TextTable, cut_lines, usual_width
 from ...errors import InputError
 from .columns import Columns, is_known_header, places_titled, quoted
 from .names import REQUEST_LINE, LibraryNames
@@ -38,7 +38,7 @@ class Log(NamedTuple):
     """It reads the log. A line that does not fit the format gives a row of no cells."""
     path_place: int | None = None
     """The column of names, if a server's format says which it is."""
-    table: Table | None = None
+    table: TextTable | None = None
     is_from_iis: bool = False
 
 
@@ -137,7 +137,7 @@ def _table_log(
     if separator is None and _is_list(texts, names, options):
         separator = ""
     # Half of a pair of quotes in a cell shows that the cut went through a quoted text.
-    table = Table(
+    table = TextTable(
         lines, _COMMENT.match, lambda row: not any(it.count('"') % 2 for it in row), separator
     )
 

@@ -14,7 +14,7 @@ from .log_columns import ABSENT, ONE_A_LINE, log_columns, status_code
 from .log_counts import Request
 from .log_formats import Log
 from .names import LibraryNames
-from .numbers import Cells, read_numbers
+from .numbers import ColumnCells, read_numbers
 from .options import NO_COLUMN, ReadingOptions
 
 _Line: TypeAlias = tuple[str, ...]
@@ -140,7 +140,9 @@ class Requests:
     def _weights(self, lines: Sequence[_Line]) -> Sequence[float]:
         if self.places.weight == ABSENT or not lines:
             return [1] * len(lines)
-        cells = Cells([line[3] for line in lines], lambda at: f"a line for {quoted(lines[at][0])}")
+        cells = ColumnCells(
+            [line[3] for line in lines], lambda at: f"a line for {quoted(lines[at][0])}"
+        )
         if table := self.log.table:
             return read_numbers(cells, "count", table.separator, self._options.decimal_mark)
         return read_numbers(cells, "count", "", "point")

@@ -13,7 +13,7 @@ from ...common.files.filenames import as_text
 from ...common.words.text import count_text
 from ...errors import InputError
 from .columns import quoted
-from .numbers import Cells
+from .numbers import ColumnCells
 
 _MOST_NAMES_SEARCHED = 5000
 _RANDOM_NAME = re.compile(r"(?:\.?/)?file-([1-9][0-9]{0,12})")
@@ -108,7 +108,7 @@ class LibraryNames:
             )
         return found[0]
 
-    def order(self, labels: Cells) -> Sequence[int] | None:
+    def order(self, labels: ColumnCells) -> Sequence[int] | None:
         """For each file, which of the labels names it, or None if they stand for them in turn."""
         texts, places = labels.texts, array("q", [-1]) * self.files
         for at, text in enumerate(texts):

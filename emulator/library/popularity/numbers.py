@@ -20,7 +20,7 @@ _UNIT = re.compile(r"(?<=\d)\s*[A-Za-z]+$")
 _UNIT_IN_TITLE = re.compile(r"\b[kmgt](i)? ?b\b|\b(kilo|mega|giga|tera)bytes?\b")
 
 
-class Cells(NamedTuple):
+class ColumnCells(NamedTuple):
     """The cells of a column, and what says where each one is, such as "line 3"."""
 
     texts: Sequence[str]
@@ -30,10 +30,10 @@ class Cells(NamedTuple):
         return InputError(f"{self.where(at)}: {fault}")
 
 
-def read_numbers(cells: Cells, noun: str, separator: str, mark: str | None) -> Numbers:
+def read_numbers(cells: ColumnCells, noun: str, separator: str, mark: str | None) -> Numbers:
     """Numbers of 0 or more. `separator` cut the file, and `mark` is the option `decimal_mark`.
 
-    >>> [read_numbers(Cells(["1.234", it], str), "weight", "", None)[0] for it in ("0.5", "0,5")]
+    >>> [read_numbers(ColumnCells(["1.234", it], str), "weight", "", None)[0] for it in ("0.5", "0,5")]
     [1.234, 1234.0]
     """
     texts, signs = cells.texts, set(chain.from_iterable(cells.texts))
@@ -68,7 +68,7 @@ def _until_a_misfit(texts: Sequence[str], mark: Literal[".", ","], signs: set[st
     return values
 
 
-def _misfit_error(cells: Cells, noun: str, misfits: Sequence[int]) -> InputError:
+def _misfit_error(cells: ColumnCells, noun: str, misfits: Sequence[int]) -> InputError:
     """`misfits` has, for each decimal mark, the place of the first cell that cannot have it."""
     at = misfits[-1]
     if not (text := cells.texts[at]):
@@ -79,7 +79,7 @@ def _misfit_error(cells: Cells, noun: str, misfits: Sequence[int]) -> InputError
     return cells.error(at, f"{quoted(text)} has another decimal mark than {other}")
 
 
-def _likely_mark(cells: Cells, point: Numbers, comma: Numbers, separator: str) -> str:
+def _likely_mark(cells: ColumnCells, point: Numbers, comma: Numbers, separator: str) -> str:
     """Settle a column in which every mark has three digits after it, as in 1,250 or 1.250."""
     at = next(at for at, value in enumerate(point) if value != comma[at])
     text = cells.texts[at]
@@ -101,17 +101,19 @@ def _likely_mark(cells: Cells, point: Numbers, comma: Numbers, separator: str) -
     )
 
 
-def read_sizes(cells: Cells, title: str, separator: str, mark: str | None) -> list[int]:
+def read_sizes(cells: ColumnCells, title: str, separator: str, mark: str | None) -> list[int]:
     """Sizes in bytes. A cell with no unit has the unit in the title, or else is in bytes.
 
-    >>> read_sizes(Cells(["1,5", "2 KiB"], str), "Size (MB)", ";", None)
+    >>> read_sizes(ColumnCells(["1,5", "2 KiB"], str), "Size (MB)", ";", None)
     [1500000, 2048]
     """
     in_title = _UNIT_IN_TITLE.search(words_of(title))
     usual_unit = f"{in_title[0][0]}{'i' if in_title[1] else ''}b" if in_title else "b"
     texts = [_UNIT.sub("", text) for text in cells.texts]
     sizes, bytes_in = [], {"": size_in_bytes(f"1{usual_unit}", "the unit")}
-    for at, number in enumerate(read_numbers(Cells(texts, cells.where), "size", separator, mark)):
+    for at, number in enumerate(
+        read_numbers(ColumnCells(texts, cells.where), "size", separator, mark)
+    ):
         text = cells.texts[at]
         if (unit := text.removeprefix(texts[at]).strip()) not in bytes_in:
             bytes_in[unit] = size_in_bytes(f"1 {unit}", f"on {cells.where(at)} the unit in")

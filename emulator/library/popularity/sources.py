@@ -16,7 +16,7 @@ from ...errors import AmbiguousError, InputError
 from .law import Popularity
 from .logs import count_logs
 from .names import LibraryNames
-from .numbers import Cells
+from .numbers import ColumnCells
 from .options import ReadingOptions, flag_of
 from .readings import naming, one_reading, tried, with_whole_readings
 from .weights import Weights, in_file_order, read_weights
@@ -140,7 +140,7 @@ def _from_python(source: Any, names: LibraryNames) -> Sequence[float]:
     keys = list(source.keys()) if hasattr(source, "keys") else []
     by_name = isinstance(source, Mapping) or any(isinstance(key, str) for key in keys)
     values = [source[key] for key in keys] if by_name else list(source)
-    labels = Cells(list(map(str, keys)), lambda at: f"weight {at + 1}")
+    labels = ColumnCells(list(map(str, keys)), lambda at: f"weight {at + 1}")
     for at, value in enumerate(values):
         if not isinstance(value, Real | Decimal) or not 0 <= float(value) < inf:
             raise InputError(f"{labels.where(at)} must be a number of 0 or more, not {value!r}")

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 
-from ...common.files.tables import Table
+from ...common.files.tables import TextTable
 from ...common.words.numerals import is_number
 from ...errors import AmbiguousError, InputError, Reading
 from .columns import quoted
@@ -16,10 +16,10 @@ _SMALL_DECIMAL = re.compile(r"\d+,\d|\d\d?,(\d\d|\d+ ?%)")
 _WHOLE_NUMBER = re.compile(r"(0|[1-9][0-9]*)( ?%)?")
 
 
-def true_separator(table: Table, has_column: bool) -> str:
+def true_separator(table: TextTable, asked_column: int) -> str:
     """The table's separator, unless that is only a comma or a space in numbers such as 0,25.
 
-    With `has_column`, a column was asked for by its number.
+    `asked_column` is the highest number by which an option names a column, or 0.
     """
     mark = table.separator
     if mark not in (",", " "):
@@ -37,8 +37,10 @@ def true_separator(table: Table, has_column: bool) -> str:
     rows = [text.split(mark) for text in marked]
     labels = [row[0] for row in rows]
     is_numbered = set(labels) == {str(number) for number in range(1, len(rows) + 1)}
-    if has_column or (is_numbered and len(rows) >= _SURELY_NUMBERED):
+    if asked_column > 1 or (is_numbered and len(rows) >= _SURELY_NUMBERED):
         return mark
+    # These show one number: a header of one word, a line with no mark, and first or later parts
+    # that cannot be the files' IDs and their counts.
     if (
         above.isalpha()
         or any(is_number(text) for text in texts if mark not in text)
@@ -48,6 +50,8 @@ def true_separator(table: Table, has_column: bool) -> str:
         or not all(_WHOLE_NUMBER.fullmatch(cell) for row in rows for cell in row[1:])
     ):
         return other
+    if asked_column:
+        return mark
     word = "comma" if mark == "," else "space"
     raise AmbiguousError(
         f"the {word} in {quoted(marked[0])} may be part of a number, or stand between two cells",

@@ -11,14 +11,14 @@ from itertools import compress, count, islice
 from math import fsum, isclose
 from typing import NamedTuple
 
-from ...common.files.tables import Row, Table, usual_width
+from ...common.files.tables import Row, TextTable, usual_width
 from ...common.files.textfile import lines_of
 from ...common.words.numerals import is_number, local_number
 from ...common.words.text import count_text
 from ...errors import AmbiguousError, InputError
 from .columns import REQUEST_WORD, Columns, is_known_header, places_titled, quoted, words_of
 from .names import LibraryNames
-from .numbers import Cells, read_numbers, read_sizes
+from .numbers import ColumnCells, read_numbers, read_sizes
 from .options import ReadingOptions
 from .weight_lines import name_joiner, true_separator
 
@@ -84,7 +84,7 @@ def read_weights(text: str, names: LibraryNames, options: ReadingOptions) -> Wei
 
 def in_file_order(
     values: Sequence[float],
-    cells: Cells,
+    cells: ColumnCells,
     order: Sequence[int] | None,
     names: LibraryNames,
     left_out: Sequence[str] = (),
@@ -103,7 +103,7 @@ def in_file_order(
     )
 
 
-def _table(text: str, names: LibraryNames, options: ReadingOptions) -> Table:
+def _table(text: str, names: LibraryNames, options: ReadingOptions) -> TextTable:
     """Cut the text, and find its header."""
     asked = options.weight_column, options.size_column
 
@@ -124,11 +124,11 @@ def _table(text: str, names: LibraryNames, options: ReadingOptions) -> Table:
     def is_asked_for(cells: list[str]) -> bool:
         return any(places_titled(column, cells) for column in asked)
 
-    table_cut_at = partial(Table, comment=is_comment, is_well_cut=is_data)
+    table_cut_at = partial(TextTable, comment=is_comment, is_well_cut=is_data)
     table = table_cut_at(lines_of(text), separator=options.separator)
     if options.separator is None:
-        has_column = any(isinstance(column, int) for column in asked)
-        table = table_cut_at(lines_of(text), separator=true_separator(table, has_column))
+        last = max((column for column in asked if isinstance(column, int)), default=0)
+        table = table_cut_at(lines_of(text), separator=true_separator(table, last))
     table.find_header(lambda row: is_data(row) or count_named(row) == 1, is_known)
     if not is_asked_for(table.header.cells):
         width = usual_width(row.cells for row in table.sample)
@@ -137,20 +137,20 @@ def _table(text: str, names: LibraryNames, options: ReadingOptions) -> Table:
 
 
 def _columns_and_rows(
-    table: Table, names: LibraryNames, options: ReadingOptions
+    table: TextTable, names: LibraryNames, options: ReadingOptions
 ) -> tuple[Columns, Iterable[tuple[int, list[str]]]]:
     """The columns, and a row for each file, even if the weights stand side by side."""
     titles, rows = table.header.cells, table.rows()
     sample = [row.cells for row in table.sample if not _is_total(row.cells, names)]
     sample = [cells for cells in sample if any(map(_is_quantity, cells))] or sample or [[]]
     is_one_row = len(sample) == 1 < names.files and all(map(_is_quantity, sample[0]))
-    if is_one_row and options.weight_column is None is options.size_column:
-        line, cells = next(rows)
-        is_named = len(titles) == len(cells) > 1
-        turned = [[titles[at], it] if is_named else [it] for at, it in enumerate(cells)]
-        if not is_known_header(titles, ()) or not is_named:
-            return Columns([], turned, len(turned[0])), [(line, row) for row in turned]
-        rows = iter([(line, cells)])
+    is_named = len(titles) == len(sample[0]) > 1
+    is_table = (
+        options.weight_column or options.size_column or (is_named and is_known_header(titles))
+    )
+    if is_one_row and sample[0] and not is_table:
+        turned = [[titles[at], it] if is_named else [it] for at, it in enumerate(sample[0])]
+        return Columns([], turned, 1 + is_named), [(table.sample[0].line, row) for row in turned]
     if table.separator == " ":
         is_even = set(map(len, sample)) == {len(titles)}
         if not is_even and (joined := name_joiner(sample, names)):
@@ -179,7 +179,8 @@ def _weight_column(
         return columns.chosen(options.weight_column, "weight_column")
     numeric = [place for place in _of_numbers(columns) if place != size]
     headed = [place for place in columns.headed(_HOLDS_REQUESTS) if place in numeric]
-    numbering = [place for place in numeric if _numbers_rows(columns, place, names.files)]
+    files = names.files if size is None else len(columns.rows)
+    numbering = [place for place in numeric if _numbers_rows(columns, place, files)]
     if len(headed) == 1 and headed[0] in set(columns.headed(_JUST_REQUESTS)) - set(numbering):
         return headed[0]
     places = [place for place in numeric if place in headed or place not in numbering]
@@ -214,8 +215,9 @@ def _name_column(columns: Columns, taken: set[int | None], names: LibraryNames) 
 
     places = [at for at in range(columns.width) if at not in taken and columns.values(at)]
     place = max(places, key=merit, default=None)
-    is_index = place in numeric and columns.values(place)[0] == "0" and not merit(place)[0]
-    return None if is_index else place
+    if place is not None and columns.values(place)[0] == "0" and not merit(place)[0]:
+        return None if _numbers_rows(columns, place, files=0) else place  # pandas counts from 0.
+    return place
 
 
 def _is_total(cells: list[str], names: LibraryNames) -> bool:
@@ -242,7 +244,7 @@ class _Body:
         self.lines, self._library = array("q"), names
         self._texts: list[list[str]] = [[], [], []]
         where = partial(_line_text, self.lines)
-        self.weights, self.names, self.sizes = (Cells(texts, where) for texts in self._texts)
+        self.weights, self.names, self.sizes = (ColumnCells(texts, where) for texts in self._texts)
         kept = [(at, it) for at, it in zip(places, self._texts, strict=True) if at is not None]
         width, most, rows = columns.width, names.files + _SPARE_ROWS, iter(rows)
         for line, cells in islice(rows, most):

@@ -11,7 +11,7 @@ from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
-from ...common.files.tables import Row, Table, delimited, without_blank_end
+from ...common.files.tables import Row, TextTable, delimited, without_blank_end
 from ...common.files.textfile import lines_of, read_text
 from ...common.words.numerals import exact_number
 from ...common.words.text import count_text, listed
@@ -87,7 +87,7 @@ def read_own_curves(path: str | os.PathLike[str]) -> list[OwnCurve]:
         return []
     if any(map(_heads_results, delimited(text, header_delimiter(text))[1])):
         return []
-    table = Table(lines_of(text), _COMMENT.match, _starts_with_numbers)
+    table = TextTable(lines_of(text), _COMMENT.match, _starts_with_numbers)
     table.find_header(_has_number, lambda cells: list(map(_is_known_x, cells[:2])) == [True, False])
     if not table.sample or not table.separator:
         raise InputError(
@@ -113,7 +113,7 @@ def _heads_a_curve(comment: list[str], point: Row) -> bool:
     return any(map(_axis, words)) or _bare(comment[-1]) in _LOAD_TITLES
 
 
-def _own_curves(name: str, table: Table) -> Iterator[OwnCurve]:
+def _own_curves(name: str, table: TextTable) -> Iterator[OwnCurve]:
     rows = [Row(*row) for row in table.rows()]
     titles = table.header.cells if len(table.header.cells) > 1 else ["", ""]
     _check_rows(name, table, rows, len(titles))
@@ -173,7 +173,7 @@ def _check_titles(name: str, x_title: str, load_title: str) -> None:
         )
 
 
-def _check_rows(name: str, table: Table, rows: list[Row], width: int) -> None:
+def _check_rows(name: str, table: TextTable, rows: list[Row], width: int) -> None:
     """Refuse points above the header, and a cell under no title, which may be half a number."""
     if point := next((row for row in table.above if all(map(_numeric, row.cells))), None):
         raise InputError(f"{name}, line {point.line} has a point above the header")

@@ -94,6 +94,10 @@ def test_a_column_goes_by_its_header_or_its_number(read, column):
     assert read(EXPORT, column).weights == SHARES
 
 
+def test_the_only_column_keeps_its_decimal_commas(read):
+    assert read("0,7\n0,25\n0,05\n", 1).weights == SHARES
+
+
 def test_python_is_given_the_keywords(read):
     with pytest.raises(
         InputError, match=r"'Heures' \('2', '3', '4'\): give weight_column='Heures'"

@@ -185,7 +185,7 @@ def test_names_in_python_lists_are_remarked_on():
         (r"* & \cdots & 1 \\ 1 & \cdots & *", "write the array out in full"),
         (LATEX + LATEX, "arrays begin on lines 3 and 12"),
         (LATEX.replace("{\\star}", "4"), r"row 2, column 2 \(line 5\) must be a star, not 4"),
-        ("\x1b[2J,*,\x1b[2J\n*,1,*", r"label '\\x1b\[2J'"),
+        ("\x1b[2J,*,\x1b[2J\n*,1,*" + "\n" * 300, r"label '\\x1b\[2J'"),
     ],
 )
 def test_refusals(read, text, words):
