@@ -11,6 +11,8 @@ from itertools import combinations
 from math import comb, fsum, lcm, prod
 from typing import TYPE_CHECKING, TypeAlias
 
+from ..common.words.text import count_text
+from ..errors import TooLargeError
 from ..theory.activity import Demand, requests_in, seated
 from ..theory.demands import all_demands, demands_by_distinct, is_quick_to_count, quick_weights
 from ..theory.load import Basis, Load
@@ -21,6 +23,9 @@ if TYPE_CHECKING:
 
 # A demand and its weight in a mean. Whole weights keep the mean exact.
 WeightedDemand: TypeAlias = tuple[Demand, int | float]
+
+# A few listed demands can stand for very many with idle users. Those take up to 16 MiB.
+_MOST_LISTED_REQUESTS = 2**20
 
 
 @dataclass(frozen=True)
@@ -59,11 +64,24 @@ class DemandLaw:
         """How many demands there are, listed or not: N^A for each set of A active users."""
         return int(comb(self.users, self.active_users) * self.files**self.active_users)
 
+    @property
+    def most_listed(self) -> int:
+        """How many demands `listed` has at most. It is quick to tell, however many they are."""
+        seatings = comb(self.users, self.active_users)
+        requests = (len(requests_in(demand)) for demand in self.offered or ())
+        return sum(seatings if count > self.active_users else 1 for count in requests)
+
     @cached_property
     def listed(self) -> tuple[Demand, ...] | None:
         """The `offered` demands. One with too many requests gives one for each set of A users."""
         if self.offered is None:
             return None
+        if self.has_idle_users and self.most_listed * self.users > _MOST_LISTED_REQUESTS:
+            raise TooLargeError(
+                f"with {self.active_users:,} of {self.users:,} users active, the demands that the "
+                f"scheme lists make {count_text(self.most_listed, 'demand')}, and at most "
+                f"{_MOST_LISTED_REQUESTS // self.users:,} can be listed; leave out --active"
+            )
         demands: list[Demand] = []
         for demand in self.offered:
             if len(requests_in(demand)) <= self.active_users:

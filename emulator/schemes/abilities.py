@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol, TypeVar
 from ..common.words.document import Document
 from ..common.words.text import number_text
 from ..common.work.index_work import IndexWork
+from ..engine.counts import JobCounts, JobSizes
 from ..theory.activity import Demand, demand_text, distinct_count
 from ..theory.load import Load
 
@@ -88,6 +89,9 @@ class PlacementByPopularity(Protocol):
 
     def work(self) -> IndexWork:
         """What working out the placement takes. It must be admitted before `Scheme.counts`."""
+
+    def rough_counts(self, sizes: JobSizes) -> JobCounts:
+        """The work of a run on a like placement, which is quick to find."""
 
     def groups(self) -> tuple[tuple[int, ...], ...]:
         """The numbers of the files that are placed alike, the most popular first."""

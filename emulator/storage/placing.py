@@ -63,7 +63,7 @@ def write_caches(
 
 def _admit_writing(setting: Setting, scheme: Scheme) -> Job:
     job = Job(setting, scheme)
-    admit(job.counts(), ON_DISK, setting.limits, placing_estimate)
+    admit(job.counts(needs=placing_estimate), ON_DISK, setting.limits, placing_estimate)
     return job
 
 

@@ -138,7 +138,9 @@ def small_case(rng):
         options["active"] = rng.randrange(1, users)
     sizes = sizes_of(rng, files)
     shrink = rng.choice([2, 10]) if rng.random() < 0.15 else None
-    return Case(sizes, options, shrink, rng.random() < 0.3, rng.randrange(1000))
+    # The interval of a class's sampled mean assumes that no demand takes over a file a request.
+    may_sample = options.get("scheme") is not RareAndCostly or files <= options.get("active", users)
+    return Case(sizes, options, shrink, rng.random() < 0.3 and may_sample, rng.randrange(1000))
 
 
 def search_case(rng):

@@ -2,7 +2,7 @@ import pickle
 
 import pytest
 
-from emulator import Library, LimitError, Limits, place, run, verify
+from emulator import Library, LimitError, Limits, LinearScheme, Network, W, place, plan, run, verify
 from tests.memory import tracing_memory
 
 
@@ -51,8 +51,10 @@ def test_advice_when_no_single_change_is_enough():
 
 
 def test_a_hopeless_job_does_not_wait_for_its_placement(monkeypatch):
-    monkeypatch.delattr("emulator.schemes.centralized.popular.programme.PopularityProgramme.solve")
-    with pytest.raises(LimitError, match=r"even with no coding.* max_subfiles=10000 and shrink="):
+    monkeypatch.delattr("emulator.schemes.centralized.popular.programme.prefix_laws")
+    with pytest.raises(
+        LimitError, match=r"going by a rough placement.* max_subfiles=10000 and shrink="
+    ):
         run(Library.random(5000, "1GB"), 300, "5%", popularity="zipf:1")
 
 
@@ -77,3 +79,27 @@ def test_a_large_file_that_nobody_needs_costs_nothing(folder):
     assert run(library, 2, 0, demand=[1, 1]).verified
     with pytest.raises(LimitError):
         run(library, 2, 0, demand=[1, 2], limits=Limits(seconds=10))
+
+
+class OneDemand(LinearScheme):
+    def __init__(self):
+        self.network = Network(demands=[tuple(range(1, self.users + 1))])
+
+    def subfiles(self):
+        return range(int(self.options.get("subfiles", 1)))
+
+    def place(self, user):
+        self.options.setdefault("asked", []).append(user)
+        return [W[user, label] for label in self.subfiles()]
+
+
+def test_a_listed_demand_is_not_spread_over_millions_of_sets_of_active_users():
+    with pytest.raises(LimitError, match="155,117,520 demands"):
+        plan(30, 30, scheme=OneDemand, active=15)
+
+
+def test_a_class_is_not_asked_for_more_caches_than_the_memory_holds():
+    options = {"subfiles": 20_000, "asked": []}
+    with pytest.raises(LimitError, match="already takes more memory"):
+        plan(30, 30, scheme=OneDemand, options=options, limits=Limits(memory="70MiB"))
+    assert 0 < len(options["asked"]) < 15

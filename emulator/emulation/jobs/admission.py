@@ -5,23 +5,20 @@ from fractions import Fraction
 from typing import Literal, NamedTuple, TypeAlias
 
 from ...common.files.output import check_room, scratch_folder
-from ...common.work.limits import Estimate, Limits, fits, largest, refusal
+from ...common.work.limits import Estimate, Limits, excess, fits, largest, refusal
 from ...engine import tuning
 from ...engine.cost import (
     RunMode,
     estimate,
     expected_stripes,
     held_bytes,
-    placing_estimate,
     priced,
     threads_pay,
 )
 from ...engine.counts import JobCounts, JobSizes, grouped
 from ...errors import InputError
-from ...library.catalogue import Catalogue
 from ...schemes.kind import Setting
 from ...schemes.loads.scheme_loads import SchemeLoads
-from ...schemes.registry import KINDS
 from ...schemes.scheme import Scheme
 from ...theory.activity import Demand, requests_in
 
@@ -34,9 +31,9 @@ SPILL_FROM_BYTES = 1600 * 2**20
 # With shorter rows, reading the library row by row takes longer than the temporary files do.
 NARROWEST_STRIPE_BYTES = 2**9
 # A placement by popularity whose estimate is longer than this is not worked out for advice, nor for
-# a job that would take so many times the limit with no coding.
+# a job that a rough placement puts at so many times the limit.
 _QUICK_PLACING_SECONDS = 1
-_FAR_TOO_LONG = 2
+_FAR_TOO_LARGE = 2
 # Stripes are halved up to so many times, to keep within a low memory limit.
 _MOST_HALVINGS = 5
 # The schedules of the demands that share a pass over the library stay within these.
@@ -71,12 +68,18 @@ def demand_sizes(every_size: Sequence[int], demand: Demand) -> JobSizes:
     return JobSizes(grouped(every_size), grouped(requested))
 
 
-def job_counts(scheme: Scheme, sizes: JobSizes, limits: Limits) -> JobCounts:
+def job_counts(
+    scheme: Scheme, sizes: JobSizes, limits: Limits, needs: Estimator = estimate
+) -> JobCounts:
     """The scheme's counts. Some must work out their placement first, which may be refused."""
-    if scheme.by_popularity and not fits(placing := priced(scheme.by_popularity.work()), limits):
-        raise refusal(placing, limits)
-    if is_slow_to_place(scheme):
-        _check_uncoded(scheme, sizes, limits)
+    if placing := scheme.by_popularity:
+        if not fits(needed := priced(placing.work()), limits):
+            raise refusal(needed, limits)
+        if is_slow_to_place(scheme) and any(group.size_bytes for group in sizes.library):
+            rough = placing.rough_counts(sizes)
+            needed = needs(rough, choose_storage(rough, RunMode(), limits))
+            if excess(needed, limits) > _FAR_TOO_LARGE:
+                raise refusal(needed, limits, what="going by a rough placement, this job")
     return scheme.counts(sizes)
 
 
@@ -84,22 +87,6 @@ def is_slow_to_place(scheme: Scheme) -> bool:
     """Whether it has a placement by popularity that a refusal should not wait for."""
     placing = scheme.by_popularity
     return placing is not None and priced(placing.work()).seconds > _QUICK_PLACING_SECONDS
-
-
-def _check_uncoded(scheme: Scheme, sizes: JobSizes, limits: Limits) -> None:
-    """Refuse a job that would take too long even to fill the caches with whole, equal files."""
-    size_bytes = min(
-        sum(group.files * group.size_bytes for group in groups) // sum(g.files for g in groups)
-        for groups in (sizes.library, sizes.requested)
-    )
-    kind, catalogue = KINDS["whole-files"], Catalogue(scheme.files, (size_bytes,))
-    uncoded = kind.build(
-        Setting(kind=kind, catalogue=catalogue, users=scheme.users, share=scheme.share)
-    )
-    counts = uncoded.counts(JobSizes.at_worst(catalogue.every_size, sizes.distinct))
-    needed = placing_estimate(counts, choose_storage(counts, RunMode(), limits))
-    if needed.seconds > _FAR_TOO_LONG * limits.seconds:
-        raise refusal(needed, limits, what="even with no coding, this job")
 
 
 def choose_storage(counts: JobCounts, mode: RunMode, limits: Limits) -> RunMode:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ...common.facade import inner
+from ...engine.cost import estimate
 from ...engine.counts import JobCounts, JobSizes
 from ...library.catalogue import Catalogue, catalogue_of
 from ...library.demand import Requests, check_active_count, read_demand
@@ -13,7 +14,7 @@ from ...schemes.loads.scheme_loads import SchemeLoads
 from ...schemes.scheme import Scheme
 from ...theory.activity import Demand
 from ..parties.placement import Placement, placed
-from .admission import Leeway, demand_sizes, job_counts
+from .admission import Estimator, Leeway, demand_sizes, job_counts
 
 
 @dataclass(frozen=True)
@@ -45,9 +46,9 @@ class Job:
             return JobSizes.at_worst(every, self.scheme.demands.active_users)
         return demand_sizes(every, demand)
 
-    def counts(self, demand: Demand | None = None) -> JobCounts:
-        """The work for the same."""
-        return job_counts(self.scheme, self.sizes(demand), self.setting.limits)
+    def counts(self, demand: Demand | None = None, needs: Estimator = estimate) -> JobCounts:
+        """The work for the same. `needs` is how the job will price it."""
+        return job_counts(self.scheme, self.sizes(demand), self.setting.limits, needs)
 
     @cached_property
     def loads(self) -> SchemeLoads:

@@ -69,6 +69,8 @@ def _cautions(loads: SchemeLoads) -> Document:
             "The theory and the peaks rest on the scheme's formula. It holds for the messages of a "
             f"sample of {count_text(counted.demands, 'demand')}, and is assumed for the rest."
         )
+    if loads.mean.sample and not is_built_in(loads.scheme):
+        yield Line("The intervals assume that no demand takes more than a file for each request.")
     if not is_built_in(loads.scheme):
         yield Line("A plan only counts the messages. Only verify shows that they decode.")
 

@@ -83,14 +83,14 @@ class Contenders:
         schemes = []
         for coded in dict.fromkeys([self._coded_counts[0], self.law.files]):
             fullest = next(level_candidates(1, self._share_of(coded), most_subfiles, 1, 0))
-            schemes.append(self.scheme(Contender(fullest, coded)))
+            schemes.append(self.scheme(self.filled(Contender(fullest, coded))))
         return schemes
 
     def filled(self, contender: Contender) -> Contender:
         """Code as many files as fit, if the next count that is screened would not have fitted."""
         candidate, coded_files = contender
         if coded_files == self.law.files or not candidate.share:
-            return contender
+            return Contender(candidate, self.law.files)
         fitting = bisect_right(self._running_sizes, floor(self._budget / candidate.share))
         next_screened = self._coded_counts[self._coded_counts.index(coded_files) + 1]
         return Contender(candidate, fitting) if fitting < next_screened else contender

@@ -58,7 +58,11 @@ def build(
             position = randomness.position()
         antennas = setting.options.get(ANTENNAS)
         author = AuthorsCode(code, files, users, asked, options, randomness, other_field, antennas)
-        placement, given_budgets, loads = author.placement(), author.budgets(), author.loads()
+        placement, given_budgets, loads = (
+            author.placement(setting.limits),
+            author.budgets(),
+            author.loads(),
+        )
         is_drawn = randomness is not None and randomness.position() != position
         author.habits.draws = is_drawn or left_by_file is not None
 

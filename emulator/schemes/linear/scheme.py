@@ -179,7 +179,8 @@ class XorScheme(Scheme):
         return likely_terms(self.linear_placement, self.files)
 
     def planning_work(self, sizes: int) -> IndexWork:
-        terms = max(COUNTED_TERMS, LEAST_SAMPLE * self.counting_terms)
+        demands = max(LEAST_SAMPLE, len(self.demands.listed or ()))
+        terms = max(COUNTED_TERMS, demands * self.counting_terms)
         return super().planning_work(sizes) + IndexWork(calls=terms)
 
     @property

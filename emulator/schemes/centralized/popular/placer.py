@@ -77,11 +77,18 @@ class Placer:
         ideal = [self.whole_files.splits, self._optimum]
         ideal += [self._programme.solve(self.share, n * unit_bits) for n in _SUBFILES_A_BIT]
         candidates += [
-            rounded(self.popularity, self.users, splits, unit_bits)
+            rounded(self.popularity.distinct_law(self.users), self.users, splits, unit_bits)
             for place, splits in enumerate(ideal)
             if splits not in ideal[:place]
         ]
         return _least(self._judged(splits, unit_bits) for splits in candidates)
+
+    def rough_in_bits(self) -> list[LevelSplit]:
+        """A quick stand-in for `best_in_bits`: its candidate with a bit for each subfile."""
+        programme = PopularityProgramme(self.popularity, self.users, self.sizes, is_rough=True)
+        splits = programme.solve(self.share, Fraction(self._unit_bits))
+        distinct = round(self.popularity.requested(self.users).sum())
+        return rounded([0] * distinct + [1], self.users, splits, self._unit_bits)
 
     def work(self) -> IndexWork:
         """Estimate the work of `best`, and of `best_in_bits` if there are bits to place.

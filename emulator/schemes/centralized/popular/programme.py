@@ -59,10 +59,15 @@ class _ProgrammePoint(NamedTuple):
 
 
 class PopularityProgramme:
-    """The options for files of these sizes, in any unit. At least one size is over 0."""
+    """The options for files of these sizes, in any unit. At least one size is over 0.
 
-    def __init__(self, popularity: Popularity, users: int, sizes: Sequence[int]) -> None:
-        self._users = users
+    If it `is_rough`, every demand is taken to name the mean number of files, which is far quicker.
+    """
+
+    def __init__(
+        self, popularity: Popularity, users: int, sizes: Sequence[int], is_rough: bool = False
+    ) -> None:
+        self._users, self._is_rough = users, is_rough
         self._ranking = popularity.ranking
         self._sizes = np.array(sizes)[self._ranking]
         self._bands = []
@@ -102,8 +107,13 @@ class PopularityProgramme:
         files, users = self._ranking[ranks], self._users
         lengths = np.minimum(self._sizes[ranks], stop) - start
         # A file that ends inside the band counts by chance, which can only overstate the payload.
-        laws = prefix_laws(popularity.chances[files], users, lengths / (stop - start))
-        payloads = laws @ sent_shares(users, laws.shape[1] - 1, range(users + 1))
+        counted = lengths / (stop - start)
+        sent = sent_shares(users, min(len(files), users), range(users + 1))
+        if self._is_rough:
+            distinct = np.cumsum(np.append(0, popularity.requested(users)[files] * counted))
+            payloads = np.stack([np.interp(distinct, range(len(it)), it) for it in sent.T], axis=1)
+        else:
+            payloads = prefix_laws(popularity.chances[files], users, counted) @ sent
         payloads *= stop - start
         uncached = popularity.requested(users)[files] * lengths
         payloads[:-1] += np.cumsum(uncached[::-1])[::-1, None]

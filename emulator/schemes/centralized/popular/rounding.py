@@ -6,7 +6,6 @@ from functools import cache
 from math import comb, floor
 
 from ....common.work import progress
-from ....library.popularity.law import Popularity
 from ....theory.theorem import cached_subfiles
 from ....theory.whole_bits import WholeBits
 from ..payload import sent_shares
@@ -14,14 +13,14 @@ from ..splits import LevelSplit
 
 
 def rounded(
-    popularity: Popularity, users: int, splits: Sequence[LevelSplit], unit_bits: int
+    law: Sequence[float], users: int, splits: Sequence[LevelSplit], unit_bits: int
 ) -> list[LevelSplit]:
     """Turn the parts into whole numbers of bits for each subfile.
 
     The given parts are in units of `unit_bits`, and those returned are in bits. Each file is still
-    covered, and a user holds no more of it than before.
+    covered, and a user holds no more of it than before. Entry n of `law` is the chance that a
+    demand names n distinct files.
     """
-    law = popularity.distinct_law(users)
 
     @cache
     def messages(level: int) -> float:

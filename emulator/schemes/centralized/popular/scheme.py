@@ -84,13 +84,17 @@ class _FilePlacements:
     @cached_property
     def cuts(self) -> list[dict[int, int]]:
         """For each file, map the levels in use, in rising order, to subfile sizes in bits."""
-        users = self.placer.users
-        return per_file(
-            self.in_bits.splits,
-            lambda split: {
-                level: part // comb(users, level) for level, part in split.parts.items()
-            },
-        )
+        return self._cuts_of(self.in_bits.splits)
+
+    def rough_counts(self, sizes: JobSizes) -> JobCounts:
+        cuts = self._cuts_of(self.placer.rough_in_bits())
+        return counts_by_file(False, self.placer.users, sizes, cuts)
+
+    def _cuts_of(self, splits: Sequence[LevelSplit]) -> list[dict[int, int]]:
+        def cut(split: LevelSplit) -> dict[int, int]:
+            return {n: part // comb(self.placer.users, n) for n, part in split.parts.items()}
+
+        return per_file(splits, cut)
 
 
 @dataclass(frozen=True, kw_only=True)

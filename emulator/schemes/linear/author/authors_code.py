@@ -12,7 +12,10 @@ from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ....common.words.text import count_text, listed, number_text
-from ....errors import InputError, SchemeError, TooLargeError
+from ....common.work.index_work import IndexWork
+from ....common.work.limits import Limits, fits
+from ....engine.cost import priced
+from ....errors import InputError, LimitError, SchemeError, TooLargeError
 from ....theory.activity import IDLE, demand_text, from_indices
 from ....theory.field import GF, FieldElement
 from ....theory.network import Network, NetworkRules, listed_demands
@@ -36,6 +39,8 @@ _T = TypeVar("_T")
 
 # A cache that lists this many more items than the library has subfiles is taken to have no end.
 _SPARE_ITEMS = 2**10
+# The memory for one cached term. So few bytes of them are left to the estimate of the job.
+_BYTES_A_TERM, _FEW_BYTES = 60, 4 * 2**20
 # In place of the number of a subfile whose share is 0.
 _EMPTY = -1
 # A float is read as the nearest fraction with no larger a denominator than this.
@@ -128,8 +133,8 @@ class AuthorsCode:
         self.shares = tuple(share / slices for share in levels)
         """The share of its file that one slice has, at each level."""
 
-    def placement(self) -> LinearPlacement:
-        """Ask what each cache holds."""
+    def placement(self, limits: Limits) -> LinearPlacement:
+        """Ask what each cache holds, for as long as the answers keep within the limits."""
         caches, terms_left = [], MOST_CACHED_TERMS
         subfiles = self._files * len(self._places)
         limit = f"{MOST_CACHED_TERMS:,} terms in all caches"
@@ -152,6 +157,12 @@ class AuthorsCode:
             else:
                 caches.append(self._in_slices(items))
                 terms_left -= len(caches[-1].plain) // self._slices + sum(map(len, caches[-1].xors))
+            held = IndexWork(memory_bytes=_BYTES_A_TERM * (MOST_CACHED_TERMS - terms_left))
+            if held.memory_bytes > _FEW_BYTES and not fits(priced(held), limits):
+                raise LimitError(
+                    f"what {self._name} puts in its first {count_text(cache, 'cache')} already "
+                    "takes more memory than the limit allows"
+                )
         if self._network_and_field() != self._as_made:
             raise SchemeError(
                 f"{self._name} changes its network or its field after __init__, which is too late"
