@@ -33,8 +33,8 @@ class ColumnCells(NamedTuple):
 def read_numbers(cells: ColumnCells, noun: str, separator: str, mark: str | None) -> Numbers:
     """Numbers of 0 or more. `separator` cut the file, and `mark` is the option `decimal_mark`.
 
-    >>> [read_numbers(ColumnCells(["1.234", it], str), "weight", "", None)[0] for it in ("0.5", "0,5")]
-    [1.234, 1234.0]
+    >>> list(read_numbers(ColumnCells(["1.234", "0,5"], str), "weight", ";", None))
+    [1234.0, 0.5]
     """
     texts, signs = cells.texts, set(chain.from_iterable(cells.texts))
     marks = [mark] if mark else list(_MARKS) if signs & {".", ","} else ["point"]

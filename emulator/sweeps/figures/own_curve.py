@@ -252,7 +252,7 @@ def _axis(title: str) -> str | None:
 
 
 def _is_share(title: str) -> bool:
-    return bool(_SHARE.fullmatch(title) and title.strip("%()[] in"))
+    return bool(_SHARE.fullmatch(title) and re.sub(r"\bin\b|\W", "", title))
 
 
 def _is_known_x(title: str) -> bool:
