@@ -116,6 +116,8 @@ def _heads_a_curve(comment: list[str], point: Row) -> bool:
 def _own_curves(name: str, table: TextTable) -> Iterator[OwnCurve]:
     rows = [Row(*row) for row in table.rows()]
     titles = table.header.cells if len(table.header.cells) > 1 else ["", ""]
+    if table.separator == " " and len(titles) > 2 == max(len(row.cells) for row in rows):
+        titles = [" ".join(titles[:-1]), titles[-1]]  # The words may be "cache size (MB) load".
     _check_rows(name, table, rows, len(titles))
     # WebPlotDigitizer writes the curves' names above X,Y,X,Y.
     above = [row.cells for row in table.above if row.line < table.header.line]

@@ -89,6 +89,7 @@ def test_curves_of_one_name_stay_apart(plotted):
         ("0,1\n1,1.5\n2,0\n", "or a header as pandas writes one"),
         ("cache size (MB),Ours\n0,2\n400,0\n", "Head it M .in files., M/N"),
         ("Cache (%),Ours\n0,2\n100,0\n", "names no axis or unit that is known"),
+        ("cache size (MB) Ours\n0 2\n400 0\n", "names no axis"),
         ("KM/N,Ours\n0,2\n1,0\n", "names no axis"),
         ("# t R\n0 2\n2 0\n", "'t' above x"),
         ("ours,0,2\nours,2,0\n", "line 1: '2' comes after 2 columns"),
