@@ -155,8 +155,9 @@ def test_a_worst_case_formula_is_not_taken_for_the_mean():
 def test_a_formula_that_was_only_sampled_is_not_called_exact():
     small, large = sweep("3,30", 4, file_size=8, scheme=RightFormula, trials=4).rows
     assert (small.status, large.status, large.theory_load) == ("exact", "sampled", 1.5)
-    page = plan(30, 4, scheme=RightFormula)._repr_html_()
-    assert (">3/2<" in page, "assumed for the rest" in page) == (False, True)
+    result = plan(30, 4, scheme=RightFormula)
+    assert "expected_load_exact" not in result.to_dict()
+    assert "assumed for the rest" in result._repr_html_()
 
 
 def test_equal_xors_are_equal():
