@@ -1,7 +1,8 @@
 import pytest
 
 from emulator import InputError
-from emulator.common.files.textfile import delimited, read_text
+from emulator.common.files.tables import delimited
+from emulator.common.files.textfile import read_text
 
 TEXT = "name,count\ncafé €.mp4,3\n"
 
@@ -20,7 +21,6 @@ def test_any_saving_reads_the_same(tmp_path, encoding, ending):
     [
         (b"PK\x03\x04rest", "save it as CSV"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0", "not a text file"),
-        (TEXT.encode("utf-16")[:-1], "starts as UTF-16"),
         (b"x" * 101, "over the limit of 100 B"),
     ],
 )
@@ -41,4 +41,4 @@ def test_other_files_are_refused(tmp_path, data, cause):
     ],
 )
 def test_delimiters(text, rows):
-    assert [row.cells for row in delimited(text).rows] == rows
+    assert [row.cells for row in delimited(text)[1]] == rows

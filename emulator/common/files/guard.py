@@ -38,7 +38,6 @@ class _InputsRead:
         self.printed = {identity(stream) for stream in printed} - {None}
         self.left_out: dict[Identity | None, str] = {}
         """The files of the library that the command prints to."""
-        self.doubts_told: set[str] = set()
         self.known: dict[Identity | None, str] = {}
         self._looked_at = 0
 
@@ -120,14 +119,6 @@ def is_printed_to(path: str, status: os.stat_result) -> bool:
         return False
     inputs_read.left_out[file] = path
     return True
-
-
-def warn_once(doubt: str) -> None:
-    """Warn of a doubt on how a file was read, unless this command has read it so before."""
-    told = (_inputs_read.get() or _InputsRead()).doubts_told
-    if doubt not in told:
-        told.add(doubt)
-        _log.warning("Warning: %s", printable(doubt))
 
 
 def noted() -> Inputs:

@@ -74,7 +74,7 @@ def plot(
         files[data] = table(chart).encode()
     figure = _drawn(chart, options)
     _write_changed(files, replaceable=files if force else ())
-    for caution in (*warnings_on_own(own, chart.axis), *cautions(rows, chart)):
+    for caution in (*warnings_on_own(own), *cautions(rows, chart)):
         _log.warning("%s", printable(caution))
     return figure
 
