@@ -17,6 +17,7 @@ from .networks import networks
 from .own import own
 from .packets import packets
 from .popularity import popularity
+from .program_calls import program_calls
 from .release import release
 from .sections import commands, growth, placing, scale, speed, xor
 from .stored import forty, stored
@@ -32,6 +33,7 @@ USUAL = (
     commands,
     placing,
     own,
+    program_calls,
     networks,
     arrays,
     array_files,

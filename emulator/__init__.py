@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from .emulation.reports.verify_report import Verification
     from .errors import DamagedError, InputError, LimitError, SchemeError
     from .library.library import File, Library
+    from .programs import ProgramFailure, ProgramVerification, verify_program
     from .schemes.linear import LinearScheme, W
     from .schemes.listing import ListedScheme, list_schemes
     from .storage import (
@@ -63,6 +64,8 @@ __all__ = [
     "Placement",
     "PlacementFile",
     "Plan",
+    "ProgramFailure",
+    "ProgramVerification",
     "Report",
     "SchemeError",
     "Server",
@@ -85,6 +88,7 @@ __all__ = [
     "serve",
     "sweep",
     "verify",
+    "verify_program",
     "write_broadcast",
     "write_caches",
 ]
@@ -106,6 +110,7 @@ _HOMES = {
     "emulation.jobs.verify": ("verify",),
     "errors": ("DamagedError", "InputError", "LimitError", "SchemeError"),
     "library.library": ("File", "Library"),
+    "programs": ("ProgramFailure", "ProgramVerification", "verify_program"),
     "schemes.linear": ("LinearScheme", "W"),
     "schemes.listing": ("ListedScheme", "list_schemes"),
     "storage": (

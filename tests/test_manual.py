@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 from doctest import ELLIPSIS, NORMALIZE_WHITESPACE, OutputChecker
 from pathlib import Path
 
@@ -18,9 +19,7 @@ BLOCKS = [
 
 def lay_out_files(page):
     """The examples, the folder of the page on the saving, and what a page asks you to save."""
-    Path("examples").mkdir()
-    for example in (ROOT / "examples").glob("*.*"):
-        Path("examples", example.name).write_bytes(example.read_bytes())
+    shutil.copytree(ROOT / "examples", "examples")
     Path("videos").mkdir()
     for number in range(30):
         with open(f"videos/{number}.mp4", "wb") as video:

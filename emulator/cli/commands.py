@@ -31,6 +31,7 @@ from .run import demo, run
 from .schemes import schemes
 from .sweep import sweep
 from .verify import verify
+from .verify_program import verify_program
 
 
 class _Commands(click.Group):
@@ -59,6 +60,7 @@ class _Commands(click.Group):
         plan,
         run,
         verify,
+        verify_program,
         place,
         deliver,
         decode,

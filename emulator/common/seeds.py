@@ -19,6 +19,7 @@ class Purpose(IntEnum):
     DEMAND = 1
     SEATS = 2
     LARGE_FILES = 3
+    PROGRAM = 4
 
 
 class Stream:
