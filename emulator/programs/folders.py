@@ -46,7 +46,7 @@ class Vault:
             yield block
 
 
-def write_file(path: Path, parts: Iterable[bytes | memoryview]) -> None:
+def write_file(path: Path | str, parts: Iterable[bytes | memoryview]) -> None:
     with open(path, "xb") as stream:
         stream.writelines(parts)
 
@@ -58,9 +58,9 @@ def write_setting(folder: Path, setting: Mapping[str, object]) -> None:
 
 
 def write_library(folder: Path, files: Sequence[Contents]) -> None:
-    (folder / "library").mkdir()
+    (library := folder / "library").mkdir()
     for number, contents in enumerate(files, start=1):
-        write_file(folder / "library" / str(number), blocks(contents))
+        write_file(f"{library}/{number}", blocks(contents))
 
 
 def is_real_folder(path: Path) -> bool:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ..common.facade import Facade, Verdict, inner
 from ..common.words.document import Document, Heading, Line, as_html
-from ..common.words.outline import BRIEF_ROWS, wrapped
+from ..common.words.outline import wrapped
 from ..common.words.text import count_text, gap_text, printable
 from ..emulation.heading import scheme_headline
 from ..emulation.reports.answer import amount_sent
@@ -17,6 +17,8 @@ from ..theory.activity import Demand, demand_text
 from ..theory.load import Basis, Load
 from .job import simplicity
 
+# A brief report names so many failures besides the first, and then still fits a screen.
+_MOST_OTHERS = 3
 _LOADS = ("mean_load", "peak_load", "mccs_mean_load", "mccs_peak_load")
 
 
@@ -152,7 +154,7 @@ def program_report(
         yield from _failure(failure, command)
     if others := result.failures[len(in_full) :]:
         yield Heading("Other failures")
-        yield from (Line(f"  {failure}") for failure in others[:BRIEF_ROWS])
+        yield from (Line(f"  {failure}") for failure in others[:_MOST_OTHERS])
         where = "--details gives" if command else "The attribute `failures` has"
         yield Line(f"{where} all {len(result.failures):,} in full.")
     if result.kept:

@@ -19,6 +19,7 @@ from typing import NamedTuple
 from ..common.facade import inner
 from ..common.files.output import scratch_file, scratch_folder
 from ..common.files.staging import staging
+from ..common.files.stores import BLOCK_BYTES, Contents
 from ..common.seeds import Purpose, Stream
 from ..common.words.text import count_text, seconds_text
 from ..common.work import progress
@@ -64,8 +65,8 @@ class ProgramTrial:
         sizes = inner(library).sizes_bytes
         # Both seeds fit an `int` in C.
         own_seed, decoy_seed = Stream(job.setting.seed, Purpose.PROGRAM).below(2**31, 2)
-        self._files = list(map(inner(library).source, range(len(sizes))))
-        self._decoys = [RandomFile(decoy_seed, size, index) for index, size in enumerate(sizes)]
+        self._files = _held([inner(library).source(index) for index in range(len(sizes))])
+        self._decoys = _held([RandomFile(decoy_seed, size, n) for n, size in enumerate(sizes)])
         self._setting = {
             "files": len(sizes),
             "users": job.users,
@@ -221,6 +222,11 @@ def program_trial(job: ProgramJob, library: Library) -> Iterator[ProgramTrial]:
             yield ProgramTrial(job, library, scratch, Vault(stream))
         finally:
             folders.remove(scratch)
+
+
+def _held(files: list[Contents]) -> list[Contents]:
+    """Read a small library just once, as every delivery needs a copy of it."""
+    return [file[:] for file in files] if sum(map(len, files)) <= BLOCK_BYTES else files
 
 
 def _until(deadline: float, calls: Iterable[_Call]) -> Iterator[_Call]:

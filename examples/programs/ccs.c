@@ -38,11 +38,9 @@ static void read_setting(void) {
     FILE *stream = open_file("setting.json", 0, "r");
     char key[32];
     long long value;
-    while (fscanf(stream, "%*[^\"]\"%31[^\"]\"", key) == 1) {
-        /* Each number follows a colon, a bracket or a comma. The end of the line stops this. */
-        for (int i = 0; fscanf(stream, "%*[:[, ]") != EOF; i++) {
-            int next = ungetc(getc(stream), stream);
-            if (next < '0' || next > '9' || fscanf(stream, "%lld", &value) != 1) break;
+    while (fscanf(stream, "%*[^a-z]%31[a-z_]\"", key) == 1) {
+        /* Each number follows a colon, a bracket or a comma. */
+        for (int i = 0; fscanf(stream, "%*[:[, ]%lld", &value) == 1; i++) {
             if (!strcmp(key, "files")) files = value;
             if (!strcmp(key, "users")) users = value;
             if (!strcmp(key, "cache_budget_bytes")) budget = value;
@@ -62,14 +60,17 @@ static int has(int set, int user) { return set >> user & 1; }
 
 static int size_of(int set) { return set ? (set & 1) + size_of(set >> 1) : 0; }
 
-/* With t = KM/N, the share t - floor(t) of a file goes to level floor(t) + 1, and the rest below. */
+/* A subfile's level is the size of its set. With t = KM/N, the share t - floor(t) of a file goes to
+ * level floor(t) + 1, and the rest to level floor(t). */
 static void cut_files(void) {
     long long total = files * file_bytes, low = users * budget / total, start = 0;
     long long upper_bytes = users * budget % total / files, sets_at[MOST_USERS + 1] = {0};
     for (int set = 0; set < 1 << users; set++) sets_at[size_of(set)]++;
     for (int set = 0; set < 1 << users; set++) {
         int level = size_of(set);
-        long long part = level == low ? file_bytes - upper_bytes : level == low + 1 ? upper_bytes : 0;
+        long long part = 0;
+        if (level == low) part = file_bytes - upper_bytes;
+        if (level == low + 1) part = upper_bytes;
         subfile_start[set] = start;
         start += subfile_bytes[set] = part / sets_at[level];
     }

@@ -170,7 +170,7 @@ def test_a_kept_placement_has_its_empty_folders_and_a_pass_keeps_nothing():
 
 
 def test_many_failures_fit_a_screen(ccemu):
-    words = "verify-program -N 3 -K 2 -M 1", *as_option(unicast(decode="seq 99 >&2; exit 1"))
+    words = "verify-program -N 3 -K 2 -M 1", *as_option(unicast(decode="seq 99 >&2; : > file"))
     assert len(ccemu(*words).out.splitlines()) <= 40
     assert ccemu(*words, "--details").out.count("  | 99\n") == 18
 
@@ -229,5 +229,6 @@ def test_so_it_is_on_ctrl_c(number):
     with subprocess.Popen(command, stderr=subprocess.PIPE) as process:
         wait_for(Path("ready").exists)
         process.send_signal(number)
-        assert (process.communicate(timeout=30)[1], process.returncode) == (b"Interrupted.\n", 130)
+        _, said = process.communicate(timeout=30)
+    assert (said.strip(), process.returncode) == (b"Interrupted.", 130)
     wait_for(family_is_gone)
