@@ -128,7 +128,7 @@ def _end_family(process: subprocess.Popen[bytes]) -> None:
     with _ending:
         for pid in psutil.pids():
             with suppress(OSError, psutil.Error):
-                is_member = (pid if sys.platform == "win32" else os.getsid(pid)) == process.pid
+                is_member = _session_of(pid) == process.pid
                 if is_member and (member := psutil.Process(pid)) not in family:
                     member.suspend()  # It can then start no child that the search would miss.
                     family.add(member)
@@ -139,3 +139,10 @@ def _end_family(process: subprocess.Popen[bytes]) -> None:
         for member in family:
             with suppress(psutil.Error):
                 member.kill()
+
+
+def _session_of(pid: int) -> int:
+    """The process that began its session. Windows has no such sessions, so each is its own."""
+    if sys.platform == "win32":
+        return pid
+    return os.getsid(pid)
