@@ -19,6 +19,7 @@ from .packets import packets
 from .popularity import popularity
 from .program_calls import program_calls
 from .release import release
+from .secrecy import secrecy
 from .sections import commands, growth, placing, scale, speed, xor
 from .stored import forty, stored
 from .workers import workers
@@ -35,6 +36,7 @@ USUAL = (
     own,
     program_calls,
     networks,
+    secrecy,
     arrays,
     array_files,
     popularity,

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from .errors import DamagedError, InputError, LimitError, SchemeError
     from .library.library import File, Library
     from .programs import ProgramFailure, ProgramVerification, verify_program
-    from .schemes.linear import LinearScheme, W
+    from .schemes.linear import Key, LinearScheme, W
     from .schemes.listing import ListedScheme, list_schemes
     from .storage import (
         BroadcastFile,
@@ -54,6 +54,7 @@ __all__ = [
     "Failure",
     "File",
     "InputError",
+    "Key",
     "Library",
     "LimitError",
     "Limits",
@@ -111,7 +112,7 @@ _HOMES = {
     "errors": ("DamagedError", "InputError", "LimitError", "SchemeError"),
     "library.library": ("File", "Library"),
     "programs": ("ProgramFailure", "ProgramVerification", "verify_program"),
-    "schemes.linear": ("LinearScheme", "W"),
+    "schemes.linear": ("Key", "LinearScheme", "W"),
     "schemes.listing": ("ListedScheme", "list_schemes"),
     "storage": (
         "BroadcastFile",

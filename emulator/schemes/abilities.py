@@ -1,15 +1,19 @@
 """What only one kind of scheme can do. A scheme that cannot do it has None in that place."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import NamedTuple, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
 
 from ..common.words.document import Document
 from ..common.words.text import number_text
 from ..common.work.index_work import IndexWork
 from ..engine.counts import JobCounts, JobSizes
+from ..errors import InputError
 from ..theory.activity import Demand, demand_text, distinct_count
 from ..theory.load import Load
+
+if TYPE_CHECKING:
+    from ..library.data import LibraryData
 
 # It stands for `Scheme`, whose module imports this one.
 _Scheme = TypeVar("_Scheme", covariant=True)
@@ -68,6 +72,41 @@ class Author(Protocol[_Scheme]):
 
     def describe_caches(self, most_rows: int | None) -> Document:
         """A table of what each cache holds, since levels cannot tell that."""
+
+
+class ClaimCheck(NamedTuple):
+    """What a check of a scheme's claims has found. It is empty for a scheme that makes none."""
+
+    leaks: Mapping[str, Fraction | float] = {}
+    """The largest that was found, for each claim that was checked."""
+    covers_all: bool = False
+    """Whether no demand and no draw was left out."""
+    faults: tuple[str, ...] = ()
+    """A clause for each thing that fails the check."""
+    sentences: tuple[str, ...] = ()
+
+    def json_keys(self) -> dict[str, Any]:
+        keys: dict[str, Any] = {"findings": list(self.sentences)} if self.sentences else {}
+        if self.leaks:
+            keys["leaks"] = {name: float(leak) for name, leak in self.leaks.items()}
+            keys["leaks_cover_all"] = self.covers_all
+        return keys
+
+
+class Secrecy(Protocol):
+    """The keys of a linear scheme, and its claims about what they hide."""
+
+    @property
+    def caution(self) -> str:
+        """A clause on what a sweep leaves unchecked."""
+
+    def with_keys(self, library_data: "LibraryData") -> "LibraryData":
+        """All that the server reads from: the library, and then the keys."""
+
+    def refusal_to_store(self) -> InputError: ...
+
+    def check(self, demands: Collection[Demand]) -> ClaimCheck:
+        """Look for leaks in the deliveries of these distinct demands."""
 
 
 class RandomPlacement(Protocol):

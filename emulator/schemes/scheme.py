@@ -23,7 +23,7 @@ from ..theory.activity import Demand
 from ..theory.demands import counting_work
 from ..theory.load import Basis, Load
 from ..theory.network import NetworkRules
-from .abilities import Author, PlacementByPopularity, RandomPlacement
+from .abilities import Author, PlacementByPopularity, RandomPlacement, Secrecy
 from .wording import Wording
 
 if TYPE_CHECKING:
@@ -212,6 +212,10 @@ class Scheme(ABC):
 
     @property
     def author(self) -> "Author[Scheme] | None":
+        return None
+
+    @property
+    def secrecy(self) -> Secrecy | None:
         return None
 
     @property

@@ -63,6 +63,8 @@ def write_caches(
 
 
 def _admit_writing(setting: Setting, scheme: Scheme) -> Job:
+    if scheme.secrecy:
+        raise scheme.secrecy.refusal_to_store()
     job = Job(setting, scheme)
     admit(job.counts(needs=placing_estimate), ON_DISK, setting.limits, placing_estimate)
     return job

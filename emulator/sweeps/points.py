@@ -159,6 +159,8 @@ def _caution(loads: SchemeLoads) -> str:
             cautions.append("the theory is for one draw of the placement")
     if loads.predicted and loads.predicted.sample and not loads.mean.sample:
         cautions.append(f"{SAMPLED_PREDICTION} of {loads.predicted.sample} demands")
+    if secrecy := loads.scheme.secrecy:
+        cautions.append(secrecy.caution)
     if loads.mean.listed:
         cautions.append(f"the loads are over its {count_text(loads.mean.listed, 'listed demand')}")
     peaks = {PEAK_BOUND: _peak_beside_mean(loads), PREDICTED_PEAK_BOUND: loads.predicted_peak}

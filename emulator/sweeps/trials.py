@@ -10,10 +10,9 @@ from ..common.work import progress
 from ..emulation.checking.contract import breaches_in
 from ..emulation.checking.failure import in_short
 from ..emulation.checking.session import DeliveryResult, session
-from ..emulation.parties.placement import placed
+from ..emulation.parties.placement import PlacementData, placed
 from ..engine.cost import RunMode
 from ..library.demand_law import WeightedDemand
-from ..schemes.layout import SchemeLayout
 from ..schemes.scheme import Scheme, placement_follows_seed
 from ..theory.activity import Demand, demand_text, distinct_count
 from .designs import Design, Trial, derived_seed
@@ -70,16 +69,16 @@ def _trials(source: LibrarySource, task: Task) -> Iterator[Trial]:
             schedules = ((trial, inner(placement).schedule(trial[1])) for trial in demands)
             for (number, demand, weight), outcome in running.serve_each(schedules):
                 load = inner(placement).in_files(outcome.payload_bits)
-                fault = _fault(running.layout, demand, outcome)
+                fault = _fault(inner(placement), demand, outcome)
                 yield Trial(number, distinct_count(demand), load, weight, fault, seed)
 
 
-def _fault(layout: SchemeLayout, demand: Demand, outcome: DeliveryResult) -> str | None:
+def _fault(placement: PlacementData, demand: Demand, outcome: DeliveryResult) -> str | None:
     if unsendable := outcome.schedule.unsendable():
         text = f"on a message that cannot be sent: {unsendable[0]},"
     elif outcome.failures:
         text = f"for user {outcome.failures[0].user} {in_short(outcome.failures[0])}"
-    elif breaches := breaches_in(layout, outcome):
+    elif breaches := breaches_in(placement.layout, outcome) + placement.claims_on(demand).faults:
         text = f"where {breaches[0]},"
     else:
         return None

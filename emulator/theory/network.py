@@ -21,6 +21,7 @@ MOST_ANTENNAS = 256
 _ORDERS_FOR_ANTENNAS = (2, 4, 16, 256)
 # A generator of demands may have no end, so no more than these are taken from one.
 _MOST_GENERATED_DEMANDS = 2**18
+_CLAIMS = ("secure", "secretive")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +36,8 @@ class Network:
         antennas: How many streams go out at once. An item can be nulled at one user fewer.
         demands: The only demands that the scheme serves. Each lists the file that every user asks
             for, with None for a user who is offline.
+        secure: Claims that a listener learns nothing of the files from the broadcast.
+        secretive: Claims that no user learns anything of a file that it did not ask for.
 
     >>> Network(access={1: [1, 2], 2: [3, 2]}).access[2]
     (2, 3)
@@ -45,10 +48,13 @@ class Network:
     active: int | None = None
     antennas: int = 1
     demands: Iterable[Sequence[int | None]] | None = None
+    secure: bool = False
+    secretive: bool = False
 
     def __post_init__(self) -> None:
-        if not isinstance(self.server, bool):
-            raise InputError(f"a network's server must be true or false, not {self.server!r}")
+        for name in ("server", *_CLAIMS):
+            if not isinstance(value := getattr(self, name), bool):
+                raise InputError(f"a network's {name} must be true or false, not {value!r}")
         antennas = whole_number(self.antennas, "the number of antennas", 1, MOST_ANTENNAS)
         object.__setattr__(self, "antennas", antennas)
         if self.active is not None:
@@ -61,8 +67,9 @@ class Network:
 
     def __repr__(self) -> str:
         # Results files know a class by a digest that takes in this text. So that theirs stays the
-        # same, a network that lists no demands does not mention them.
-        names = [it.name for it in fields(self) if it.name != "demands" or self.demands]
+        # same, a network mentions its demands and claims only if it has some.
+        unset = [name for name in ("demands", *_CLAIMS) if not getattr(self, name)]
+        names = [it.name for it in fields(self) if it.name not in unset]
         values = ", ".join(f"{name}={getattr(self, name)!r}" for name in names)
         return f"{type(self).__qualname__}({values})"
 
@@ -142,6 +149,10 @@ class NetworkRules:
     active: int | None = None
     antennas: int = 1
     field_order: int = 2
+    claims: tuple[str, ...] = ()
+    """Those of the `Network`'s claims that are made, by their keywords."""
+    takes_keys: bool = False
+    """Whether the scheme makes a claim or caches a key, so that nothing may go in the clear."""
 
     @classmethod
     def of(cls, network: Network, given_field: GF, users: int) -> Self:
@@ -150,12 +161,19 @@ class NetworkRules:
         order = given_field.order
         if network.antennas > 1:
             order = _order_for_antennas(order, users)
-        return cls(_access(network, users), network.server, network.active, network.antennas, order)
+        claims = tuple(claim for claim in _CLAIMS if getattr(network, claim))
+        shape = _access(network, users), network.server, network.active, network.antennas, order
+        return cls(*shape, claims, takes_keys=bool(claims))
 
     @property
     def is_textbook(self) -> bool:
         """Whether this is the textbook network, though it may have a field or offline users."""
-        return self.access is None and self.has_common_broadcast
+        return self.access is None and self.has_common_broadcast and not self.takes_keys
+
+    @property
+    def pads_files(self) -> bool:
+        """Whether subfiles are rounded up, because left-over bits cannot be sent as they are."""
+        return self.takes_keys or not self.has_server
 
     @property
     def has_common_broadcast(self) -> bool:

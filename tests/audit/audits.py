@@ -20,7 +20,7 @@ from emulator.sweeps.figures.options import PlotOptions
 
 from .figures import SAMPLE, PlanFigures, RowFigures, RunFigures, VerifyFigures, table_faults
 from .prose import prose_faults
-from .settings import library_of, refused_case, search_case, small_case
+from .settings import claim_case, library_of, refused_case, search_case, small_case
 from .truth import Truth
 
 # With so little counting allowed, a plan draws a sample of 10 to 50 demands.
@@ -30,9 +30,12 @@ FEW_TERMS = 2000
 def audit(seed):
     """The case that this seed draws, and its faults."""
     rng = random.Random(seed)
-    draw, check = {0: (search_case, search_faults), 10: (refused_case, advice_faults)}.get(
-        seed % 20, (small_case, figure_faults)
-    )
+    draw, check = {
+        0: (search_case, search_faults),
+        5: (claim_case, figure_faults),
+        10: (refused_case, advice_faults),
+        15: (claim_case, figure_faults),
+    }.get(seed % 20, (small_case, figure_faults))
     case = draw(rng)
     return case, list(check(case))
 

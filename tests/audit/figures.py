@@ -17,6 +17,7 @@ from emulator.emulation.parties.placement import placed
 from emulator.library.catalogue import catalogue_of
 from emulator.schemes.loads import scheme_loads
 from emulator.theory.load import Basis
+from tests.schemes.linear.entropy import CLAIMS
 
 from .settings import Listed, library_of
 from .truth import Truth
@@ -185,7 +186,38 @@ class Figures:
         return shrink == self.case.shrink
 
     def key_verified(self, verified):
-        return verified is True
+        return verified is not any(self.data.get("leaks", {}).values())
+
+    @property
+    def table(self):
+        """For a scheme that makes claims, where its leaks are found by counting entropies."""
+        return getattr(self.options.get("scheme"), "counted", None)
+
+    def key_leaks(self, leaks):
+        """Some demands may miss the worst leak, but what they show is that of one of them."""
+        every = self.table.leaks(self.table.demands)
+        found = [every]
+        if "demand" in self.data:
+            found = [self.table.leaks([tuple(self.data["demand"])])]
+        elif not self.data["all_demands"]:
+            found = [self.table.leaks([demand]) for demand in self.table.demands]
+        return leaks.keys() == found[0].keys() and all(
+            any(same(leak, its[name]) for its in found) for name, leak in leaks.items()
+        )
+
+    def key_leaks_cover_all(self, covers_all):
+        return covers_all == self.data.get("all_demands", False)
+
+    def key_findings(self, sentences):
+        """Only a claim that is proven is called by its name."""
+        leaks, said = self.data["leaks"], {sentence.partition(":")[0] for sentence in sentences}
+        return all(
+            (claim.capitalize() in said) == (self.data["leaks_cover_all"] and leaks.get(name) == 0)
+            for claim, name in CLAIMS.items()
+        )
+
+    def key_breaches(self, clauses):
+        return len(clauses) == sum(map(bool, self.data["leaks"].values()))
 
     def key_failures(self, failures):
         return failures == []
@@ -563,12 +595,16 @@ class RowFigures(Figures):
         return self.key_subfiles_per_file(count)
 
     def key_status(self, status):
+        if status == "failed":
+            return max(self.table.leaks(self.table.demands).values()) > 1e-9
         return status == ("exact" if self.data["measured_peak"] is not None else "sampled")
 
+    def key_verified(self, verified):
+        return verified is (self.data["status"] != "failed")
+
     def key_bound_applies(self, applies):
-        return applies == (
-            len(self.truth.chances) == self.files**self.users and "active" not in self.options
-        )
+        has_all = len(self.truth.chances) == self.files**self.users
+        return applies == (has_all and "active" not in self.options and not self.table)
 
     def key_theory_files(self, which):
         has_ratios = self.large_for_mean is self.truth.in_ratios and len(set(self.case.sizes)) > 1

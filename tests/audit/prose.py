@@ -16,7 +16,7 @@ UNITS = {"B": 1, "KiB": 2**10, "MiB": 2**20}
 # Digits that are part of a name, a formula or a command.
 WORDS = re.compile(
     r"Theorem 1|95% interval|\(k - 1\) mod|\+ 1\.|(subsets|vectors):[\d,]*\d|ccemu plan .*"
-    r"|--max-subfiles 10000|[WY]\[[^]]*]"
+    r"|--max-subfiles 10000|(W|Y|Key)\[[^]]*]"
 )
 
 
@@ -101,12 +101,18 @@ def _expected(figures):
             and abs(unused - 100 * (1 - used / cache)) < 0.2
         )
 
+    def learns(user, files, demand):
+        name = "other_files" if user else "listener"
+        counted = figures.table.leak(tuple(map(int, demand.split(","))), user and int(user))
+        return shows(files, counted) and shows(files, data["leaks"][name])
+
     size_and_files = r"(?:#(?: ± #)? (\w+), or )?#(?: ± #)? files?"
     return {
         rf"(?:requests? takes?|demand took) {size_and_files}": amount(sent, interval),
         rf"worst demand takes (?:at most )?{size_and_files}": amount(
             data.get("peak_load_real_sizes")
         ),
+        r"(?:listener|user #) learns # [a-z ]+ demand ([\d,]*\d)": learns,
         r"would need # (\w+)": lambda size, unit: shows(size, rival * file_bytes / UNITS[unit]),
         r"saves #%(?: ± #%)?": saving(1),
         r"sends #%(?: ± #%)? more": saving(-1),
@@ -178,7 +184,7 @@ def _expected(figures):
             shows(count, data["demands"] * active) for count in counts
         ),
         r"on (?:# of|all) # demands?": lambda some, every: (
-            shows(every, total) and int(some or total) <= data["demands"]
+            shows(every, total) and int(some or total) <= data.get("demands", 1)
         ),
         r"could be sent for # demands?. For [\d,-]+": lambda count: (
             int(count) == len(data["unneeded"])
@@ -189,13 +195,13 @@ def _expected(figures):
 def _answer(data, file_bytes):
     """The load that a report leads with, its interval, and the least load without coding."""
     if "load" in data:
-        return data["load"], None, min(data["baseline_bits"].values()) / 8 / file_bytes
+        return data["load"], None, min(data["baseline_bits"].values(), default=0) / 8 / file_bytes
     if "expected_load" not in data:
         return data.get("mean_load"), data.get("ci95"), None
     coded, interval = data["expected_bytes"]["coded"], data.get("expected_bytes_ci95")
     if coded is None:
         return data["expected_load"], None, None
-    return coded / file_bytes, interval and interval / file_bytes, data["best_rival_load"]
+    return coded / file_bytes, interval and interval / file_bytes, data.get("best_rival_load")
 
 
 def _first_unneeded(data):

@@ -7,6 +7,7 @@ from itertools import combinations, product
 from math import comb
 
 from emulator import Library, LinearScheme, Network, W
+from tests.schemes.linear.entropy import Table
 
 
 @dataclass(frozen=True)
@@ -141,6 +142,16 @@ def small_case(rng):
     # The interval of a class's sampled mean assumes that no demand takes over a file a request.
     may_sample = options.get("scheme") is not RareAndCostly or files <= options.get("active", users)
     return Case(sizes, options, shrink, rng.random() < 0.3 and may_sample, rng.randrange(1000))
+
+
+def claim_case(rng):
+    """A random scheme that makes claims. Its class has the `Table` in which leaks are counted."""
+    table = Table(rng.randrange(10**6))
+    options = {"users": table.users, "scheme": table.scheme}
+    if rng.random() < 0.3:
+        options["popularity"] = list(range(1, table.files + 1))
+    shrink = 2 if rng.random() < 0.15 else None
+    return Case((rng.choice([3, 121]),) * table.files, options, shrink, seed=rng.randrange(1000))
 
 
 def search_case(rng):

@@ -1,5 +1,6 @@
 """A seeded minute of the audit, and proof that its checks can fail."""
 
+import random
 from copy import copy
 from fractions import Fraction
 
@@ -9,7 +10,7 @@ from emulator.common.words.document import Line
 
 from .audits import audit, outputs
 from .prose import prose_faults
-from .settings import Case, RareAndCostly
+from .settings import Case, RareAndCostly, claim_case
 
 SIZES = (100, 130, 6000, 90)
 PLANTED = [
@@ -42,6 +43,16 @@ def test_a_false_figure_or_a_new_key_is_noticed(case):
             if key.endswith("lower_bound"):
                 wrong.data[key] = 10 * value
             assert any(fault.startswith(f"{key} ") for fault in _faults(wrong)), (name, key)
+
+
+def test_a_false_leak_is_noticed():
+    _, _, (_, figures, _), *_ = outputs(claim_case(random.Random(1)))
+    for name, leak in figures.data["leaks"].items():
+        wrong = copy(figures)
+        wrong.data = figures.data | {"leaks": figures.data["leaks"] | {name: leak + 0.1}}
+        assert any(fault.startswith("leaks ") for fault in _faults(wrong))
+    false = Line("Leak: a listener learns 7 files on the demand 1,1.")
+    assert len(list(prose_faults([false], figures))) == 1
 
 
 def _faults(figures):

@@ -112,6 +112,8 @@ class Truth:
 
     def rival_bits(self, demand):
         """What each way without coding sends, worked out from the sizes alone."""
+        if hasattr(self.options.get("scheme"), "counted"):
+            return {}  # No rival keeps a secret.
         budgets = self.scheme.shares
         shares = [budgets[user % len(budgets)] for user in range(len(demand))]
         asked = [(file, share) for file, share in zip(demand, shares, strict=True) if file]

@@ -237,3 +237,10 @@ def test_six_large_files_go_in_stripes_within_the_limit(users, cache, memory):
     mode = admission.admit(counts, mode, setting.limits)
     assert (mode.in_stripes, mode.on_disk) == (True, False)
     assert estimate(counts, mode).memory_bytes < 700 * 2**20
+
+
+def test_keys_are_read_in_stripes_too(striped):
+    striped(16)
+    result = verify(Library.random(3, 101), 4, scheme=CROSSED.with_name("secretive.py"))
+    assert (result.verified, result.all_demands) == (True, True)
+    assert result.mean_load == Fraction(6 * 270, 808)

@@ -220,7 +220,7 @@ def session(
     out: OutputFolder | None = None,
 ) -> Iterator[Session]:
     """Get ready to deliver. Files that are known to be `requested` are cut side by side."""
-    library_data, layout = inner(library), inner(placement).layout
+    library_data, layout = inner(placement).servers_data(library), inner(placement).layout
     pool = TemporaryFilePool if mode.on_disk else MemoryPool
     judge = Judge(library_data, pool(), out, Stopwatch("place", "encode", "decode", "verify"))
     if mode.in_stripes:

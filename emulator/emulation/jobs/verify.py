@@ -20,7 +20,7 @@ from ...engine.layout import Schedule
 from ...errors import LimitError, WayForward
 from ...library.demand_law import WeightedDemand
 from ...library.library import Library
-from ...schemes.abilities import FormulaCheck, telling_check
+from ...schemes.abilities import ClaimCheck, FormulaCheck, telling_check
 from ...schemes.choice import read_setting, with_table
 from ...schemes.keywords import Choices
 from ...schemes.kind import Setting
@@ -95,6 +95,8 @@ def verify(
         _check_on_bits(job, placement, choice.on_bits, mode, findings)
         if choice.by_rank:
             _check_by_rank(job, choice.by_rank, findings)
+        if secrecy := job.scheme.secrecy:
+            findings.claims = secrecy.check(findings.for_claims)
     findings.failures.sort(key=lambda failure: (as_indices(failure.demand), failure.user))
     if findings.failures and job.scheme.author:
         job.scheme.author.check_repeatable(findings.failures[0].demand)
@@ -120,6 +122,9 @@ class _Findings:
     by_rank: int = 0
     seen: set[int] = field(default_factory=set)
     """The hashes of the demands, where one could come twice."""
+    for_claims: dict[Demand, None] = field(default_factory=dict)
+    """The demands themselves, if the scheme has claims that are to be checked on them."""
+    claims: ClaimCheck = field(default_factory=ClaimCheck)
 
     def batches(
         self, demands: Iterator[WeightedDemand], most: int
@@ -140,6 +145,8 @@ class _Findings:
                         self.unneeded[demand] = tuple(schedule.unneeded(place))
                 if unsendable := tuple(schedule.unsendable()):  # Such a demand is in no batch.
                     self.unsendable[first] = unsendable
+                if scheme.secrecy:
+                    self.for_claims.update((demand, None) for demand, _ in batch)
                 self.active_sets.add(tuple(schedule.active_users))
                 yield batch, schedule
 
@@ -204,7 +211,7 @@ def _verification(
         distribution=tuple(map(LoadChance, chances, chances.values())) if has_chances else None,
         unneeded=unneeded,
         unsendable=findings.unsendable,
-        breaches=findings.breaches,
+        breaches=findings.breaches + findings.claims.faults,
         hints=hints_on(job.scheme, findings.failures, findings.unsendable),
         demands_by_rank=findings.by_rank,
         all_demands=distinct == job.scheme.demands.total,
@@ -215,6 +222,7 @@ def _verification(
             formula=findings.formula,
             active_sets=len(findings.active_sets),
             mean=mean,
+            claims=findings.claims,
         ),
     )
 

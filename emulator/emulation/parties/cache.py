@@ -46,7 +46,7 @@ class Cache(Facade[FilledCache]):
         layout = inner(self.placement).layout
         for key, table in self._inner.tables.items():
             file, _ = key
-            if file == MIXED:  # This table holds XORs, and no subfile as it is.
+            if file == MIXED or file >= len(layout.sizes_bytes):  # These are XORs, or keys.
                 continue
             rows: dict[tuple[int, ...], list[int]] = {}
             for row, users in enumerate(layout.holders(key, layout.held(self.user - 1, key))):

@@ -12,7 +12,9 @@ from ...common.words.document import MOST_ROWS, Document, Grid, Line, Name, as_h
 from ...common.words.text import bytes_text, count_text, number_text
 from ...engine.layout import Schedule
 from ...errors import InputError
+from ...library.data import LibraryData
 from ...library.library import File, Library, checked_library
+from ...schemes.abilities import ClaimCheck
 from ...schemes.layout import SchemeLayout
 from ...schemes.scheme import Scheme
 from ...theory.activity import Demand, as_indices
@@ -57,6 +59,16 @@ class PlacementData:
 
     def schedule(self, demand: Demand) -> Schedule:
         return self.layout.schedule(as_indices(demand))
+
+    def servers_data(self, library: Library) -> LibraryData:
+        """What the server cuts its subfiles from: the library, and any keys."""
+        secrecy = self.scheme.secrecy
+        return secrecy.with_keys(inner(library)) if secrecy else inner(library)
+
+    def claims_on(self, demand: Demand) -> ClaimCheck:
+        """Look for leaks in one delivery, if the scheme claims that it has none."""
+        secrecy = self.scheme.secrecy
+        return secrecy.check([demand]) if secrecy else ClaimCheck()
 
     def file_index(self, file: int) -> int:
         return whole_number(file, "the file number", 1, self.scheme.files) - 1

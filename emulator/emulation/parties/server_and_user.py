@@ -42,7 +42,8 @@ class Server:
         self.library = library
         self.placement = placement
         self._placed = inner(placement)
-        self._sender = Sender(inner(library), self._placed.layout, tuning.KEPT_BYTES)
+        library_data = self._placed.servers_data(library)
+        self._sender = Sender(library_data, self._placed.layout, tuning.KEPT_BYTES)
 
     def subfile(self, file: int, users: Iterable[int]) -> bitarray:
         """W[file, users]: the part of the file that exactly these users cache."""

@@ -34,7 +34,8 @@ def subfiles_sentence(scheme: Scheme, in_whole_bits: int | None) -> str:
     if not in_whole_bits:
         subfiles = count_text(scheme.subfiles_per_file, "subfile")
         return f"In theory, a file is cut into up to {subfiles}."
-    rest = "" if scheme.by_level else ", besides any bits that are left over"
+    has_none = scheme.by_level or scheme.network.takes_keys
+    rest = "" if has_none else ", besides any bits that are left over"
     return (
         f"In whole bits, a file is cut into at most {count_text(in_whole_bits, 'subfile')}{rest}."
     )

@@ -72,7 +72,8 @@ def _cautions(loads: SchemeLoads) -> Document:
     if loads.mean.sample and not is_built_in(loads.scheme):
         yield Line("The intervals assume that no demand takes more than a file for each request.")
     if not is_built_in(loads.scheme):
-        yield Line("A plan only counts the messages. Only verify shows that they decode.")
+        claim = ", and decides the claim" if loads.scheme.network.claims else ""
+        yield Line(f"A plan only counts the messages. Only verify shows that they decode{claim}.")
 
 
 def _labelled_loads(context: PlanContext) -> Iterator[tuple[str, Load | None]]:

@@ -1,19 +1,19 @@
 """The outcome of one delivery: what was measured, beside what theory says."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from itertools import compress
 from typing import Any
 
-from ...common.facade import Verdict, inner
+from ...common.facade import Facade, Verdict, inner
 from ...common.words.document import MOST_ROWS, Cell, Document, Grid, Heading, Line, Name, as_html
 from ...common.words.outline import Outline, Section, in_full
 from ...common.words.text import count_text, fraction_text, share_text, size_text
 from ...engine.xor_count import sends_xor
 from ...library.demand import leaders
-from ...schemes.abilities import FormulaCheck
+from ...schemes.abilities import ClaimCheck, FormulaCheck
 from ...theory.activity import Demand, from_indices, requests_in
 from ...theory.load import Basis, Load
 from ..checking.contract import breaches_in
@@ -38,7 +38,7 @@ _OK = Line("ok", "good")
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Report(Verdict):
+class Report(Facade[ClaimCheck], Verdict):
     """One delivery. Loads are exact fractions, in files of the mean size.
 
     It is true only if it is `verified`.
@@ -52,7 +52,7 @@ class Report(Verdict):
         hints: If such a scheme fails, sentences on why it may still be right on paper.
         unsendable: Messages that no user can form, or that need more antennas, each with the
             reason. They were not sent.
-        breaches: In words, a cache that is over its budget, or a payload that was not predicted.
+        breaches: In words: a cache over its budget, a payload that was not predicted, or a leak.
         sent_bits: Measured: what each user sent, if there is no server. Otherwise None.
         cache_bits: Measured: what each cache held.
         messages: Measured: the multicasts sent.
@@ -65,7 +65,7 @@ class Report(Verdict):
         theorem_1_load: Theory: the same with Theorem 1's placement, where the placement is a
             vector, an array or made for a popularity. Otherwise None.
         uncoded_load: Theory: sending the uncached share of each requested file once. It is None,
-            and `baseline_bits` is empty, with several caches a user, no server or several antennas.
+            and `baseline_bits` is empty, with keys, a claim or another network than the textbook's.
         baseline_bits: Predicted: what this demand takes without coding. `unicast` sends each user
             its file and `multicast` each requested file once. `cached_unicast` and
             `cached_multicast` leave out the share of each file that the caches have room for.
@@ -99,11 +99,17 @@ class Report(Verdict):
     sent_bits: tuple[int, ...] | None = None
     hints: tuple[str, ...] = ()
     breaches: tuple[str, ...] = ()
+    _inner: ClaimCheck = field(default_factory=ClaimCheck, compare=False)
 
     @property
     def verified(self) -> bool:
         """Whether every message was sent and every file rebuilt byte for byte, with no breach."""
         return not (self.failures or self.unsendable or self.breaches)
+
+    @property
+    def leaks(self) -> dict[str, Fraction | float]:
+        """What this delivery leaks, for each of the scheme's claims of secrecy."""
+        return dict(self._inner.leaks)
 
     @cached_property
     def delivery_lower_bound(self) -> Fraction | None:
@@ -158,6 +164,7 @@ class Report(Verdict):
             "failures": [failure.to_dict() for failure in self.failures],
             **({"breaches": list(self.breaches)} if self.breaches else {}),
             **hint_keys(scheme, self.hints),
+            **self._inner.json_keys(),
             **({"unneeded": list(self.unneeded)} if self.unneeded else {}),
             **({"unsendable": list(self.unsendable)} if may_fail_to_send else {}),
             "seconds": dict(self.seconds),
@@ -185,6 +192,7 @@ def report(placement: Placement, outcome: DeliveryResult, seconds: Mapping[str, 
     load, ideal_load = placed.in_files(outcome.payload_bits), compared.in_theory
     unsendable = tuple(outcome.schedule.unsendable())
     formula = scheme.author.formula_check(demand) if scheme.author else None
+    claims = placed.claims_on(demand)
     return Report(
         placement=placement,
         demand=demand,
@@ -208,7 +216,8 @@ def report(placement: Placement, outcome: DeliveryResult, seconds: Mapping[str, 
         unsendable=unsendable,
         sent_bits=None if outcome.sent_bits is None else tuple(outcome.sent_bits),
         hints=hints_on(scheme, outcome.failures, [demand] if unsendable else []),
-        breaches=breaches_in(layout, outcome),
+        breaches=breaches_in(layout, outcome) + claims.faults,
+        _inner=claims,
     )
 
 
@@ -236,6 +245,7 @@ def outline_report(report: Report, most_rows: int | None) -> Outline:
     """The answer, the setting, the tables, whatever has failed, and the verdict."""
     placed = inner(report.placement)
     yield from _answer(report)
+    yield from map(Line, inner(report).sentences)
     yield from setting_lines(placed.scheme, placed.library_bytes, placed.shrink)
     if placed.scheme.by_level:
         yield Section("the placement", [*_placement(placed)], rank=4)

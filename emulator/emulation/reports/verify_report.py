@@ -12,7 +12,7 @@ from ...common.facade import Facade, Verdict, inner
 from ...common.words.document import MOST_ROWS, Document, Grid, Heading, Line, as_html
 from ...common.words.outline import Outline, Section, in_full
 from ...common.words.text import count_text, fraction_text, share_text
-from ...schemes.abilities import FormulaCheck
+from ...schemes.abilities import ClaimCheck, FormulaCheck
 from ...schemes.scheme import Symmetry
 from ...theory.activity import Demand, demand_text
 from ...theory.load import Load
@@ -49,6 +49,7 @@ class DemandSelection(NamedTuple):
     active_sets: int
     """How many different sets of active users they have."""
     mean: Load | None
+    claims: ClaimCheck
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -111,6 +112,11 @@ class Verification(Facade[DemandSelection], Verdict):
         """Whether the messages came to the class's `load` on all those demands, if it has one."""
         return check.holds if (check := self._inner.formula) else None
 
+    @property
+    def leaks(self) -> dict[str, Fraction | float]:
+        """The largest leak that was found against each of the scheme's claims."""
+        return dict(self._inner.claims.leaks)
+
     def to_dict(self) -> dict[str, Any]:
         """The object that `ccemu verify --json` prints, less each failure's command."""
         scheme = inner(self.placement).scheme
@@ -131,6 +137,7 @@ class Verification(Facade[DemandSelection], Verdict):
             "failures": [failure.to_dict() for failure in self.failures],
             "breaches": list(self.breaches) or None,
             **hint_keys(scheme, self.hints),
+            **self._inner.claims.json_keys(),
             "mean_load": None if mean is None else float(mean),
             "mean_load_exact": fraction_text(mean) if mean is not None and is_exact else None,
             "mean_load_is_estimate": self.mean_load_is_estimate,
@@ -169,6 +176,7 @@ def outline_verification(
     """The answer, the loads, the failures and the verdict. `command` repeats a failure."""
     placed = inner(result.placement)
     yield from _answer(result)
+    yield from map(Line, inner(result).claims.sentences)
     yield from setting_lines(placed.scheme, placed.library_bytes, placed.shrink)
     yield from _coverage(result)
     yield Section("the measured loads", [*_distribution(result, most_rows)], rank=1)

@@ -1,7 +1,7 @@
 """Any scheme whose caches and messages are XORs of subfiles, written as a `LinearScheme`."""
 
-from .notation import LinearScheme, W
+from .notation import Key, LinearScheme, W
 from .placement import OWN_PREFIX
 from .registration import OPTIONS, linear_kind, stored_form
 
-__all__ = ["OPTIONS", "OWN_PREFIX", "LinearScheme", "W", "linear_kind", "stored_form"]
+__all__ = ["OPTIONS", "OWN_PREFIX", "Key", "LinearScheme", "W", "linear_kind", "stored_form"]

@@ -18,6 +18,8 @@ from .bits.cutting import whole_weights
 from .notation import LinearScheme
 from .placement import MOST_SENT_TERMS, OWN_PREFIX, Deliver, LinearPlacement, with_seed
 from .scheme import XorScheme, length
+from .secrecy.claims import check_network, for_full_demands
+from .secrecy.keys import check_one_size
 from .solver.cliques import cover
 from .solver.idle import IdleUsersDelivery, for_active_users, for_listed_demands
 
@@ -70,6 +72,9 @@ def build(
         return build(code, replace(setting, seed=seed), options, stored_name, left_by_file, field)
 
     name = code.__name__
+    if author.network.takes_keys:
+        check_network(name, author.network)
+        check_one_size(name, placement, setting.catalogue.sizes_bytes)
     budgets = _checked_budgets(name, placement, author.shares, files, given_budgets)
     deliver = author.deliver if author.delivers else _found_delivery(name, placement, author)
     deliver = CheckedDelivery(name, deliver, doubted=is_own and author.delivers)
@@ -83,6 +88,8 @@ def build(
         deliver = partial(for_active_users, name, active, deliver)
     elif author.delivers or listed:
         deliver = IdleUsersDelivery(placement, deliver, listed)
+    if set(author.network.claims) - {"secure"}:
+        deliver = partial(for_full_demands, name, deliver)
     return XorScheme(
         name=setting.name,
         share=max(budgets) / files,
@@ -112,21 +119,24 @@ def _checked_budgets(
 ) -> tuple[Fraction, ...]:
     """Each cache's budget in files. One that is not given is what the fullest cache holds."""
     held = [length(placement, shares, files, cache.items) for cache in placement.caches]
-    fullest = min(max(held), Fraction(files))
+    # With keys, a cache may have a use for more room than the whole library takes.
+    takes_keys = placement.network.takes_keys
+    fullest = max(held) if takes_keys else min(max(held), Fraction(files))
     budgets = tuple(fullest if budget is None else budget for budget in given)
     for user, (budget, size) in enumerate(zip(budgets, held, strict=True), start=1):
-        if budget > files:
+        if budget > files and not takes_keys:
             raise SchemeError(
                 f"{name}.budget({user}) gives {number_text(budget)}, and a budget is at "
                 f"most N = {count_text(files, 'file')}"
             )
         if size > budget:
-            plain, xors = (len(it) // placement.network.slices for it in placement.caches[user - 1])
+            plain, keys, xors = placement.item_counts(user - 1)
+            with_keys = f", {count_text(keys, 'key')}" if keys else ""
             whose = f"cache {user}" if placement.network.access else f"user {user}'s cache"
             raise InputError(
                 f"{whose} is over its budget: {name}.place({user}) gives "
-                f"{count_text(plain, 'subfile')} and {count_text(xors, 'XOR')}, which take "
-                f"M = {number_text(size)}, and it may hold M = {number_text(budget)}"
+                f"{count_text(plain, 'subfile')}{with_keys} and {count_text(xors, 'XOR')}, which "
+                f"take M = {number_text(size)}, and it may hold M = {number_text(budget)}"
             )
     return budgets
 

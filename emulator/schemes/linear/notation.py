@@ -1,13 +1,20 @@
-"""What the author of a scheme writes with: `LinearScheme` and `W`."""
+"""What the author of a scheme writes with: `LinearScheme`, `W` and `Key`."""
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
+from enum import Enum
 from fractions import Fraction
 from random import Random
 from typing import Any
 
 from ...theory.field import GF, FieldElement, has_minus
 from ...theory.network import Network
+
+
+class Origin(Enum):
+    """In a term that is a key, this takes the place of the file."""
+
+    KEY = "key"
 
 
 class Xor:
@@ -118,6 +125,26 @@ class _Subfiles:
 W = _Subfiles()
 
 
+class _Keys:
+    """`Key[label]` is a key: random bits as long as a subfile. A label is anything hashable.
+
+    >>> W[1, "a"] ^ Key[1, 2]
+    W[1,a] ^ Key[(1, 2)]
+    """
+
+    __name__ = "Key"
+    __iter__ = None  # Or Python would list Key[0], Key[1], ... without end.
+
+    def __getitem__(self, label: Hashable) -> Xor:
+        return Xor(((Origin.KEY, label),))
+
+    def __repr__(self) -> str:
+        return self.__name__
+
+
+Key = _Keys()
+
+
 class LinearScheme:
     """A scheme in which all that is cached or sent is an XOR of subfiles. Subclass it.
 
@@ -205,4 +232,5 @@ def term_text(file: object, label: str, coefficient: int = 1, nulls: Iterable[in
     """One term as reports write it, such as `3*W[1,a] (nulled at 2)`."""
     factor = "" if coefficient == 1 else f"{coefficient}*"
     users = ",".join(map(str, sorted(nulls)))
-    return f"{factor}W[{file},{label}]" + (f" (nulled at {users})" if users else "")
+    name = f"Key[{label}]" if file is Origin.KEY else f"W[{file},{label}]"
+    return factor + name + (f" (nulled at {users})" if users else "")

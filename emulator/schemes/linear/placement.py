@@ -3,9 +3,11 @@
 A file has S subfiles, and subfile j of file n has the number n S + j, where both count from 0. A
 *level* is those subfiles of a file that have one size. Over GF(2^m) a subfile is cut into m
 *slices*. Each slice then counts here as a subfile, and has the label of the subfile that it is in.
+Keys are numbered after the last subfile, as if they were those of further files.
 """
 
 import re
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,7 +16,7 @@ from typing import NamedTuple, Self, TypeAlias
 
 from ...theory.network import NetworkRules
 from ..users import members
-from .notation import term_text
+from .notation import Origin, term_text
 from .terms import SLICE_MASK, Terms, bare, normalized, sum_behind, unpacked
 
 MOST_SUBFILES = 2**18
@@ -23,6 +25,8 @@ MOST_TABLES = 2**20
 # The most terms in all caches together, and in the messages for one demand.
 MOST_CACHED_TERMS = 2**22
 MOST_SENT_TERMS = 2**20
+# The most keys that the messages for one demand may have, and that no cache holds.
+MOST_UNCACHED_KEYS = 2**12
 
 # It starts the stored name of a scheme that is not built in. No such name leads to any code.
 OWN_PREFIX = "own:"
@@ -61,6 +65,22 @@ class LinearPlacement:
     """How many of a file's subfiles each level has."""
     caches: tuple[CachedItems, ...]
     network: NetworkRules = field(default_factory=NetworkRules)
+    first_key: int = SLICE_MASK
+    """The number that follows the library's last subfile, if the network takes keys."""
+    key_labels: tuple[str, ...] = ()
+    """The labels of the keys that are cached, as they are or in sums."""
+
+    @property
+    def key_files(self) -> int:
+        """How many hidden files the keys take."""
+        keys = len(self.key_labels) + MOST_UNCACHED_KEYS if self.network.takes_keys else 0
+        return -(-keys // len(self.subfile_labels))
+
+    def item_counts(self, cache: int) -> tuple[int, int, int]:
+        """How many whole subfiles a cache holds as they are, how many keys, and how many sums."""
+        (plain, xors), slices = self.caches[cache], self.network.slices
+        subfiles = bisect_left(plain, self.first_key)
+        return subfiles // slices, (len(plain) - subfiles) // slices, len(xors) // slices
 
     @property
     def users(self) -> int:
@@ -107,9 +127,10 @@ class LinearPlacement:
 
     @cached_property
     def terms(self) -> tuple[int, int]:
-        """How many subfiles all caches hold as they are, and how many as terms of XORs."""
-        mixed = sum(len(terms) for held in self.caches for terms in held.xors)
-        return sum(len(held.plain) for held in self.caches), mixed
+        """How many subfiles all caches hold as they are, and how many other terms they hold."""
+        every = sum(len(held.plain) + sum(map(len, held.xors)) for held in self.caches)
+        plain = sum(bisect_left(held.plain, self.first_key) for held in self.caches)
+        return plain, every - plain
 
     def of_file(self, file: int) -> range:
         """The numbers of this file's subfiles."""
@@ -144,10 +165,17 @@ class LinearPlacement:
         """A message or a subfile in its author's labels."""
         texts = []
         for first, coefficient, nulls in sorted(map(unpacked, terms)):
-            file, place = divmod(first, len(self.labels))
             users = (user + 1 for user in members(nulls))
-            texts.append(term_text(file + 1, self.labels[place], coefficient, users))
+            texts.append(term_text(*self._name(first), coefficient, users))
         return (" ^ " if self.network.slices == 1 else " + ").join(texts)
+
+    def _name(self, number: int) -> tuple[int | Origin, str]:
+        """The file and the label. A key that no cache holds is named by its place among those."""
+        if number < self.first_key:
+            file, place = divmod(number, len(self.labels))
+            return file + 1, self.labels[place]
+        key, cached = (number - self.first_key) // self.network.slices, len(self.key_labels)
+        return Origin.KEY, self.key_labels[key] if key < cached else f"uncached {key - cached + 1}"
 
 
 def _masks(caches: Iterable[CachedItems]) -> dict[int, int]:

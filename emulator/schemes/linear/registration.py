@@ -120,7 +120,10 @@ def resumed(
     )
     tables = layout.placement_tables
     try:
-        fresh = build(setting).layout(sizes_bytes, 0)
+        scheme = build(setting)
+        if scheme.secrecy:
+            raise scheme.secrecy.refusal_to_store()
+        fresh = scheme.layout(sizes_bytes, 0)
         difference = fresh.placement_tables.difference(tables)
         if difference is None:
             return replace(layout, deliver=fresh.deliver, listed=fresh.listed)

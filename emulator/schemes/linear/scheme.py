@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from heapq import nlargest
+from itertools import compress
 from math import ceil, comb
 from typing import TYPE_CHECKING, Self
 
@@ -26,6 +27,7 @@ from .author.authors_code import Habits
 from .bits.counts import likely_terms, linear_counts
 from .bits.cutting import SubfileSizes, cut, uncovered_bits, whole_weights
 from .placement import OWN_PREFIX, Deliver, LinearPlacement
+from .secrecy.claims import XorSecrecy
 from .terms import bare
 
 if TYPE_CHECKING:
@@ -68,6 +70,13 @@ class XorScheme(Scheme):
         return _XorAuthor(self)
 
     @property
+    def secrecy(self) -> XorSecrecy | None:
+        if not self.network.takes_keys:
+            return None
+        placement = self.linear_placement
+        return XorSecrecy(self.name, self.demands, self.seed, placement, self.deliver, self.habits)
+
+    @property
     def network(self) -> NetworkRules:
         return self.linear_placement.network
 
@@ -86,6 +95,8 @@ class XorScheme(Scheme):
         levels = self.linear_placement.levels
         cached: dict[int, int] = {}
         for subfile, mask in self.linear_placement.holders.items():
+            if subfile >= self.linear_placement.first_key:
+                continue
             level = mask.bit_count()
             cached[level] = cached.get(level, 0) + weights[levels[subfile % len(levels)]]
         cached[0] = self.files * whole - sum(cached.values())
@@ -110,7 +121,8 @@ class XorScheme(Scheme):
         header = LayoutHeader(self.stored_name, self.users, self.share, tuple(sizes_bytes))
         is_own_library = header.sizes_bytes == self.sizes_bytes
         sizes = self._sizes if is_own_library else self._sizes_for(header.sizes_bytes)
-        tables = PlacementTables(self.linear_placement, sizes.bits)
+        keys_bits = sizes.bits[:1] * self.linear_placement.key_files
+        tables = PlacementTables(self.linear_placement, sizes.bits + keys_bits)
         cache_budgets = CacheBudgets(self.cache_asked, self.budgets)
         return LinearLayout(header, tables, cache_budgets, self.deliver, self.demands.offered)
 
@@ -210,11 +222,15 @@ class XorScheme(Scheme):
 
     def _notes(self) -> list[str]:
         sentences, offered = [*self.origin, *self.network.sentences()], self.demands.offered
+        if self.secrecy:
+            sentences.append(self.secrecy.remark())
         if self._padding_bits:
+            reason = "Nobody could send bits that are left over"
+            if self.network.has_server:
+                reason = "Bits that are left over must not go in the clear"
             sentences.append(
-                "Nobody could send bits that are left over, so subfiles are rounded up, which pads "
-                f"a file with up to {count_text(self._padding_bits, 'bit')}. The caches hold the "
-                "padding on top of M."
+                f"{reason}, so subfiles are rounded up, which pads a file with up to "
+                f"{count_text(self._padding_bits, 'bit')}. The caches hold the padding on top of M."
             )
         if len(set(self.budgets)) > 1:
             least = number_text(min(self.budgets))
@@ -268,8 +284,8 @@ class XorScheme(Scheme):
 
     @cached_property
     def _padding_bits(self) -> int:
-        """The most bits by which a file is padded, which happens only where there is no server."""
-        return 0 if self.network.has_server else -min(map(self._uncovered_bits, range(self.files)))
+        """The most bits by which a file is padded."""
+        return -min(map(self._uncovered_bits, range(self.files))) if self.network.pads_files else 0
 
 
 @dataclass(frozen=True)
@@ -340,19 +356,21 @@ class _XorAuthor:
 
     def describe_caches(self, most_rows: int | None) -> Document:
         scheme, slices = self.scheme, self.scheme.network.slices
+        placement = scheme.linear_placement
+        shown = True, bool(placement.key_labels), True
         rows = [
             [
                 str(number),
-                count_text(len(held.plain) // slices),
-                count_text(len(held.xors) // slices),
+                *map(count_text, compress(placement.item_counts(number - 1), shown)),
                 number_text(self._length(held.items)),
                 number_text(scheme.budgets[number - 1]),
             ]
-            for number, held in enumerate(scheme.linear_placement.caches[:most_rows], start=1)
+            for number, held in enumerate(placement.caches[:most_rows], start=1)
         ]
         holder = "cache" if scheme.network.access else "user"
         sums = "XORs cached" if slices == 1 else "sums cached"
-        yield Grid([holder, "subfiles cached", sums, "files held", "budget"], rows)
+        titles = compress(["subfiles cached", "keys cached", sums], shown)
+        yield Grid([holder, *titles, "files held", "budget"], rows)
         if rest := scheme.cache_count - len(rows):
             yield Line(f"  and {count_text(rest, f'more {holder}')}")
 

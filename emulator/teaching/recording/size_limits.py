@@ -68,6 +68,11 @@ class SizeLimits(NamedTuple):
 
     def check(self, scheme: Scheme, library_bytes: int, subfiles_a_file: int | None = None) -> None:
         """Refuse a case that is too large. Subfiles are counted in theory, unless given."""
+        if scheme.secrecy:
+            raise InputError(
+                f"there is no lesson on {scheme.name}, since lessons show no keys and check no "
+                "claim; use verify or run"
+            )
         if scheme.users > self.users:
             self._refuse(f"{self.users} users", f"{scheme.users:,}", "Lower K")
         if scheme.files > _MOST_FILES:

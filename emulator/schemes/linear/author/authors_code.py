@@ -19,7 +19,7 @@ from ....errors import InputError, LimitError, SchemeError, TooLargeError
 from ....theory.activity import IDLE, demand_text, from_indices
 from ....theory.field import GF, FieldElement
 from ....theory.network import Network, NetworkRules, listed_demands
-from ..notation import LinearScheme, Xor, label_text
+from ..notation import LinearScheme, Origin, Xor, label_text
 from ..placement import (
     MOST_CACHED_TERMS,
     MOST_SENT_TERMS,
@@ -31,6 +31,7 @@ from ..placement import (
 )
 from ..terms import Terms, bare, normalized, packed, slice_xors, widest_nulls
 from .faults import authors_code
+from .key_numbers import KeyNumbers
 
 if TYPE_CHECKING:
     from .randomness import Randomness
@@ -132,6 +133,7 @@ class AuthorsCode:
         self._level_subfiles = tuple(slices * len(labels) for labels in levels.values())
         self.shares = tuple(share / slices for share in levels)
         """The share of its file that one slice has, at each level."""
+        self._keys = KeyNumbers(files * slices * len(self._labels), slices)
 
     def placement(self, limits: Limits) -> LinearPlacement:
         """Ask what each cache holds, for as long as the answers keep within the limits."""
@@ -142,12 +144,14 @@ class AuthorsCode:
             call = f"{self._name}.place({cache})"
             with authors_code(call):
                 xors = self._xors(call, self._scheme.place(cache), terms_left, limit, subfiles)
-                items = list(islice(xors, subfiles + _SPARE_ITEMS))
-            if len(items) == subfiles + _SPARE_ITEMS:
-                raise SchemeError(
-                    f"{call} gives far more than the library's "
-                    f"{count_text(subfiles, 'subfile')}; does it ever end?"
-                )
+                items = []
+                for terms in xors:
+                    items.append(terms)
+                    if len(items) == subfiles + len(self._keys.cached) + _SPARE_ITEMS:
+                        raise SchemeError(
+                            f"{call} gives far more than the library's "
+                            f"{count_text(subfiles, 'subfile')}; does it ever end?"
+                        )
             items = [terms for terms in items if terms]
             if any(map(widest_nulls, items)):
                 raise SchemeError(f"{call} gives a nulled item, but only a message can be nulled")
@@ -168,7 +172,12 @@ class AuthorsCode:
                 f"{self._name} changes its network or its field after __init__, which is too late"
             )
         labels = tuple(text for text in _texts(self._labels) for _ in range(self._slices))
-        return LinearPlacement(labels, self._level_subfiles, tuple(caches), self.network)
+        if self._keys.cached:
+            self.network = replace(self.network, takes_keys=True)
+        placed = LinearPlacement(labels, self._level_subfiles, tuple(caches), self.network)
+        if not self.network.takes_keys:
+            return placed
+        return replace(placed, first_key=self._keys.first, key_labels=_texts(self._keys.cached))
 
     def deliver(self, demand: tuple[int, ...]) -> Messages:
         """Ask for the messages of a demand, whose files count from 0."""
@@ -177,13 +186,17 @@ class AuthorsCode:
         requests = {user: file + 1 for user, file in enumerate(demand, 1) if file != IDLE}
         seeded = self._randomness.seeded(demand) if self._randomness else nullcontext()
         # Looking for draws would slow a count of many demands, so only the first is watched.
-        watched = nullcontext() if self._has_delivered else self._noting_draws()
+        # But a claim is proven only if no demand had any.
+        is_watched = self.network.claims or not self._has_delivered
+        watched = self._noting_draws() if is_watched else nullcontext()
         self._has_delivered = True
+        self._keys.start_delivery()
         with seeded, watched, authors_code(call):
             given = self._scheme.deliver(requests)
-            messages = filter(None, self._xors(call, given, MOST_SENT_TERMS, limit, wanted))
-            # The order of a set differs from process to process.
-            return tuple(sorted(messages) if isinstance(given, set | frozenset) else messages)
+            messages = list(filter(None, self._xors(call, given, MOST_SENT_TERMS, limit, wanted)))
+        self._keys.check_delivery(call, self.network.takes_keys)
+        # The order of a set differs from process to process.
+        return tuple(sorted(messages) if isinstance(given, set | frozenset) else messages)
 
     def _network_and_field(self) -> tuple[Network, GF]:
         """The two attributes as they stand. A property is not run, so it has the wrong type."""
@@ -287,7 +300,9 @@ class AuthorsCode:
                 except (KeyError, TypeError):
                     index = -1
                 if not 0 <= index < files:
-                    raise SchemeError(f"{call} gives {self._fault(*term[:2])}")
+                    if term[0] is not Origin.KEY or not _hashable(term[1]):
+                        raise SchemeError(f"{call} gives {self._fault(*term[:2])}")
+                    index, place = 0, self._keys.number(term[1])
                 if place == _EMPTY:
                     continue
                 key, coefficient = index * count + place, 1
@@ -316,7 +331,9 @@ class AuthorsCode:
         return int(coefficient), nulls
 
     def _fault(self, file: Any, label: Any) -> str:
-        """Say what is wrong with `W[file, label]`."""
+        """Say what is wrong with `W[file, label]`, or with a key."""
+        if file is Origin.KEY:
+            return f"a key with {_unhashable(label)}"
         term = f"W[{_short.repr(file)}, {_short.repr(label)}]"
         if not (hasattr(file, "__index__") and 1 <= file <= self._files):
             return f"{term}, but a file is a whole number from 1 to N = {self._files:,}"

@@ -21,7 +21,8 @@ def likely_terms(placement: LinearPlacement, files: int) -> float:
     network = placement.network
     read, _ = placement.terms
     if network.access:  # A cache has several readers, and a user's caches may overlap.
-        read = sum(map(int.bit_count, placement.readers.values()))
+        masks = placement.readers.items()
+        read = sum(mask.bit_count() for number, mask in masks if number < placement.first_key)
     lacking = placement.users * len(placement.labels) - read / files
     asking_share = network.active / placement.users if network.active else 1
     return min(max(asking_share * lacking, 1), MOST_SENT_TERMS)
@@ -36,10 +37,10 @@ def linear_counts(
     the messages, where a stored broadcast has told it.
     """
     users, subfiles = placement.users, len(placement.labels)
-    plain, mixed = placement.terms  # Those cached as they are, and those in cached XORs.
+    plain, mixed = placement.terms  # Those cached as they are, and keys or terms of XORs.
     network, caches = placement.network, len(placement.caches)
     files, distinct = sizes.files, sizes.distinct
-    items = plain + sum(len(held.xors) for held in placement.caches)
+    items = sum(len(held.plain) + len(held.xors) for held in placement.caches)
     cached = items / (caches * files * subfiles)
     tables = [
         LevelCounts(group.files, count, ceil(cached * count), size_bits)

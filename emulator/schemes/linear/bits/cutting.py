@@ -35,10 +35,10 @@ def cut(
     """Give each subfile its share of its file, rounded down to whole bits.
 
     The `budgets` are in files, and the caches keep them if all files have one size. If files of
-    different sizes take a cache past its budget, all subfiles shrink by one factor. Without a
-    server nobody could send left-over bits, so shares are rounded up instead.
+    different sizes take a cache past its budget, all subfiles shrink by one factor. Where
+    left-over bits cannot be sent as they are, shares are rounded up instead.
     """
-    if not placement.network.has_server:
+    if placement.network.pads_files:
         return _rounded_up(placement, shares, budgets, sizes_bytes)
     weights, whole = whole_weights(shares)
 

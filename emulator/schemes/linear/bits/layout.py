@@ -3,8 +3,8 @@
 A *level* is those subfiles of a file that have one size. The engine holds it as a table with a
 subfile in each row, whose *key* is the file and the level. A file's subfiles lie end to end, level
 by level. The bits left over form a last level, of one row that nobody caches, and go once for each
-requested file, uncoded. Without a server there are none: the subfiles run past the file's end
-instead, where they have zeros.
+requested file, uncoded. Without a server, or with keys, there are none: the subfiles run past the
+file's end instead, where they have zeros.
 
 A *schedule* tells the engine how to serve a demand. It names each file that takes part by a *slot*,
 which is its place among those files. So one schedule can serve a *batch* of demands that differ
@@ -179,7 +179,7 @@ class LinearLayout(AuthoredLayout):
     def budgets_bits(self) -> tuple[int, ...]:
         library_bits, files = 8 * sum(self.sizes_bytes), len(self.sizes_bytes)
         budgets = (budget * library_bits // files for budget in self.cache_budgets.per_cache)
-        if self.placement.network.has_server:
+        if not self.placement.network.pads_files:
             return tuple(budgets)
         # The cut has kept the budgets but for the padding, which comes on top.
         padded = (
@@ -268,13 +268,15 @@ class LinearLayout(AuthoredLayout):
     def _treatment(self, file: int) -> Hashable:
         """A value that is equal for files that are cut and cached alike, and in no cached XOR."""
         placement = self.placement
-        if file in placement.mixed_files:
+        if file in placement.mixed_files or file >= len(self.sizes_bytes):
             return file
         holders = tuple(map(placement.holders.get, placement.of_file(file)))
         return self.sizes_bytes[file], self.placement_tables.bits[file], holders
 
     def _left_over_bits(self, file: int) -> int:
         """How many bits at the file's end are in no subfile."""
+        if self.placement.network.pads_files:
+            return 0
         subfile_bits = self.placement_tables.bits[file]
         return max(uncovered_bits(self.placement, subfile_bits, self.sizes_bytes[file]), 0)
 

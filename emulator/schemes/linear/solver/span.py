@@ -11,6 +11,7 @@ from collections.abc import Set as AbstractSet
 from typing import NamedTuple
 
 from ....errors import TooLargeError
+from ...users import members
 from ..terms import Terms
 
 # The most entries in one group's matrix, and the most row operations for one user.
@@ -104,10 +105,25 @@ def dependent(rows: Sequence[Terms]) -> Iterator[int]:
     >>> list(dependent([(0, 1), (1, 2), (3,), (0, 2)]))
     [3]
     """
+    return (group[mask.bit_length() - 1] for group, mask in _cancelling(rows))
+
+
+def zero_sums(rows: Sequence[Terms]) -> Iterator[list[int]]:
+    """Sets of rows whose XOR is zero. Every other such set is an XOR of these.
+
+    >>> list(zero_sums([(0, 1), (1, 2), (), (0, 2)]))
+    [[2], [0, 1, 3]]
+    """
+    yield from ([place] for place, terms in enumerate(rows) if not terms)
+    yield from ([group[n] for n in members(mask)] for group, mask in _cancelling(rows))
+
+
+def _cancelling(rows: Sequence[Terms]) -> Iterator[tuple[list[int], int]]:
+    """For each dependent row: its group, and the mask there of it and the rows that make it up."""
     rows_by_term, eliminator = _rows_by_term(rows), _Eliminator()
     shared = [term for term, its_rows in rows_by_term.items() if len(its_rows) > 1]
     for group, columns in _groups(shared, rows, rows_by_term):
-        yield from (group[n] for n in eliminator.load([rows[row] for row in group], columns))
+        yield from ((group, mask) for mask in eliminator.load([rows[n] for n in group], columns))
 
 
 def _rows_by_term(rows: Sequence[Sequence[int]]) -> dict[int, list[int]]:
@@ -150,7 +166,7 @@ class _Eliminator:
         self._operations = 0
 
     def load(self, rows: Sequence[Sequence[int]], columns: Mapping[int, int]) -> list[int]:
-        """Take up a new group, and give its rows that add nothing."""
+        """Take up a new group. Give the low bits that are left of each row that adds nothing."""
         self._pivots, self._height, idle = {}, len(rows), []
         if len(rows) * (len(rows) + len(columns)) > MOST_ENTRIES:
             raise TooLargeError(
@@ -163,7 +179,7 @@ class _Eliminator:
             if row.bit_length() > self._height:
                 self._pivots[row.bit_length()] = row
             else:
-                idle.append(place)
+                idle.append(row)
         return idle
 
     def sources(self, column: int) -> list[int]:
