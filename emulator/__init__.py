@@ -1,9 +1,24 @@
 """A bit-level coded caching emulator. Users and files count from 1.
 
+Four users each cache half of four files, ask for one each, and decode it from one broadcast:
+
 >>> import emulator
->>> emulator.run(emulator.Library.random(4, "3KiB"), users=4, cache=2, demand=[1, 2, 3, 4])
+>>> library = emulator.Library.random(4, "3KiB")  # A folder's path would do as well.
+>>> emulator.run(library, users=4, cache=2, demand=[1, 2, 3, 4])
 <Report: 4 of 4 users verified, measured load 0.666667>
 
+The main functions are these. Each has an example in its own `help`, and `print` shows the report
+of what it returns.
+
+    plan            works out a placement and its load, without reading any file
+    run             delivers one demand on real bits, and checks every user's file
+    verify          does so for many demands, or for all
+    verify_program  tests your own encoder and decoder, in any language
+    sweep           measures the load over ranges of N, K, M or Zipf's exponent
+    plot            draws sweeps, with their bounds and with curves of your own
+    explain         shows every step of a small case, for teaching
+
+To test a scheme of your own, write a subclass of `LinearScheme`, and give it as `scheme`.
 The names in `__all__` are the public interface. The modules below them may change.
 """
 

@@ -1,13 +1,58 @@
 """The errors that the package raises on purpose."""
 
 import errno
+import re
 import sys
 from collections.abc import Iterable, Mapping
+from contextvars import ContextVar
 from typing import NamedTuple
+
+# A flag, with its long form or its number if one follows. Text in quotes is someone else's.
+_FLAG = re.compile(
+    r"(?<!\w)'[^']*'(?!\w)"
+    r"|(?<![^\s(])(?P<flag>--[a-z][a-z-]*+|-[NKM])(?![./]?\w)(?: \(--\w+\))?"
+    r"(?: (?P<value>\d(?:[\w.,%]*[\w%])?))?"
+)
+_OTHER_KEYWORDS = {
+    "-N": "files",
+    "-K": "users",
+    "-M": "cache",
+    "--option": "options",
+    "--max-memory": "limits",
+    "--max-seconds": "limits",
+}
+
+is_command_line = ContextVar("is_command_line", default=False)
+"""Messages are written with flags. Only the command line shows them so."""
+
+
+def with_keywords(message: str) -> str:
+    """The message with each flag replaced by its Python keyword.
+
+    >>> print(with_keywords("-K (--users), --max-subfiles 1,000 or --file-size 1MB, not '--x'"))
+    `users`, max_subfiles=1000 or file_size='1MB', not '--x'
+    """
+
+    def keyword(found: re.Match[str]) -> str:
+        if not (flag := found["flag"]):
+            return found[0]
+        name, value = _OTHER_KEYWORDS.get(flag, flag[2:].replace("-", "_")), found["value"]
+        if value is None:
+            return f"`{name}`"
+        is_count = re.fullmatch(r"\d+|\d{1,3}(,\d{3})+", value)
+        return f"{name}={value.replace(',', '') if is_count else repr(value)}"
+
+    return _FLAG.sub(keyword, message)
 
 
 class InputError(ValueError):
     """An argument or a file cannot be used. The message names the cause."""
+
+    def __str__(self) -> str:
+        return self._message() if is_command_line.get() else with_keywords(self._message())
+
+    def _message(self) -> str:
+        return super().__str__()
 
 
 class WayForward(NamedTuple):
@@ -47,9 +92,9 @@ class LimitError(InputError):
     @property
     def cause(self) -> str:
         """The message without what would fit."""
-        return super().__str__()
+        return super()._message()
 
-    def __str__(self) -> str:
+    def _message(self) -> str:
         if not self.ways:
             return self.cause
         ways = ", or with ".join(map(str, self.ways))
@@ -71,7 +116,7 @@ class AmbiguousError(InputError):
         super().__init__(cause)
         self.readings = tuple(readings)
 
-    def __str__(self) -> str:
+    def _message(self) -> str:
         lines = [
             f"  {description}: give {WayForward(changes)}" if changes else f"  {description}"
             for description, changes in self.readings
@@ -90,7 +135,7 @@ class TooLargeError(LimitError):
 class SchemeError(InputError):
     """A scheme raised an exception, or gave what no scheme may. `args` are lines."""
 
-    def __str__(self) -> str:
+    def _message(self) -> str:
         return "\n".join(self.args)
 
 

@@ -17,6 +17,7 @@ from ..errors import (
     SchemeError,
     TooLargeError,
     is_closed_pipe,
+    is_command_line,
 )
 from .decode import decode
 from .deliver import deliver
@@ -93,7 +94,14 @@ def ccemu(context: click.Context) -> None:
 
 def status_of(arguments: list[str] | None) -> int:
     """Run a command, by default the process's own."""
-    words = typed_words() if arguments is None else arguments
+    token = is_command_line.set(True)
+    try:
+        return _status(typed_words() if arguments is None else arguments)
+    finally:
+        is_command_line.reset(token)
+
+
+def _status(words: list[str]) -> int:
     try:
         with guarded(sys.stdout, sys.stderr):
             return ccemu.main(words, prog_name="ccemu", standalone_mode=False) or 0

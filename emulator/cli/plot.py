@@ -9,18 +9,25 @@ import emulator
 
 from ..common.words.text import printable
 from . import options
-from .printing import print_json
+from .printing import kept_for_json, print_json
 
 view = options.combined(
     click.option(
         "--x",
         metavar="AXIS",
         help="Plot against users, cache, files, file-size, subfiles, max-subfiles, groups, "
-        "active or antennas.  [default: the setting that varies most]",
+        "active, antennas or popularity.  [default: the setting that varies most]",
     ),
     click.option("--peak", is_flag=True, help="Plot the peak load in place of the mean."),
     click.option("--size", metavar="SIZE", help="column, page, slide, or WxH in inches: 4x3."),
     click.option("--title", metavar="TEXT", help='The title, or "" for none.  [default: N, K, M]'),
+    click.option(
+        "--no-caption",
+        "caption",
+        flag_value=False,
+        default=True,
+        help="Print the caption, and leave it out of the picture.",
+    ),
 )
 
 
@@ -56,7 +63,8 @@ def plot(
     """
     if out is None:
         out = f"{os.path.splitext(results)[0]}.png"
-    emulator.plot([results, *more], out, data=data, **others)
+    with kept_for_json(as_json):
+        emulator.plot([results, *more], out, data=data, **others)
     if as_json:
         print_json({"plot": out} | ({"data": data} if data else {}))
     else:

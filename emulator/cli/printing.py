@@ -1,7 +1,9 @@
 """Print a result: as JSON, or as its document."""
 
 import json
+import sys
 from collections.abc import Iterable
+from contextlib import AbstractContextManager, nullcontext, redirect_stdout
 from typing import Any
 
 import click
@@ -14,15 +16,20 @@ def print_json(data: dict[str, Any]) -> None:
     click.echo(json.dumps(data))
 
 
+def kept_for_json(as_json: bool) -> AbstractContextManager[object]:
+    """With `--json`, whatever the block prints goes to standard error."""
+    return redirect_stdout(sys.stderr) if as_json else nullcontext()
+
+
 def show(*documents: Iterable[Block]) -> None:
-    from .screen import draw  # It loads rich.
+    from ..common.words.screen import draw  # It loads rich.
 
     draw(block for document in documents for block in document)
 
 
 def show_report(outline: Outline, details: bool) -> None:
     """Print all of a report, or as much of it as fits on a screen."""
-    from .screen import draw  # It loads rich.
+    from ..common.words.screen import draw  # It loads rich.
 
     draw(in_full(outline) if details else in_brief(outline), is_report=True)
 

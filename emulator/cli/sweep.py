@@ -14,7 +14,7 @@ from . import options
 from .help_page import SectionedCommand
 from .library_paths import check_one_library
 from .plot import view
-from .printing import print_json, show
+from .printing import kept_for_json, print_json, show
 
 scheduler = options.in_section(
     HelpSection.LIMITS,
@@ -85,18 +85,22 @@ def sweep(
                ccemu sweep ~/Pictures -K 6 -M 0..100%:10% --csv m.csv --plot m.pdf --jobs 2
     """
     check_one_library(paths, files, others["file_size"], others)
-    result = emulator.sweep(
-        emulator.Library.from_paths(*paths) if paths else files,
-        scheme=scheme or None,
-        limits=Limits(memory=max_memory, seconds=max_seconds),
-        progress=options.on_terminal(),
-        **others,
-    )
+    from ..library.library import MAX_FILES  # These load NumPy.
+    from ..sweeps import ranges
+    from ..sweeps.outcome import MOST_ROWS_SHOWN, describe_rows, summarise
+
+    counts = None if files is None else ranges.counts(files, "the number of files N", MAX_FILES)
+    with kept_for_json(as_json):
+        result = emulator.sweep(
+            emulator.Library.from_paths(*paths) if paths else counts,
+            scheme=scheme or None,
+            limits=Limits(memory=max_memory, seconds=max_seconds),
+            progress=options.on_terminal(),
+            **others,
+        )
     if as_json:
         print_json(result.to_dict())
     else:
-        from ..sweeps.outcome import MOST_ROWS_SHOWN, describe_rows, summarise  # It loads NumPy.
-
         stored = [name for name in (others["csv"], others["jsonl"]) if name]
         if len(result.rows) <= MOST_ROWS_SHOWN or not stored:
             show(describe_rows(result, others["peak"]))

@@ -10,6 +10,7 @@ import emulator
 from ..common.words.arguments import is_whole_number
 from ..theory.activity import demand_text
 from . import options
+from .library_paths import check_one_library
 from .printing import print_json, show_report
 from .retyping import retyped
 
@@ -72,7 +73,7 @@ def verify_program(
     \b
     Example:  ccemu verify-program -N 3 -K 3 -M 1 --program 'python3 mine.py'
     """
-    options.check_one_library(shared.paths, shared.files, shared.file_size)
+    check_one_library(shared.paths, shared.files, shared.file_size, {})
     if demands is not None:
         demands = int(demands) if is_whole_number(demands) else demands.lower()
     result = emulator.verify_program(

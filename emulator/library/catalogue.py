@@ -1,15 +1,20 @@
 """What is known of the files before any is read: all that theory needs."""
 
-from collections.abc import Iterable, Sequence
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from numbers import Number
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from ..common.facade import inner
-from ..common.words.arguments import size_in_bytes, whole_number
+from ..common.words.arguments import FilePath, size_in_bytes, whole_number
 from ..errors import InputError
 
 if TYPE_CHECKING:
     from .library import Library
+
+Files: TypeAlias = "Library | FilePath | Iterable[FilePath]"
+"""A library, or the paths of its files and folders."""
 
 _MAX_FILES = 10**12
 MOST_LISTED = 10**6
@@ -79,6 +84,18 @@ class Catalogue(NamedTuple):
     def names(self) -> Iterable[str] | None:
         """They are made only as they are asked for."""
         return None if self.library is None else map(inner(self.library).name, range(self.files))
+
+
+def library_at(files: Any) -> Any:
+    """The library at a path or a list of paths. Anything else comes back as it is."""
+    if isinstance(files, Iterator):  # Such as Path.glob gives.
+        files = list(islice(files, MOST_LISTED + 1))
+    paths = files if isinstance(files, list | tuple) else [files]
+    if not (paths and all(isinstance(path, str | os.PathLike) for path in paths)):
+        return files
+    from .library import Library  # It loads NumPy.
+
+    return Library.from_paths(*paths)
 
 
 def catalogue_of(files: "int | Library", file_size: int | str | None = None) -> Catalogue:

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..common.facade import Facade, Verdict, inner
-from ..common.words.document import Document, Heading, Line, as_html
-from ..common.words.outline import wrapped
-from ..common.words.text import count_text, gap_text, printable
+from ..common.words.described import Described
+from ..common.words.document import Document, Heading, Line
+from ..common.words.outline import Outline
+from ..common.words.text import count_text, gap_text
 from ..emulation.heading import scheme_headline
 from ..emulation.reports.answer import amount_sent
 from ..schemes.scheme import Scheme
@@ -67,7 +68,7 @@ class ProgramSetting(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class ProgramVerification(Facade[ProgramSetting], Verdict):
+class ProgramVerification(Facade[ProgramSetting], Verdict, Described):
     """The outcome of `verify_program`. It is true only if `verified`, and `print` gives its report.
 
     Loads are in files of the mean size, and over the demands that were tried. They are None if no
@@ -119,19 +120,12 @@ class ProgramVerification(Facade[ProgramSetting], Verdict):
             result["loads_over"] = "all demands" if self.all_demands else "demands tried"
         return {key: value for key, value in result.items() if value is not None}
 
-    def __str__(self) -> str:
-        lines = []
-        for block in program_report(self):
-            assert isinstance(block, Line | Heading)
-            lines += [""] * isinstance(block, Heading) + wrapped(block)
-        return "\n".join(map(printable, lines))
-
     def __repr__(self) -> str:
         first = f" {self.failures[0]}" if self.failures else ""
         return f"<ProgramVerification: {_verdict(self)}{first}>"
 
-    def _repr_html_(self) -> str:
-        return as_html(program_report(self))
+    def _outline(self, most_rows: int | None) -> Outline:
+        return program_report(self, details=most_rows is None)
 
 
 def program_report(
@@ -155,8 +149,7 @@ def program_report(
     if others := result.failures[len(in_full) :]:
         yield Heading("Other failures")
         yield from (Line(f"  {failure}") for failure in others[:_MOST_OTHERS])
-        where = "--details gives" if command else "The attribute `failures` has"
-        yield Line(f"{where} all {len(result.failures):,} in full.")
+        yield Line(f"--details gives all {len(result.failures):,} in full.")
     if result.kept:
         yield Heading(f"The folder of the first failure is saved as {result.kept}", "plain")
 

@@ -1,6 +1,7 @@
 """`verify_program`: read the keywords, make the calls, and set the loads beside our MCCS's."""
 
-import os
+from __future__ import annotations
+
 import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -8,12 +9,18 @@ from fractions import Fraction
 from math import ceil
 from numbers import Real
 from pathlib import Path
-from typing import Literal, TypeAlias
+from typing import Literal
 
 from ..common.facade import inner
 from ..common.files.guard import guarded
 from ..common.files.output import check_free, check_room, scratch_folder
-from ..common.words.arguments import CacheSize, as_path, is_collection, size_in_bytes, whole_number
+from ..common.words.arguments import (
+    CacheSize,
+    FilePath,
+    as_path,
+    size_in_bytes,
+    whole_number,
+)
 from ..common.words.numerals import exact_number
 from ..common.words.text import number_text
 from ..common.work import progress as bars
@@ -21,13 +28,14 @@ from ..common.work.limits import DEFAULT_LIMITS, Limits
 from ..common.work.threads import thread_count
 from ..emulation.jobs.admission import admitted_loads
 from ..errors import InputError
-from ..library.catalogue import Catalogue, catalogue_of
+from ..library.catalogue import Files, catalogue_of, library_at
 from ..library.demand import Requests, read_demand
 from ..library.library import Library
 from ..schemes.building import build_scheme
 from ..schemes.choice import read_setting
 from ..schemes.kind import Setting
 from ..schemes.scheme import Scheme
+from ..schemes.signatures import public
 from ..theory.activity import Demand, as_indices
 from ..theory.load import in_files
 from . import folders
@@ -35,13 +43,12 @@ from .job import ProgramJob, default_file_bytes
 from .report import ProgramFailure, ProgramSetting, ProgramVerification, failure_order
 from .trial import ProgramTrial, program_trial
 
-_Path: TypeAlias = str | os.PathLike[str]
 
-
+@public
 @guarded()
 def verify_program(
-    program: _Path | Sequence[_Path],
-    library: Library | _Path | Sequence[_Path] | int,
+    program: FilePath | Sequence[FilePath],
+    library: int | Files,
     users: int | None = None,
     cache: CacheSize | None = None,
     *,
@@ -51,7 +58,7 @@ def verify_program(
     slack: int | str = 0,
     within: str | None = None,
     timeout: float = 60,
-    keep: _Path | None = None,
+    keep: FilePath | None = None,
     seed: int = 0,
     limits: Limits = DEFAULT_LIMITS,
     threads: int | None = None,
@@ -72,6 +79,7 @@ def verify_program(
 
     The other arguments are those of `verify`. This program caches nothing and sends every file:
 
+    >>> import emulator, sys
     >>> script = '''
     ... import json, os, sys
     ... step, folder = sys.argv[1:]
@@ -85,12 +93,13 @@ def verify_program(
     ...     start = 1000 * (setting["demand"][0] - 1)
     ...     open("file", "wb").write(open("broadcast", "rb").read()[start : start + 1000])
     ... '''
-    >>> import sys
-    >>> result = verify_program([sys.executable, "-c", script], 2, users=1, cache=0, file_size=1000)
+    >>> program = [sys.executable, "-c", script]
+    >>> result = emulator.verify_program(program, 2, users=1, cache=0, file_size=1000)
     >>> result.verified, result.mean_load, result.mccs_mean_load
     (True, Fraction(2, 1), Fraction(1, 1))
     """
-    setting = _sized(read_setting(_catalogue(library, file_size), users, cache, {}, seed, limits))
+    catalogue = catalogue_of(library_at(library), file_size)
+    setting = _sized(read_setting(catalogue, users, cache, {}, seed, limits))
     catalogue = setting.catalogue
     if demand is not None and demands is not None:
         raise InputError("give either --demand or --demands, not both")
@@ -174,14 +183,6 @@ def _excess(job: ProgramJob, sent_bytes: list[int], mccs_bits: list[int]) -> lis
     return [ProgramFailure(step="deliver", cause=cause)]
 
 
-def _catalogue(library: object, file_size: int | str | None) -> Catalogue:
-    if isinstance(library, str | os.PathLike):
-        library = Library.from_paths(library)
-    elif isinstance(library, Iterable) and is_collection(library):
-        library = Library.from_paths(*library)
-    return catalogue_of(library, file_size)  # type: ignore[arg-type]
-
-
 def _sized(setting: Setting) -> Setting:
     """Check that K and M are given, and give random files a size if they have none."""
     share, users = setting.basics()["share"], setting.demand_law().users
@@ -230,7 +231,7 @@ def _seconds(timeout: object) -> float:
     return float(timeout)
 
 
-def _free_folder(keep: _Path) -> Path:
+def _free_folder(keep: FilePath) -> Path:
     folder = Path(as_path(keep, "the folder to keep"))
     if folder.is_dir() and any(folder.iterdir()):
         raise InputError(f"{folder} is not empty; give --keep a new folder")

@@ -15,7 +15,7 @@ from ..common.words.arguments import (
 )
 from ..common.work.limits import Limits, checked_limits
 from ..errors import InputError
-from ..library.catalogue import Catalogue
+from ..library.catalogue import Catalogue, library_at
 from . import linear
 from .keywords import Choices, SchemeName
 from .kind import SchemeKind, Setting
@@ -23,12 +23,10 @@ from .options import ACTIVE, CROWD_OPTIONS, POPULARITY_OPTIONS, Keyword, Option
 from .registry import DEFAULT, KINDS, OPTIONS, kind_chosen
 
 if TYPE_CHECKING:
-    from ..library.library import Library
     from ..library.popularity import Popularity
     from .layout import SchemeLayout
 
 Options: TypeAlias = Mapping[Option, Any]
-_Files = TypeVar("_Files")
 _Choices = TypeVar("_Choices", bound=Mapping[str, Any])
 
 
@@ -37,12 +35,14 @@ SCHEME = Keyword(
     metavar="NAME",
     help=f"{', '.join(KINDS)}, or your own: FILE.py:Name, package.module:Name or FILE.json.  "
     f"[default: {DEFAULT}]",
+    python_help=f"{', '.join(KINDS)}, or your own: a LinearScheme class, or FILE.py:Name. The "
+    f"default is {DEFAULT}.",
 )
 # Every keyword that chooses a scheme, in the order of the help pages.
 ALL_OPTIONS: tuple[Keyword, ...] = (*CROWD_OPTIONS, SCHEME, *POPULARITY_OPTIONS, *OPTIONS)
 # Those that still have a say once a placement is stored.
 DELIVERY_OPTIONS: tuple[Keyword, ...] = (
-    replace(SCHEME, help="A scheme of your own, as it was given to place."),
+    replace(SCHEME, help="A scheme of your own, as it was given to place.", python_help=""),
     linear.OPTIONS,
     ACTIVE,
     *POPULARITY_OPTIONS,
@@ -177,12 +177,10 @@ def taken(kind: SchemeKind, options: Options) -> Options:
     return {option: options[option] for option in kind.options if option in options}
 
 
-def with_table(
-    files: _Files | None, choices: _Choices, seed: int
-) -> "tuple[_Files | Library, _Choices]":
-    """With `size_column`, read the table once: as a library, and as its files' popularity."""
+def files_and_choices(files: Any, choices: _Choices, seed: int) -> tuple[Any, _Choices]:
+    """Make a library of paths. With `size_column`, make one of the table, and its popularity."""
     if choices.get("size_column") is None:
-        return cast(_Files, files), choices
+        return library_at(files), choices
     if files is not None:
         raise InputError("with --size-column, the table's rows are the files; give no others")
     from ..library.library import random_of_sizes  # These load NumPy.

@@ -1,23 +1,25 @@
 """The types of the keywords that choose a scheme, for a caller's type checker.
 
-Nothing reads these classes at run time. Each keyword is declared, with its help, as a `Keyword` or
-an `Option`, and docs/api.md describes them all. None stands for a keyword that is left out.
+Each keyword is declared, with its help, as a `Keyword` or an `Option`. `signatures` joins the two.
+None stands for a keyword that is left out.
 """
 
-import os
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias, TypedDict
 
-from ..common.words.arguments import CacheSize
+from ..common.words.arguments import CacheSize, FilePath
 from .linear import LinearScheme
 
-SchemeName: TypeAlias = str | os.PathLike[str] | type[LinearScheme]
+SchemeName: TypeAlias = FilePath | type[LinearScheme]
+PopularitySource: TypeAlias = FilePath | Sequence[float] | Sequence[str] | Mapping[str, float]
 
 
 class _PopularityKeywords(TypedDict, total=False):
-    popularity: str | os.PathLike[str] | Sequence[float] | Mapping[str, float] | None
+    popularity: PopularitySource | None
     size_column: str | int | None
-    requests: str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | None
+    requests: FilePath | Iterable[FilePath] | None
     weight_column: str | int | None
     request_column: str | int | None
     status_column: str | int | None
@@ -34,7 +36,7 @@ class SchemeOptions(_PopularityKeywords, _ClassOptions, total=False):
     """The keywords that have one value throughout a sweep."""
 
     placement_vector: str | Iterable[Any] | None
-    pda: str | os.PathLike[str] | Iterable[Any] | None
+    pda: FilePath | Iterable[Any] | None
     no_server: bool
     caches: str | Iterable[CacheSize] | None
     uniform_placement: bool

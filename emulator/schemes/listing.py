@@ -27,7 +27,8 @@ def list_schemes(*, load: bool = False) -> list[ListedScheme]:
     Args:
         load: Whether to import the installed ones, for the first lines of their docstrings.
 
-    >>> [scheme.name for scheme in list_schemes()][:2]
+    >>> import emulator
+    >>> [scheme.name for scheme in emulator.list_schemes()][:2]
     ['mccs', 'ccs']
     """
     schemes = [ListedScheme(kind.name, kind.summary, "built-in") for kind in KINDS.values()]

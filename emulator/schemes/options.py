@@ -7,6 +7,7 @@ Python keyword, and the flag of the same name with its help.
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum
+from functools import partial
 from typing import Any
 
 from ..theory.network import Network
@@ -28,6 +29,8 @@ class Keyword:
 
     keyword: str
     help: str = ""
+    python_help: str = ""
+    """What the docstrings say, where Python takes more than the flag does."""
     section: HelpSection = HelpSection.SCHEMES
     metavar: str | None = None
     """What the help calls the flag's value. With None, the flag takes no value."""
@@ -110,23 +113,33 @@ CROWD_OPTIONS = (
     ),
 )
 
-POPULARITY_OPTIONS = tuple(
-    Keyword(
-        keyword=keyword,
-        metavar=metavar,
-        help=words,
-        section=HelpSection.POPULARITY,
-        value_type=list if keyword == "requests" else str,
-    )
-    for keyword, metavar, words in [
-        ("popularity", "zipf:THETA|FILE", "How often each file is asked for."),
-        ("size_column", "COLUMN", "That file's column of sizes. Its rows are then the library."),
-        ("requests", "FILE", "A log of requests, to count as the popularity. It may be repeated."),
-        ("weight_column", "COLUMN", "The header or number of the column of weights or counts."),
-        ("request_column", "COLUMN", "The log's column of names."),
-        ("status_column", "COLUMN", "The log's column of HTTP statuses. none counts every line."),
-        ("queries", "keep|drop", "Whether what follows ? in a log is part of a name."),
-        ("separator", "TEXT", "What stands between cells: any text, or tab, space or none."),
-        ("decimal_mark", "point|comma", "The decimal mark in the file or log."),
-    ]
+_popularity_option = partial(Keyword, section=HelpSection.POPULARITY)
+POPULARITY_OPTIONS = (
+    _popularity_option(
+        keyword="popularity",
+        metavar="zipf:THETA|FILE",
+        help="How often each file is asked for.",
+        python_help='How often each file is asked for: Zipf\'s law, as in "zipf:0.8", or a list of '
+        "weights, a dict of them by name, or a file of them.",
+        sweep_examples="zipf:0..2:0.25",
+    ),
+    _popularity_option(
+        keyword="requests",
+        metavar="FILE",
+        value_type=list,
+        help="A log of requests, to count as the popularity. It may be repeated.",
+        python_help="A log of requests, or a list of logs, to count as the popularity.",
+    ),
+    *(
+        _popularity_option(keyword=keyword, metavar=metavar, help=words)
+        for keyword, metavar, words in [
+            ("size_column", "COLUMN", "The sizes in --popularity. Its rows are then the library."),
+            ("weight_column", "COLUMN", "The header or number of the column of weights or counts."),
+            ("request_column", "COLUMN", "The log's column of names."),
+            ("status_column", "COLUMN", "The log's column of HTTP statuses, or none to count all."),
+            ("queries", "keep|drop", "Whether to keep or drop what follows ? in a log's names."),
+            ("separator", "TEXT", "What stands between cells: any text, or tab, space or none."),
+            ("decimal_mark", "point|comma", "Whether decimals follow a point or a comma."),
+        ]
+    ),
 )

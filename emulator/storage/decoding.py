@@ -1,5 +1,7 @@
 """`decode_file`: a user's caches and a broadcast become a file. Nothing else is read."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -18,7 +20,7 @@ from ..common.files.output import (
     scratch_folder,
 )
 from ..common.files.stores import FileStore, blocks
-from ..common.words.arguments import as_path
+from ..common.words.arguments import FilePath, as_path
 from ..common.words.text import listed
 from ..common.work import progress as bars
 from ..common.work.limits import DEFAULT_LIMITS, Limits, checked_limits
@@ -31,13 +33,14 @@ from ..engine.wire import Unpacker, gathered, received
 from ..errors import DamagedError, InputError
 from ..library.data import digest_of
 from ..schemes.layout import AuthoredLayout
+from ..schemes.signatures import public
 from ..schemes.users import askers_of
 from ..theory.activity import Demand, as_indices, requests_in
 from .container import FileKind, Frame
 from .description import FileEntry, StoredPlacement
 from .headers import BroadcastHeader, CacheHeader, broadcast_version
 from .results import DecodedFile
-from .streams import FilePath, OpenedFile, PathOrStream, created, file_path, opened
+from .streams import OpenedFile, PathOrStream, created, file_path, opened
 
 _DECODED = "the decoded file"
 
@@ -47,6 +50,7 @@ class _OpenCache(NamedTuple):
     header: CacheHeader
 
 
+@public
 @guarded()
 def decode_file(
     cache: FilePath | Sequence[FilePath],
@@ -72,6 +76,15 @@ def decode_file(
 
     Raises:
         DamagedError: A cache or the broadcast is damaged. The message says which.
+
+    >>> import emulator, io, tempfile
+    >>> library, decoded = emulator.Library.from_bytes([b"first!", b"second"]), io.BytesIO()
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     placed = emulator.write_caches(library, users=2, cache=1, out=folder)
+    ...     sent = emulator.write_broadcast(library, folder, [2, 1], out=f"{folder}/sent")
+    ...     result = emulator.decode_file(f"{folder}/user-1.cache", f"{folder}/sent", out=decoded)
+    >>> decoded.getvalue()
+    b'second'
     """
     path = file_path(out, _DECODED)
     paths = cache if isinstance(cache, list | tuple) and cache else [cache]

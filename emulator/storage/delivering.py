@@ -1,5 +1,7 @@
 """`write_broadcast`: the library, placement.json and a demand become a broadcast."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,7 +11,7 @@ from typing import Unpack
 from ..common.facade import inner
 from ..common.files.guard import guarded
 from ..common.files.output import check_free, check_room
-from ..common.words.arguments import active_count, as_path, checked_seed, read_active
+from ..common.words.arguments import FilePath, active_count, as_path, checked_seed, read_active
 from ..common.work import progress as bars
 from ..common.work.limits import DEFAULT_LIMITS, Limits, checked_limits
 from ..emulation.checking.contract import prediction_breach
@@ -17,17 +19,25 @@ from ..engine.cost import server_estimate
 from ..engine.sender import Sender
 from ..engine.wire import scheduled_bits
 from ..errors import InputError, SchemeError
+from ..library.catalogue import Files
 from ..library.demand import (
     Requests,
     check_active_count,
     read_demand,
 )
 from ..library.demand_law import DemandLaw
-from ..library.library import File, Library, checked_library
-from ..schemes.choice import DELIVERY_OPTIONS, check_keywords, popularity_of, serving, with_table
+from ..library.library import File, checked_library
+from ..schemes.choice import (
+    DELIVERY_OPTIONS,
+    check_keywords,
+    files_and_choices,
+    popularity_of,
+    serving,
+)
 from ..schemes.keywords import DeliveryChoices
 from ..schemes.layout import AuthoredLayout, SchemeLayout
 from ..schemes.options import POPULARITY_OPTIONS
+from ..schemes.signatures import public
 from ..theory.activity import Demand, as_indices
 from ..theory.load import in_files
 from . import placement_file
@@ -35,13 +45,14 @@ from .container import FileKind, framed_bytes, write_frame
 from .description import ON_DISK
 from .headers import BroadcastHeader, broadcast_version
 from .results import BroadcastFile
-from .streams import FilePath, PathOrStream, created, file_path, opened
+from .streams import PathOrStream, created, file_path, opened
 from .unchanged import as_placed, check_unchanged
 
 
+@public
 @guarded()
 def write_broadcast(
-    library: Library | None,
+    library: Files | None,
     placement: FilePath,
     demand: Requests | None = None,
     *,
@@ -64,13 +75,21 @@ def write_broadcast(
         force: Whether a file at `out` may be overwritten.
         limits: The largest job to accept.
         progress: Whether long work shows bars on stderr.
-        **choices: As in `run`. `active` and a popularity serve to draw the demand, since the
-            placement keeps neither. `scheme` and `options` name a scheme of one's own as it was
-            given for the placement, which holds no code. It is refused if it places in another way.
+
+    `active` and a popularity serve to draw the demand, since the placement keeps neither. `scheme`
+    and `options` name a scheme of one's own as it was given for the placement, which holds no
+    code. It is refused if it places in another way.
+
+    >>> import emulator, tempfile
+    >>> library = emulator.Library.random(2, 100)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     placed = emulator.write_caches(library, users=2, cache=1, out=folder)
+    ...     print(emulator.write_broadcast(library, folder, [1, 2], out=f"{folder}/sent").load)
+    1/2
     """
     check_keywords(choices, DELIVERY_OPTIONS)
     has_table = choices.get("size_column") is not None
-    library, choices = with_table(library, choices, seed)
+    library, choices = files_and_choices(library, choices, seed)
     if has_table and demand is not None:
         choices["popularity"] = None
     library, seed = checked_library(library), checked_seed(seed)

@@ -1,9 +1,12 @@
 """`inspect_file`: check a stored file from end to end, and say what it is."""
 
+from __future__ import annotations
+
 import os
 from dataclasses import replace
 
 from ..errors import DamagedError, InputError
+from ..schemes.signatures import public
 from . import placement_file
 from .container import FileKind, Frame
 from .folder import cache_names
@@ -14,6 +17,7 @@ from .streams import PathOrStream, opened
 _START_BYTES = 32
 
 
+@public
 def inspect_file(file: PathOrStream) -> PlacementFile | CacheFile | BroadcastFile:
     """Check a placement.json, a cache or a broadcast, given as a path or a binary stream.
 
@@ -21,6 +25,12 @@ def inspect_file(file: PathOrStream) -> PlacementFile | CacheFile | BroadcastFil
 
     Raises:
         DamagedError: The file is damaged, or the folder is incomplete or mixed.
+
+    >>> import emulator, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     placed = emulator.write_caches(emulator.Library.random(2, 100), 2, 1, out=folder)
+    ...     print(emulator.inspect_file(f"{folder}/user-1.cache").cache_bits)
+    800
     """
     if isinstance(file, str | os.PathLike) and os.path.isdir(file):
         return _folder(os.fspath(file))

@@ -1,5 +1,7 @@
 """`write_caches`: a library becomes placement.json and a file for each cache."""
 
+from __future__ import annotations
+
 from functools import partial
 from pathlib import Path
 from typing import Unpack
@@ -8,7 +10,7 @@ from ..common.facade import inner
 from ..common.files.guard import guarded
 from ..common.files.locks import locked
 from ..common.files.output import check_free, check_room, folder_made, new_files
-from ..common.words.arguments import CacheSize, as_path
+from ..common.words.arguments import CacheSize, FilePath, as_path
 from ..common.work import progress as bars
 from ..common.work.limits import DEFAULT_LIMITS, Limits
 from ..emulation.checking.contract import budget_breach
@@ -18,24 +20,25 @@ from ..emulation.jobs.job import Job, files_used, placing_leeway
 from ..engine.cost import placing_estimate
 from ..engine.sender import Sender
 from ..errors import SchemeError
+from ..library.catalogue import Files
 from ..library.data import library_digests
-from ..library.library import Library
-from ..schemes.choice import read_setting, with_table
+from ..schemes.choice import files_and_choices, read_setting
 from ..schemes.keywords import Choices
 from ..schemes.kind import Setting
 from ..schemes.scheme import Scheme
+from ..schemes.signatures import public
 from . import placement_file
 from .container import FileKind, framed_bytes, write_frame
 from .description import ON_DISK, describe
 from .folder import cache_names, caches_in
 from .headers import CacheHeader
 from .results import PlacementFile, cache_file, placement_result
-from .streams import FilePath
 
 
+@public
 @guarded()
 def write_caches(
-    library: Library | None = None,
+    library: Files | None = None,
     users: int | None = None,
     cache: CacheSize | None = None,
     *,
@@ -51,8 +54,14 @@ def write_caches(
     Where users share caches, as with `groups`, the files are `out/cache-<c>.cache`. `force`
     replaces an earlier placement in `out`, with all its caches. The other arguments are those of
     `run`.
+
+    >>> import emulator, os, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     placed = emulator.write_caches(emulator.Library.random(2, 100), 2, 1, out=folder)
+    ...     print(sorted(os.listdir(folder)))
+    ['placement.json', 'user-1.cache', 'user-2.cache']
     """
-    library, choices = with_table(library, choices, seed)
+    library, choices = files_and_choices(library, choices, seed)
     setting = read_setting(files_used(library), users, cache, choices, seed, limits)
     job = admitted(setting, _admit_writing, placing_leeway(library))
     folder = Path(as_path(out, "the output folder"))

@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
-from ..common.words.document import MOST_ROWS, Document, Grid, Heading, Line, as_html
+from ..common.words.described import Described
+from ..common.words.document import MOST_ROWS, Document, Grid, Heading, Line
 from ..common.words.text import bytes_text, count_text, fraction_text, listed, share_text
 from ..emulation.heading import headline
 from ..library.library import File
@@ -17,8 +18,13 @@ from .headers import CacheHeader
 _DIGEST_DIGITS = 12
 
 
+class _Stored(Described):
+    def _outline(self, most_rows: int | None) -> Document:
+        return describe_stored(cast("Result", self), list_files=True)
+
+
 @dataclass(frozen=True, kw_only=True)
-class CacheFile:
+class CacheFile(_Stored):
     """One stored cache.
 
     Attributes:
@@ -60,16 +66,13 @@ class CacheFile:
         """All that is neither cached bits nor catalogue."""
         return self.size_bytes - self.catalogue_bytes + -self.cache_bits // 8
 
-    def _repr_html_(self) -> str:
-        return as_html(describe_stored(self, list_files=True))
-
     def to_dict(self) -> dict[str, Any]:
         """The object that `ccemu inspect --json` prints."""
         return _as_json(self, "cache") | {"framing_bytes": self.framing_bytes}
 
 
 @dataclass(frozen=True, kw_only=True)
-class PlacementFile:
+class PlacementFile(_Stored):
     """A stored placement.
 
     Attributes:
@@ -103,9 +106,6 @@ class PlacementFile:
         """The most that one cache may hold: M/N of the library's real size."""
         return 8 * sum(file.size_bytes for file in self.files) * self.cache // len(self.files)
 
-    def _repr_html_(self) -> str:
-        return as_html(describe_stored(self, list_files=True))
-
     def to_dict(self) -> dict[str, Any]:
         """The object that `ccemu place --json` prints."""
         keys = ("user", "path", "cache_bits", "catalogue_bytes", "framing_bytes", "size_bytes")
@@ -120,7 +120,7 @@ class PlacementFile:
 
 
 @dataclass(frozen=True, kw_only=True)
-class BroadcastFile:
+class BroadcastFile(_Stored):
     """A stored or streamed broadcast.
 
     Attributes:
@@ -148,16 +148,13 @@ class BroadcastFile:
         """All that is not payload."""
         return self.wire_bytes + -self.payload_bits // 8
 
-    def _repr_html_(self) -> str:
-        return as_html(describe_stored(self, list_files=True))
-
     def to_dict(self) -> dict[str, Any]:
         """The object that `ccemu deliver --json` prints."""
         return _as_json(self, "broadcast") | {"framing_bytes": self.framing_bytes}
 
 
 @dataclass(frozen=True, kw_only=True)
-class DecodedFile:
+class DecodedFile(_Stored):
     """A file that a user rebuilt, and that matched its digest.
 
     Attributes:
@@ -175,9 +172,6 @@ class DecodedFile:
     name: str
     size_bytes: int
     digest: str
-
-    def _repr_html_(self) -> str:
-        return as_html(describe_stored(self, list_files=True))
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `ccemu decode --json` prints."""

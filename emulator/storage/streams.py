@@ -13,11 +13,10 @@ from typing import Any, BinaryIO, TypeAlias
 from ..common.files.guard import check_output, note
 from ..common.files.output import new_file, writing
 from ..common.files.stores import BLOCK_BYTES
-from ..common.words.arguments import as_path
+from ..common.words.arguments import FilePath, as_path
 from ..errors import InputError, is_closed_pipe
 from ..library.disk import reading
 
-FilePath: TypeAlias = str | os.PathLike[str]
 PathOrStream: TypeAlias = FilePath | BinaryIO
 Write: TypeAlias = Callable[[bytes | memoryview], None]
 

@@ -1,40 +1,43 @@
 """`sweep`: measure every point that is not stored yet, and store each as it ends."""
 
-import os
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias, Unpack
 
 from ..common.files.guard import check_outputs, guarded
-from ..common.words.arguments import checked_seed, is_collection, whole_number
+from ..common.words.arguments import FilePath, checked_seed, is_collection, whole_number
 from ..common.work import progress as bars
 from ..common.work.limits import DEFAULT_LIMITS, Limits, checked_limits
 from ..errors import InputError
-from ..library.library import Library
-from ..schemes.choice import with_table
+from ..library.catalogue import Files
+from ..schemes.choice import files_and_choices
 from ..schemes.keywords import SchemeOptions
+from ..schemes.signatures import public
 from .cluster import cluster_pool
 from .executors import Results, Work, in_this_process, local_pool
 from .figures.options import PlotOptions, checked_plot_options
 from .figures.plot_files import SweepPlots
 from .grid import CrowdRanges, Point, Schemes, check_some_fit, grid
 from .journal import journal
+from .libraries import are_counts
 from .outcome import Sweep
 from .points import Measuring, begin
 from .ranges import Values
 from .results_formats import CSV, JSON_LINES
 from .rows import TRIED_AGAIN, Key, SweepRow, filled_cells, key_of
 
-PathLike: TypeAlias = str | os.PathLike[str]
 Workers: TypeAlias = AbstractContextManager[Callable[[Work], Results]]
 
 DEFAULT_TRIALS = 20
 
 
+@public
 @guarded()
 def sweep(
-    files: Values | Library | None = None,
+    files: Values | Files | None = None,
     users: Values | None = None,
     cache: Values | None = None,
     *,
@@ -49,13 +52,14 @@ def sweep(
     trials: int = DEFAULT_TRIALS,
     theory_only: bool = False,
     seed: int = 0,
-    csv: PathLike | None = None,
-    jsonl: PathLike | None = None,
-    plot: PathLike | Iterable[PathLike] = (),
+    csv: FilePath | None = None,
+    jsonl: FilePath | None = None,
+    plot: FilePath | Iterable[FilePath] = (),
     x: str | None = None,
     peak: bool = False,
     size: str | tuple[float, float] | None = None,
     title: str | None = None,
+    caption: bool = True,
     force: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -67,23 +71,26 @@ def sweep(
 
     Each of `files`, `users`, `cache`, `file_size`, `scheme`, `active`, `groups`, `max_subfiles` and
     `antennas` is one value, a collection, or text such as `"1..20"`, `"0..10:0.5"` or
-    `"1KiB..1MiB:x4"`. Arguments not listed are those of `run`.
+    `"1KiB..1MiB:x4"`. So is Zipf's exponent, as in `popularity="zipf:0..2:0.25"`. Arguments that
+    are not listed are those of `run`.
 
     Args:
-        files: N, for random files of `file_size`, or a library.
+        files: N, for random files of `file_size`, or a `Library`, a path or a list of paths.
         label: What tables and legends call your own scheme or array, or else the only scheme.
         trials: Demands for each point. An exact mean takes at least min(N, K).
         theory_only: Whether to leave out the measurements.
         csv: A file that gets each row as it comes. A sweep resumes from it.
         jsonl: The same, with a JSON object on each line.
-        plot: PNG, SVG or PDF files to draw, with `x`, `peak`, `size` and `title` as for `plot`.
+        plot: PNG, SVG or PDF files to draw.
+        x, peak, size, title, caption: As for the function `plot`.
         force: Whether to overwrite files that are not this sweep's own.
         jobs: Processes on this machine.
         scheduler: The address of a Dask scheduler, in place of `jobs`.
         limits: The largest point to measure: its time for all trials, and one worker's memory.
             The list of all points must fit that memory too.
 
-    >>> for row in sweep(3, users=3, cache="1..2", file_size=30, trials=3).rows:
+    >>> import emulator
+    >>> for row in emulator.sweep(3, users=3, cache="1..2", file_size=30, trials=3).rows:
     ...     print(row.cache, row.status, round(row.measured_load, 6), row.ci95, row.verified)
     1.0 exact 0.962963 0.0 True
     2.0 exact 0.333333 0.0 True
@@ -91,14 +98,17 @@ def sweep(
     trials, seed, limits = checked_trials(trials), checked_seed(seed), checked_limits(limits)
     given: Any = plot
     plots = list(given) if is_collection(given) else [given] if given else []
-    outputs = SweepOutputs(csv, jsonl, plots, checked_plot_options(x, peak, size, title), force)
+    plot_options = checked_plot_options(x, peak, size, title, caption)
+    outputs = SweepOutputs(csv, jsonl, plots, plot_options, force)
     workers = workers_for(jobs, scheduler)
     with bars.shown(progress):
         asked = 0 if theory_only else trials
         crowd = CrowdRanges.read(active, groups, max_subfiles, antennas)
-        files, options = with_table(files, options, seed)
+        library: Any = files
+        if not are_counts(files) or options.get("size_column") is not None:
+            library, options = files_and_choices(files, options, seed)
         points = grid(
-            files,
+            library,
             users,
             cache,
             file_size,
@@ -119,12 +129,12 @@ def sweep(
 class SweepOutputs:
     """The files that a sweep writes."""
 
-    csv: PathLike | None
-    jsonl: PathLike | None
-    plots: Sequence[PathLike]
+    csv: FilePath | None
+    jsonl: FilePath | None
+    plots: Sequence[FilePath]
     plot_options: PlotOptions
     force: bool
-    tables: Mapping[PathLike, bytes] = field(default_factory=dict)
+    tables: Mapping[FilePath, bytes] = field(default_factory=dict)
     """Further files with their contents, which appear together with the plots."""
 
 

@@ -39,7 +39,7 @@ from . import ranges
 from .labels import scheme_labels
 from .libraries import library_catalogues, library_label_and_source, mean_bytes
 from .ranges import Values
-from .rows import BEST_FOUND, FORMAT, Key, SweepRow, key_of
+from .rows import BEST_FOUND, FORMAT, Key, SweepRow, exponent_in, key_of
 from .sources import LibrarySource
 
 Schemes: TypeAlias = SchemeName | Iterable[SchemeName]
@@ -110,7 +110,7 @@ def grid(
     limits: Limits = DEFAULT_LIMITS,
     results_files: int = 0,
 ) -> list[Point]:
-    """Every combination, by scheme, then N, file size, K, M and `crowd`.
+    """Every combination, by scheme, then N, file size, K, M, Zipf's exponent and `crowd`.
 
     No trials means theory only.
 
@@ -149,13 +149,17 @@ def grid(
     else:
         raise InputError("the cache size is missing: give -M (--cache)")
 
-    names = {catalogue.files: catalogue.names for catalogue in libraries}
+    by_count = {catalogue.files: catalogue for catalogue in libraries}
     sizes = sum(len(its_shares) or len(finders) for its_shares in shares)
-    weights = sum(names) if options.get("popularity") is not None else 0
-    total = len(choices) * len(user_counts) * sizes * prod(map(len, crowd))
+    zipf = ranges.zipf_laws(options.get("popularity"))
+    popularities: list[Any] = zipf or [options.get("popularity")]
+    weights = 0 if popularities[0] is None else sum(by_count) * len(popularities)
+    total = len(choices) * len(user_counts) * sizes * len(popularities) * prod(map(len, crowd))
     _admit(total, weights, results_files, limits)
-    laws = {count: popularity_of(count, names[count], options) for count in names}
-    drawn = {count: _law_label(law, options.get("popularity")) for count, law in laws.items()}
+    laws: dict[int, dict[str, Popularity | None]] = {count: {} for count in by_count}
+    for count, given in product(by_count, popularities):
+        law = popularity_of(count, by_count[count].names, {**options, "popularity": given})
+        laws[count][given if zipf else _law_label(law)] = law
     sources = [library_label_and_source(catalogue, bool(trials), seed) for catalogue in libraries]
 
     @functools.cache
@@ -173,10 +177,8 @@ def grid(
     for choice, (catalogue, its_shares, (library, source)) in product(
         choices, zip(libraries, shares, sources, strict=True)
     ):
-        chosen = replace(choice, catalogue=catalogue, popularity=laws[catalogue.files])
-        for count, share in (
-            (k, m) for k in user_counts for m in its_shares or found(catalogue, k)
-        ):
+        shapes = ((k, m) for k in user_counts for m in its_shares or found(catalogue, k))
+        for (count, share), (drawn, law) in product(shapes, laws[catalogue.files].items()):
             blank = SweepRow(
                 scheme=choice.name,
                 files=catalogue.files,
@@ -186,11 +188,13 @@ def grid(
                 seed=seed,
                 trials_asked=trials,
                 library=library,
-                popularity=drawn[catalogue.files],
+                popularity=drawn,
+                zipf_exponent=exponent_in(drawn),
                 format=FORMAT,
                 label=labels.get(choice.name, ""),
             )
-            point = Point(blank, replace(chosen, users=count, share=share), source)
+            chosen = replace(choice, catalogue=catalogue, popularity=law, users=count, share=share)
+            point = Point(blank, chosen, source)
             points |= {key_of(each.blank): each for each in _in_crowds(point, crowd, placements)}
     return _without_misfits(list(points.values()), optional)
 
@@ -320,13 +324,10 @@ def _choices(
     return list(choices.values()), optional
 
 
-def _law_label(law: Popularity | None, given: object) -> str:
-    """The `popularity` column."""
+def _law_label(law: Popularity | None) -> str:
+    """The `popularity` column, for a law that is not Zipf's."""
     if law is None:
         return "uniform"
-    kind, _, exponent = given.lower().partition(":") if isinstance(given, str) else ("",) * 3
-    if kind.strip() == "zipf":
-        return f"zipf:{float(exponent.replace(',', '.')):.15g}"
     # Rounding hides the last bits, in which counts and percentages of them may differ.
     return labelled_digest("weights", ",".join(f"{w:.12g}" for w in law.weights).encode())
 

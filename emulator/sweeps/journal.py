@@ -21,7 +21,7 @@ from ..common.words.text import printable
 from ..errors import InputError
 from .reading import MOST_BYTES, StoredRow, read_contents
 from .results_formats import ResultsFormat
-from .rows import COLUMNS_BY_FORMAT, TRIED_AGAIN, Key, Status, SweepRow, crowd_settings, key_of
+from .rows import COLUMNS_BY_FORMAT, TRIED_AGAIN, Key, Status, SweepRow, further_settings, key_of
 
 _log = logging.getLogger(__name__)
 
@@ -241,11 +241,14 @@ def _own_rows(
     caches = defaultdict(list)
     for blank in blanks.values():
         caches[key_of(replace(blank, cache=0))].append(blank.cache)
+    at_any_exponent = {_key_without_exponent(blank): blank for blank in blanks.values()}
     kept: dict[Key, Numbered] = {}
     for line, row in stored:
         if key_of(row) not in blanks:
             row = _with_exact_cache(row, caches[key_of(replace(row, cache=0))], line, path)
-        if other := _other_setting(row, blanks.get(key_of(row))):
+        # A row that differs only in Zipf's exponent is best explained by naming the popularity.
+        nearest = blanks.get(key_of(row)) or at_any_exponent.get(_key_without_exponent(row))
+        if other := _other_setting(row, nearest):
             raise InputError(f"{path} has rows from other settings: line {line} {printable(other)}")
         first, earlier = kept.get(key_of(row), (line, row))
         if earlier == row or earlier.status in TRIED_AGAIN:
@@ -256,6 +259,10 @@ def _own_rows(
                 "one point"
             )
     return [row for _, row in kept.values()]
+
+
+def _key_without_exponent(row: SweepRow) -> Key:
+    return key_of(replace(row, zipf_exponent=None))
 
 
 def _with_exact_cache(row: SweepRow, caches: list[float], line: int, path: Path) -> SweepRow:
@@ -278,7 +285,7 @@ def _other_setting(row: SweepRow, blank: SweepRow | None) -> str | None:
     if blank is None:
         size = "no file size" if row.file_bytes is None else f"files of {row.file_bytes} bytes"
         crowd = "".join(
-            f", {name} = {value}" for name, value in crowd_settings(row).items() if value
+            f", {name} = {value}" for name, value in further_settings(row).items() if value
         )
         return (
             f"is for {row.scheme} with N = {row.files}, K = {row.users}, M = {row.cache}{crowd} "

@@ -1,7 +1,10 @@
 """The libraries of a sweep: one real one, or random files for each N and size."""
 
+import os
+import re
 from fractions import Fraction
 from itertools import product
+from typing import Any
 
 from ..common.words.text import labelled_digest
 from ..errors import InputError
@@ -11,6 +14,20 @@ from . import ranges
 from .ranges import Values
 from .rows import with_shrink
 from .sources import GeneratedLibrary, LibrarySource, library_digest, source_of
+
+
+def are_counts(files: Any) -> bool:
+    """Whether this is text for N, such as "4..10", or a list of that. Other text is a path."""
+    texts = files if isinstance(files, list | tuple) else [files]
+    if not all(
+        isinstance(text, str) and re.fullmatch(r"\s*\d[\d\s,.:x*]*", text) for text in texts
+    ):
+        return False
+    for text in filter(os.path.exists, texts):
+        raise InputError(
+            f"'{text}' may be N, or the path of that name; give N as a number, or write './{text}'"
+        )
+    return True
 
 
 def library_catalogues(

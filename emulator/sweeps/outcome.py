@@ -4,10 +4,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from itertools import chain, groupby
 from textwrap import wrap
-from typing import Any
+from typing import Any, overload
 
 from ..common.facade import Verdict
-from ..common.words.document import Document, Grid, Heading, Line, as_html
+from ..common.words.described import Described
+from ..common.words.document import Document, Grid, Heading, Line
+from ..common.words.outline import Outline
 from ..common.words.text import bytes_text, count_text
 from ..emulation.heading import shrink_remark, with_part_checked
 from ..theory.load import load_text
@@ -17,7 +19,7 @@ from .rows import (
     PREDICTED_PEAK_BOUND,
     SweepRow,
     assumes_equal_files,
-    crowd_settings,
+    further_settings,
     is_real,
     missing_rival,
     peak_in_theory,
@@ -38,8 +40,8 @@ _TROUBLES = {
 
 
 @dataclass(frozen=True, repr=False)
-class Sweep(Verdict):
-    """The outcome of `sweep`.
+class Sweep(Verdict, Described, Sequence[SweepRow]):
+    """The outcome of `sweep`. It is a sequence of its rows, so `pandas.DataFrame` takes it.
 
     Attributes:
         rows: One for each point, in the order of the CSV file.
@@ -62,6 +64,18 @@ class Sweep(Verdict):
         remark = " ".join(warnings_on(self.rows))
         return result | {"remark": remark} if remark else result
 
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @overload
+    def __getitem__(self, place: int) -> SweepRow: ...
+
+    @overload
+    def __getitem__(self, place: slice) -> Sequence[SweepRow]: ...
+
+    def __getitem__(self, place: int | slice) -> SweepRow | Sequence[SweepRow]:
+        return self.rows[place]
+
     def __repr__(self) -> str:
         measured = sum(bool(row.verified) for row in self.rows)
         failed = sum(row.status == "failed" for row in self.rows)
@@ -70,9 +84,9 @@ class Sweep(Verdict):
             f"{measured:,} measured and verified, {failed:,} failed>"
         )
 
-    def _repr_html_(self) -> str:
-        rows = describe_rows(self, peak=False) if len(self.rows) <= MOST_ROWS_SHOWN else ()
-        return as_html(chain(rows, summarise(self)))
+    def _outline(self, most_rows: int | None) -> Outline:
+        is_shown = most_rows is None or len(self.rows) <= MOST_ROWS_SHOWN
+        return chain(describe_rows(self, peak=False) if is_shown else (), summarise(self))
 
 
 def describe_rows(result: Sweep, peak: bool) -> Document:
@@ -207,7 +221,7 @@ def _settings(row: SweepRow) -> dict[str, str]:
     size = bytes_text(row.file_bytes) if row.file_bytes else ""
     label = "mean file size" if is_real(row) else "file size"
     shape = {"N": str(row.files), "K": str(row.users), "M": f"{row.cache:g}", label: size}
-    return shape | crowd_settings(row)
+    return shape | further_settings(row)
 
 
 def _mean_loads(row: SweepRow, caveat: str) -> dict[str, str]:

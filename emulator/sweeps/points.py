@@ -7,6 +7,7 @@ from math import ceil
 
 from ..common.words.text import count_text, printable
 from ..common.work.limits import Limits, fits, refusal
+from ..emulation.comparison.comparisons import MeanInTheory
 from ..emulation.jobs.admission import (
     PLANNING,
     Leeway,
@@ -107,22 +108,29 @@ def begin(point: Point, index: int, limits: Limits) -> SweepRow | Measuring:
 
 def _with_theory(blank: SweepRow, loads: SchemeLoads) -> SweepRow:
     scheme, law, predicted = loads.scheme, loads.scheme.demands, loads.predicted
-    peak = _peak_beside_mean(loads)
+    peak, theory = _peak_beside_mean(loads), MeanInTheory(loads)
     return replace(
         blank,
         theory_load=float(loads.mean),
         theory_ci95=loads.mean.ci95,
-        theory_peak=float(peak) if peak else None,
+        theory_peak=_float(peak),
         theory_files="equal" if loads.mean.basis is Basis.EQUAL_FILES else "real",
-        predicted_peak=float(loads.predicted_peak) if loads.predicted_peak else None,
-        predicted_load=float(predicted) if predicted else None,
+        predicted_peak=_float(loads.predicted_peak),
+        predicted_load=_float(predicted),
         predicted_ci95=predicted.ci95 if predicted else None,
         reason=_caution(loads),
         subfiles=scheme.subfiles_per_file,
         chosen=_chosen(scheme),
         bound_applies=scheme.network.is_textbook
         and not (law.has_idle_users or law.leaves_demands_out),
+        lower_bound=_float(theory.lower_bound()),
+        peak_lower_bound=_float(theory.lower_bound(peak=True)),
+        uncoded_placement_lower_bound=_float(theory.uncoded_placement_bound),
     )
+
+
+def _float(load: Load | None) -> float | None:
+    return float(load) if load else None
 
 
 def _peak_beside_mean(loads: SchemeLoads) -> Load | None:

@@ -1,5 +1,6 @@
 """Read lists and ranges, such as `1,2,5..20:5`, exactly."""
 
+import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
@@ -15,6 +16,7 @@ from ..common.words.arguments import (
     size_in_bytes,
     whole_number,
 )
+from ..common.words.numerals import exact_number
 from ..common.words.text import count_text
 from ..errors import InputError
 
@@ -23,6 +25,8 @@ Values: TypeAlias = CacheSize | Iterable[CacheSize]
 MAX_POINTS = 100_000
 
 _RANGE = re.compile(r"([^:]*[^:.])\.\.([^:.][^:]*|\.\d+[^:]*)(?::([^:]+))?")
+_ZIPF = re.compile(r"\s*zipf ?: ?", re.IGNORECASE)
+_LARGEST_EXPONENT = 10**6
 _FACTOR = re.compile(r"[x*](.*)|(.*)x")
 _NOT_POSITIVE = re.compile(r"-.*|\+?[0.]+(/\d+)?\s*[a-z%]*")
 
@@ -84,6 +88,34 @@ def shares(values: Values, files: int, library_bytes: int | None) -> list[Fracti
     0 1/4 1/2 3/4
     """
     return _numbers(values, "the cache size M", lambda m: cache_share(m, files, library_bytes), "1")
+
+
+def zipf_laws(popularity: Any) -> list[str]:
+    """Each `zipf:THETA` in a list or a range. There is none if the popularity is of another kind.
+
+    >>> zipf_laws("zipf:0..1:0.5, zipf:1.5"), zipf_laws([0.75, 0.25])
+    (['zipf:0', 'zipf:0.5', 'zipf:1', 'zipf:1.5'], [])
+    """
+    texts = popularity if isinstance(popularity, list | tuple) else [popularity]
+    if not all(isinstance(it, str) and _ZIPF.match(it) and not os.path.isfile(it) for it in texts):
+        return []
+    what = "Zipf's exponent"
+
+    def read(text: str) -> Fraction:
+        if (number := exact_number(text)) is None or not 0 <= number <= _LARGEST_EXPONENT:
+            raise InputError(
+                f"{what} must be a number from 0 to {_LARGEST_EXPONENT:,}, not '{text}'"
+            )
+        return number
+
+    for text in texts:
+        if pair := re.fullmatch(r"\D*(\d+),(\d+)\s*", text):
+            raise InputError(
+                f"{text} has two readings; write zipf:{pair[1]}.{pair[2]} for one exponent, or "
+                f"zipf:{pair[1]},zipf:{pair[2]} for two"
+            )
+    exponents = _numbers([_ZIPF.sub("", it) for it in texts], what, read, "0.25") if texts else []
+    return [f"zipf:{float(exponent):.15g}" for exponent in exponents]
 
 
 def items(values: Any, what: str) -> list[Any]:

@@ -1,6 +1,7 @@
 """`paper`: Table I and Fig. 2 of Deng and Dong's paper, on real bits."""
 
-import os
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -12,8 +13,10 @@ from typing import Any, NamedTuple
 from ..common.facade import Verdict
 from ..common.files.guard import guarded
 from ..common.files.output import check_free
-from ..common.words.arguments import as_path, checked_seed, size_in_bytes
-from ..common.words.document import Document, Heading, Line, as_html
+from ..common.words.arguments import FilePath, as_path, checked_seed, size_in_bytes
+from ..common.words.described import Described
+from ..common.words.document import Document, Heading, Line
+from ..common.words.outline import Outline
 from ..common.words.text import bytes_text
 from ..common.work import progress as bars
 from ..common.work.limits import DEFAULT_LIMITS, Limits
@@ -23,8 +26,9 @@ from ..errors import InputError
 from ..library.catalogue import Catalogue
 from ..schemes.kind import Setting
 from ..schemes.registry import KINDS
+from ..schemes.signatures import public
 from . import table_one
-from .collecting import PathLike, SweepOutputs, checked_trials, collect, workers_for
+from .collecting import SweepOutputs, checked_trials, collect, workers_for
 from .figures.options import PlotOptions
 from .figures.plot_files import holds
 from .grid import Point, grid
@@ -52,7 +56,7 @@ _FULL_WORKER_BYTES = 3 * 2**30
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Paper(Verdict):
+class Paper(Verdict, Described):
     """The outcome of `paper`.
 
     Attributes:
@@ -85,8 +89,8 @@ class Paper(Verdict):
     def __repr__(self) -> str:
         return f"<Paper in {self.paths[0].parent}: {'verified' if self.verified else 'FAILED'}>"
 
-    def _repr_html_(self) -> str:
-        return as_html(describe_paper(self))
+    def _outline(self, most_rows: int | None) -> Outline:
+        return describe_paper(self)
 
 
 def describe_paper(result: Paper) -> Document:
@@ -99,9 +103,10 @@ def describe_paper(result: Paper) -> Document:
     yield Line(f"In {result.paths[0].parent}: {', '.join(path.name for path in result.paths)}")
 
 
+@public
 @guarded()
 def paper(
-    out: str | os.PathLike[str],
+    out: FilePath,
     *,
     full: bool = False,
     file_size: int | str = _USUAL_SIZE,
@@ -117,6 +122,11 @@ def paper(
     `file_size` and `trials`, the least for a point, are for the figure. `full` measures it up to
     K = 40, on files of its own sizes, and takes many minutes. If `jobs` is None, a few cores are
     used. The other arguments are those of `sweep`.
+
+    >>> import emulator, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     print(emulator.paper(folder, file_size=60, trials=1, jobs=1).verified)
+    True
     """
     folder, seed = Path(as_path(out, "the output folder")), checked_seed(seed)
     usual = MeasuredRange(size_in_bytes(file_size, "the file size"), range(1, 21))
@@ -130,7 +140,7 @@ def paper(
     workers = workers_for(1 if jobs is None else jobs, scheduler)
 
     entries = table_one.measure(seed)
-    tables: dict[PathLike, bytes] = {
+    tables: dict[FilePath, bytes] = {
         folder / f"table1.{kind}": text(entries).encode() for kind, text in _TABLES.items()
     }
     for path, data in tables.items():

@@ -11,7 +11,7 @@ from ..schemes.registry import KINDS
 
 # The last column of each format. A format has the columns of the one before, and more after them.
 # A new column is a last field of `SweepRow`, whose default older rows get, and a name here.
-_LAST_COLUMNS = ("format", "bound_applies", "antennas", "theory_files")
+_LAST_COLUMNS = ("format", "bound_applies", "antennas", "uncoded_placement_lower_bound")
 FORMAT = len(_LAST_COLUMNS)
 # Rows of the formats before this one come from a smaller search for few subfiles.
 _FORMAT_OF_TODAYS_SEARCH = 4
@@ -62,8 +62,7 @@ class SweepRow(Verdict):
         popularity: `uniform`, `zipf:THETA`, or a digest of the weights.
         placement: `default`, `uniform`, `caches: ` and their sizes, or a digest of the vector,
             the array or the scheme's code.
-        format: The version of these columns. Those that follow are empty in a row that was first
-            stored without them.
+        format: The version of these columns.
         subfiles: Theory: the subfiles of a file, or its subpacketization.
         groups: The groups that were asked for.
         active: How many users ask in each demand, if that was given.
@@ -78,6 +77,8 @@ class SweepRow(Verdict):
         antennas: L, if that was given.
         predicted_peak: Predicted: the load of the worst demand, if the files differ in size.
         theory_files: `equal`, or `real` if the theory is for files in the real size ratios.
+        zipf_exponent: THETA, if the popularity is `zipf:THETA`.
+        lower_bound, peak_lower_bound, uncoded_placement_lower_bound: Theory: as in a `Plan`.
     """
 
     scheme: str
@@ -114,12 +115,17 @@ class SweepRow(Verdict):
     antennas: int | None = None
     predicted_peak: float | None = None
     theory_files: str = ""
+    zipf_exponent: float | None = None
+    lower_bound: float | None = None
+    peak_lower_bound: float | None = None
+    uncoded_placement_lower_bound: float | None = None
 
 
 def migrated(row: SweepRow) -> SweepRow:
     """A stored row in today's format. What its old format implied is now said in its columns."""
     if row.antennas is None and (found := _ANTENNAS_IN_PLACEMENT.search(row.placement)):
         row = replace(row, antennas=int(found[1]))
+    row = replace(row, zipf_exponent=exponent_in(row.popularity))
     cautions = []
     if row.format < _FORMAT_OF_TODAYS_SEARCH and row.chosen and is_searched(row):
         cautions.append(OLDER_SEARCH)
@@ -134,6 +140,12 @@ def migrated(row: SweepRow) -> SweepRow:
         row = replace(row, theory_files="real" if is_real(row) and weighs_sizes else "equal")
     reasons = [row.reason, *(caution for caution in cautions if caution not in row.reason)]
     return replace(row, reason="; ".join(filter(None, reasons)), format=FORMAT)
+
+
+def exponent_in(popularity: str) -> float | None:
+    """The `zipf_exponent` that goes with a cell of the column `popularity`."""
+    found = re.fullmatch(r"zipf:(\d{1,20}(\.\d+)?(e[+-]\d\d)?)", popularity)
+    return float(found[1]) if found else None
 
 
 def peak_in_theory(row: SweepRow) -> float | None:
@@ -156,15 +168,17 @@ Key: TypeAlias = tuple[str | float | None, ...]
 
 def key_of(row: SweepRow) -> Key:
     """What tells a point from the others of its sweep."""
+    shape = row.files, row.users, row.cache, row.file_bytes
     crowd = row.groups, row.active, row.active_share, row.max_subfiles
-    return row.scheme, row.files, row.users, row.cache, row.file_bytes, *crowd, row.antennas or 1
+    return row.scheme, *shape, *crowd, row.antennas or 1, row.zipf_exponent
 
 
-def crowd_settings(row: SweepRow) -> dict[str, str]:
-    """The settings for many users, and L, as text. It is empty for one that was not given."""
+def further_settings(row: SweepRow) -> dict[str, str]:
+    """What a sweep may vary besides N, K, M and the size, as text. It is empty if not given."""
     counts = {"active": row.active, "groups": row.groups, "max subfiles": row.max_subfiles}
     counts["L"] = row.antennas
-    return {name: "" if count is None else count_text(count) for name, count in counts.items()}
+    texts = {name: "" if count is None else count_text(count) for name, count in counts.items()}
+    return texts | {"Zipf": "" if row.zipf_exponent is None else f"{row.zipf_exponent:g}"}
 
 
 def is_real(row: SweepRow) -> bool:

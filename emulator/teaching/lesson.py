@@ -1,5 +1,7 @@
 """`explain`: choose files that show a scheme well, and trace a run on them."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -17,14 +19,15 @@ from ..emulation.parties.placement import Placement
 from ..engine.cost import RunMode, estimate
 from ..engine.counts import JobCounts
 from ..errors import InputError
-from ..library.catalogue import Catalogue, catalogue_of
+from ..library.catalogue import Catalogue, Files, catalogue_of
 from ..library.demand import Requests, read_demand
 from ..library.library import Library
 from ..schemes.building import build_scheme
-from ..schemes.choice import read_setting, with_table
+from ..schemes.choice import files_and_choices, read_setting
 from ..schemes.keywords import Choices, SchemeName
 from ..schemes.kind import Setting
 from ..schemes.scheme import Scheme
+from ..schemes.signatures import public
 from ..theory.activity import Demand, requests_in
 from .material.made_up_sizes import picture_side, readable_bytes
 from .material.pictures import DRAWN_NAMES, Pictures, picture_library
@@ -60,9 +63,10 @@ class _Case(NamedTuple):
     needs: Estimate
 
 
+@public
 @guarded()
 def explain(
-    files: int | Library | None = None,
+    files: int | Files | None = None,
     users: int | None = None,
     cache: CacheSize | None = None,
     *,
@@ -91,7 +95,8 @@ def explain(
             the scheme and the demand are left out, and takes the first N files of a library.
         seed, limits, **choices: As for `run`.
 
-    >>> trace = explain()
+    >>> import emulator
+    >>> trace = emulator.explain()
     >>> trace, trace.decoded
     (<Trace: 3 messages sent, 0 left out, measured load 1>, (b'ANT', b'BEE', b'CAT'))
     >>> trace.decoding[0]
@@ -99,8 +104,7 @@ def explain(
     """
     if pictures and file_size is not None:
         raise InputError("pictures have a size of their own; leave out the file size")
-    if choices.get("size_column") is not None:
-        files, choices = with_table(files, choices, seed)
+    files, choices = files_and_choices(files, choices, seed)
     asked = _Request(files, users, cache, choices.get("scheme"), demand)
     others = (*asked, lesson, *choices.values())
     has_setting = any(value is not None and value is not False for value in others)

@@ -1,5 +1,7 @@
 """The page with a server behind it, which runs the engine again whenever the setting changes."""
 
+from __future__ import annotations
+
 import errno
 import json
 import os
@@ -17,11 +19,13 @@ from ..common.words.arguments import CacheSize, is_whole_number, whole_number
 from ..common.words.text import printable
 from ..common.work.limits import DEFAULT_LIMITS, Limits
 from ..errors import InputError
+from ..library.catalogue import Files
 from ..library.demand import Requests
 from ..library.library import Library
-from ..schemes.choice import given_options, suited_kinds, with_table
+from ..schemes.choice import files_and_choices, given_options, suited_kinds
 from ..schemes.keywords import Choices
 from ..schemes.registry import KINDS, kind_chosen, kind_named
+from ..schemes.signatures import public
 from .lesson import explain
 from .views.page import page, shown
 
@@ -31,8 +35,9 @@ _ADDRESS = "127.0.0.1"
 _LONGEST_QUERY = 400
 
 
+@public
 def serve(
-    files: int | Library | None = None,
+    files: int | Files | None = None,
     users: int | None = None,
     cache: CacheSize | None = None,
     *,
@@ -51,9 +56,16 @@ def serve(
 
     Port 0 is any free one, and `ready` is called with the page's address. The other arguments
     are those of `explain`, and give the setting that the page starts with. Made-up files without a
-    size are always pictures.
+    size are always pictures. In a notebook, a thread keeps the page up while you work:
+
+    >>> import emulator, queue, threading
+    >>> addresses = queue.Queue()
+    >>> keywords = {"port": 0, "ready": addresses.put}
+    >>> threading.Thread(target=emulator.serve, kwargs=keywords, daemon=True).start()
+    >>> addresses.get(timeout=60).startswith("http://127.0.0.1:")
+    True
     """
-    files, choices = with_table(files, choices, seed)
+    files, choices = files_and_choices(files, choices, seed)
     start = {"files": files, "users": users, "cache": cache, "demand": demand, "lesson": lesson}
     pictures = pictures or not (isinstance(files, Library) or file_size is not None)
     fixed = {"file_size": file_size, "pictures": pictures, "seed": seed, "limits": limits}

@@ -11,14 +11,12 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
-from typing import IO, Any, NamedTuple, TypeAlias
+from typing import IO, Any, NamedTuple
 
 from ...errors import InputError
-from ..words.arguments import as_path
+from ..words.arguments import FilePath, as_path
 from ..words.text import printable
 from .filenames import Identity, folded, identity, identity_from, is_left_out
-
-_Path: TypeAlias = str | os.PathLike[str]
 
 _log = logging.getLogger(__name__)
 
@@ -96,7 +94,7 @@ def _kept(inputs_read: _InputsRead | None) -> Iterator[None]:
         _inputs_read.reset(token)
 
 
-def note(source: _Path | IO[Any] | Inputs) -> None:
+def note(source: FilePath | IO[Any] | Inputs) -> None:
     """Record a file, an open stream or a set of inputs as read."""
     if (inputs_read := _inputs_read.get()) is None:
         return
@@ -130,7 +128,7 @@ def noted() -> Inputs:
     )
 
 
-def check_output(place: _Path | IO[Any], name: object = None) -> None:
+def check_output(place: FilePath | IO[Any], name: object = None) -> None:
     """Refuse an output that is an input, or would be one next time, even with overwriting on."""
     if (inputs_read := _inputs_read.get()) is None:
         return
@@ -155,7 +153,7 @@ def check_output(place: _Path | IO[Any], name: object = None) -> None:
         )
 
 
-def check_outputs(paths: Iterable[_Path | None]) -> None:
+def check_outputs(paths: Iterable[FilePath | None]) -> None:
     """`check_output` for each that is given, and refuse two that are one file."""
     taken: set[object] = {*(_inputs_read.get() or _InputsRead()).printed}
     for path in (as_path(each, "the output") for each in paths if each is not None):
@@ -169,7 +167,7 @@ def check_outputs(paths: Iterable[_Path | None]) -> None:
         taken.add(file)
 
 
-def _split(path: _Path) -> tuple[Path, tuple[str, ...]]:
+def _split(path: FilePath) -> tuple[Path, tuple[str, ...]]:
     """As much of a path as exists, and the names that are still to be made."""
     real = Path(os.path.realpath(path))
     existing = next(filter(os.path.exists, (real, *real.parents)), real)

@@ -16,6 +16,7 @@ from ...errors import InputError
 from .numerals import exact_number
 from .text import bytes_text
 
+FilePath: TypeAlias = str | os.PathLike[str]
 CacheSize: TypeAlias = int | float | Fraction | Decimal | str
 _Kind = TypeVar("_Kind")
 

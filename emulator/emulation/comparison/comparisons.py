@@ -16,6 +16,7 @@ from ...schemes.scheme import Scheme, is_built_in
 from ...theory.activity import Demand, as_indices
 from ...theory.bounds import BoundAssumptions, mean_lower_bound, peak_lower_bound
 from ...theory.load import Basis, Known, Load, in_files
+from .popularity_bound import popularity_bound
 from .rivals import RIVALS, mean_rival_bits, mean_whole_files_bits, rival_bits
 
 # Where real files come within this share of theory, theory may stand for a prediction.
@@ -85,6 +86,23 @@ class MeanInTheory:
 
     def lower_bound(self, peak: bool = False) -> Load | None:
         """No scheme's mean, or peak, is lower. It is None where the bound's assumptions fail."""
+        scheme = self.loads.scheme
+        if not self._suits_a_bound(needs_uniform_demands=not peak):
+            return None
+        bound = peak_lower_bound if peak else mean_lower_bound
+        files = bound(scheme.files, scheme.users, scheme.share * scheme.files)
+        return Load(files, Basis.EQUAL_FILES, Known.AT_LEAST)
+
+    @cached_property
+    def uncoded_placement_bound(self) -> Load | None:
+        """Under a popularity, no scheme whose caches hold plain subfiles has a lower mean."""
+        scheme, popularity = self.loads.scheme, self.loads.scheme.demands.popularity
+        if not (popularity and self._suits_a_bound(needs_uniform_demands=False)):
+            return None
+        files = popularity_bound(popularity.weights, scheme.users, scheme.share * scheme.files)
+        return None if files is None else Load(files, Basis.EQUAL_FILES, Known.AT_LEAST)
+
+    def _suits_a_bound(self, needs_uniform_demands: bool) -> bool:
         scheme, law = self.loads.scheme, self.loads.scheme.demands
         assumptions = BoundAssumptions(
             equal_files=not self.loads.catalogue.sizes_differ,
@@ -93,11 +111,7 @@ class MeanInTheory:
             textbook_network=scheme.network.is_textbook,
             uniform_demands=not law.popularity or law.popularity.is_uniform,
         )
-        if assumptions.unmet(peak) or law.leaves_demands_out:
-            return None
-        bound = peak_lower_bound if peak else mean_lower_bound
-        files = bound(scheme.files, scheme.users, scheme.share * scheme.files)
-        return Load(files, Basis.EQUAL_FILES, Known.AT_LEAST)
+        return not (assumptions.unmet(peak=not needs_uniform_demands) or law.leaves_demands_out)
 
     @property
     def _sizes(self) -> Sequence[int]:

@@ -1,26 +1,30 @@
 """`plan`: a placement and its load, in theory, without touching a file's contents."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Unpack
 
 from ...common.words.arguments import CacheSize
 from ...common.work.limits import DEFAULT_LIMITS, Limits
 from ...errors import LimitError
-from ...library.catalogue import MOST_LISTED, catalogue_of
-from ...schemes.choice import read_setting, with_table
+from ...library.catalogue import MOST_LISTED, Files, catalogue_of
+from ...schemes.choice import files_and_choices, read_setting
 from ...schemes.keywords import Choices
 from ...schemes.kind import Setting
 from ...schemes.scheme import Scheme
+from ...schemes.signatures import public
 from ..reports.plan_context import PlanContext
 from ..reports.plan_report import Plan, plan_from
 from .admission import PLANNING, Leeway, admit_run, admitted_loads, demand_sizes, job_counts
 from .entry import admitted
 
 if TYPE_CHECKING:
-    from ...library.library import Library
+    pass
 
 
+@public
 def plan(
-    files: "int | Library | None" = None,
+    files: int | Files | None = None,
     users: int | None = None,
     cache: CacheSize | None = None,
     *,
@@ -31,14 +35,22 @@ def plan(
 ) -> Plan:
     """Work out a placement in exact fractions, for a number of files or for a library.
 
-    It is Theorem 1's, unless `choices`, as for `run`, name another. `seed` is for a scheme of
-    one's own that makes random choices.
+    It is Theorem 1's placement, unless a keyword names another. No file's contents are read.
 
-    >>> result = plan(files=3, users=3, cache=1, file_size=1000)
+    Args:
+        files: N, or a `Library`, or a path or a list of paths of files and folders.
+        users: K. An array or a placement vector sets K and M itself.
+        cache: M: in files, as a share such as `"25%"`, or as a size such as `"64MiB"`.
+        file_size: The size of each of the N files, for a prediction in whole bits.
+        seed: For a scheme of one's own that makes random choices.
+        limits: The largest job to accept.
+
+    >>> import emulator
+    >>> result = emulator.plan(files=3, users=3, cache=1, file_size=1000)
     >>> print(*result.placement, "|", result.expected_load, result.peak_load, result.subfile_bits)
     0 1/3 0 0 | 26/27 1 (2, 2666, 0, 0)
     """
-    files, choices = with_table(files, choices, seed)
+    files, choices = files_and_choices(files, choices, seed)
     setting = read_setting(catalogue_of(files, file_size), users, cache, choices, seed, limits)
     loads = admitted(setting, admitted_loads, PLANNING)
     could_search = setting.can_search and setting.kind.groups_by_level and not setting.max_subfiles

@@ -1,6 +1,7 @@
 """One demand from end to end: `place`, `check`, and `run` for the lot."""
 
-import os
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 from time import perf_counter
@@ -8,7 +9,7 @@ from typing import Unpack
 
 from ...common.facade import inner
 from ...common.files.guard import guarded
-from ...common.words.arguments import MAX_USERS, CacheSize, instance, is_collection
+from ...common.words.arguments import MAX_USERS, CacheSize, FilePath, instance, is_collection
 from ...common.work import progress as bars
 from ...common.work.limits import DEFAULT_LIMITS, Limits
 from ...common.work.threads import thread_count
@@ -16,12 +17,13 @@ from ...engine.cost import RunMode
 from ...engine.counts import JobCounts
 from ...engine.receiver import FilledCache, receivers
 from ...errors import InputError
+from ...library.catalogue import Files, library_at
 from ...library.demand import Requests
-from ...library.library import Library
-from ...schemes.choice import read_setting, with_table
+from ...schemes.choice import files_and_choices, read_setting
 from ...schemes.keywords import Choices
 from ...schemes.kind import Setting
 from ...schemes.scheme import Scheme
+from ...schemes.signatures import public
 from ...theory.activity import Demand, requests_in
 from ..checking.judge import Judge
 from ..checking.output_folder import output_folder
@@ -36,8 +38,9 @@ from .entry import admitted
 from .job import Job, files_used, placing_leeway
 
 
+@public
 def place(
-    library: Library | None = None,
+    library: Files | None = None,
     users: int | None = None,
     cache: CacheSize | None = None,
     *,
@@ -49,10 +52,11 @@ def place(
 
     The arguments are those of `run`.
 
-    >>> place(Library.random(3, 1000), users=3, cache=1).subfile_bits(1)
+    >>> import emulator
+    >>> emulator.place(emulator.Library.random(3, 1000), users=3, cache=1).subfile_bits(1)
     (2, 2666, 0, 0)
     """
-    library, choices = with_table(library, choices, seed)
+    library, choices = files_and_choices(library, choices, seed)
     setting = read_setting(files_used(library), users, cache, choices, seed, limits)
     return admitted(setting, _admit_placing, placing_leeway(library)).placement()
 
@@ -63,22 +67,24 @@ def _admit_placing(setting: Setting, scheme: Scheme) -> Job:
     return job
 
 
-def check(library: Library, caches: Iterable[Cache], broadcast: Broadcast) -> Report:
+@public
+def check(library: Files, caches: Iterable[Cache], broadcast: Broadcast) -> Report:
     """Have every user decode from its caches, and compare the results with the library.
 
     `caches` may be a generator, as a cache is kept only until all who read it have decoded.
 
-    >>> from emulator import Server
-    >>> library = Library.random(3, 30)
-    >>> server = Server(library, place(library, users=3, cache=1))
+    >>> import emulator
+    >>> library = emulator.Library.random(3, 30)
+    >>> server = emulator.Server(library, emulator.place(library, users=3, cache=1))
     >>> caches = [server.fill_cache(user) for user in (1, 2, 3)]
-    >>> check(library, caches, server.deliver([1, 2, 3]).flipped({1, 3})).failures[0]
+    >>> emulator.check(library, caches, server.deliver([1, 2, 3]).flipped({1, 3})).failures[0]
     Failure(demand=(1, 2, 3), user=1, first_wrong_byte=20)
     """
-    check_library(instance(broadcast, Broadcast, "Server.deliver").placement, library)
+    files = library_at(library)
+    check_library(instance(broadcast, Broadcast, "Server.deliver").placement, files)
     if not is_collection(caches):
         raise InputError(f"the check needs a list of caches, not {type(caches).__name__}")
-    placement, sent, judge = broadcast.placement, inner(broadcast), Judge(inner(library))
+    placement, sent, judge = broadcast.placement, inner(broadcast), Judge(inner(files))
     numbers, cache_bits, failures = [], {}, []
 
     def filled() -> Iterator[FilledCache]:
@@ -104,16 +110,17 @@ def check(library: Library, caches: Iterable[Cache], broadcast: Broadcast) -> Re
     return report(placement, outcome, judge.watch.seconds)
 
 
+@public
 @guarded()
 def run(
-    library: Library | None = None,
+    library: Files | None = None,
     users: int | None = None,
     cache: CacheSize | None = None,
     *,
     demand: Requests | None = None,
     seed: int = 0,
     shrink: int | None = None,
-    out: str | os.PathLike[str] | None = None,
+    out: FilePath | None = None,
     force: bool = False,
     limits: Limits = DEFAULT_LIMITS,
     threads: int | None = None,
@@ -125,7 +132,7 @@ def run(
     A large job goes through the files a stripe at a time, so the library may be larger than memory.
 
     Args:
-        library: The server's files.
+        library: The server's files: a `Library`, or a path or a list of paths of files and folders.
         users: K. An array or a placement vector sets K and M itself.
         cache: M: in files, as a share such as `"25%"`, or as a size such as `"64MiB"`.
         demand: One file number or name for each user, or None for an idle one. Left out, it is
@@ -137,16 +144,15 @@ def run(
         limits: The largest job to accept.
         threads: The most threads to use. No result depends on it.
         progress: Whether long work shows bars on stderr.
-        **choices: `scheme`, and the other keywords that choose one, as the options of the same
-            names: see docs/api.md.
 
-    >>> report = run(Library.random(3, 30), users=3, cache=1, demand=[1, 1, 1])
+    >>> import emulator
+    >>> report = emulator.run(emulator.Library.random(3, 30), users=3, cache=1, demand=[1, 1, 1])
     >>> report.verified, report.messages, report.messages_saved, report.load
     (True, 2, 1, Fraction(2, 3))
     """
     if shrink is not None and out is not None:
         raise InputError("--shrink does not go with --out, which would get only parts of files")
-    library, choices = with_table(library, choices, seed)
+    library, choices = files_and_choices(library, choices, seed)
     setting = read_setting(files_used(library, shrink), users, cache, choices, seed, limits)
 
     def admission(tried: Setting, scheme: Scheme) -> tuple[Job, Demand, JobCounts, RunMode]:

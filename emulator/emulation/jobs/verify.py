@@ -1,5 +1,7 @@
 """`verify`: many demands on one placement."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -18,14 +20,15 @@ from ...engine.cost import RunMode, batch_for, estimate, priced
 from ...engine.counts import JobCounts
 from ...engine.layout import Schedule
 from ...errors import LimitError, WayForward
+from ...library.catalogue import Files
 from ...library.demand_law import WeightedDemand
-from ...library.library import Library
 from ...schemes.abilities import FormulaCheck, telling_check
-from ...schemes.choice import read_setting, with_table
+from ...schemes.choice import files_and_choices, read_setting
 from ...schemes.keywords import Choices
 from ...schemes.kind import Setting
 from ...schemes.loads.means import weighted_mean
 from ...schemes.scheme import Scheme
+from ...schemes.signatures import public
 from ...theory.activity import Demand, as_indices
 from ...theory.load import Basis, Load
 from ..checking.contract import breaches_in
@@ -51,8 +54,9 @@ _RANK_BATCH = 1024
 _SAMPLES = (1000, 100, 20, 5)
 
 
+@public
 def verify(
-    library: Library | None = None,
+    library: Files | None = None,
     users: int | None = None,
     cache: CacheSize | None = None,
     *,
@@ -71,11 +75,12 @@ def verify(
     has all its demands checked if that takes seconds, by rank where real bits are too slow, and
     otherwise as many as fit. The other arguments are those of `run`.
 
-    >>> result = verify(Library.random(3, 30), users=3, cache=1, demands="all")
+    >>> import emulator
+    >>> result = emulator.verify(emulator.Library.random(3, 30), users=3, cache=1, demands="all")
     >>> result.demands, result.failures, result.mean_load
     (27, (), Fraction(26, 27))
     """
-    library, choices = with_table(library, choices, seed)
+    library, choices = files_and_choices(library, choices, seed)
     setting = read_setting(files_used(library, shrink), users, cache, choices, seed, limits)
     if not isinstance(demands, str | None):
         demands = whole_number(demands, "the number of demands", 1)

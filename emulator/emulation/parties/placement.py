@@ -8,7 +8,9 @@ from math import floor
 
 from ...common.facade import Facade, inner
 from ...common.words.arguments import instance, is_collection, whole_number
-from ...common.words.document import MOST_ROWS, Document, Grid, Line, Name, as_html
+from ...common.words.described import Described
+from ...common.words.document import MOST_ROWS, Document, Grid, Line, Name
+from ...common.words.outline import Outline
 from ...common.words.text import bytes_text, count_text, number_text
 from ...engine.layout import Schedule
 from ...errors import InputError
@@ -105,7 +107,7 @@ def _indices(numbers: Iterable[int], index: Callable[[int], int]) -> tuple[int, 
 
 
 @dataclass(frozen=True, repr=False)
-class Placement(Facade[PlacementData]):
+class Placement(Facade[PlacementData], Described):
     """What the server and all users agree on before any request. It holds no file contents.
 
     Make one with `place`.
@@ -162,8 +164,8 @@ class Placement(Facade[PlacementData]):
             f"{count_text(self.users, 'user')}, M = {number_text(self.cache)}>"
         )
 
-    def _repr_html_(self) -> str:
-        return as_html(_described(self))
+    def _outline(self, most_rows: int | None) -> Outline:
+        return _described(self)
 
 
 def placed(

@@ -17,6 +17,7 @@ from ...engine.receiver import Receiver
 from ...engine.sender import Sender
 from ...engine.tables import Table
 from ...errors import InputError
+from ...library.catalogue import Files, library_at
 from ...library.demand import Requests, read_demand
 from ...library.library import Library
 from ...theory.activity import Demand
@@ -37,12 +38,12 @@ class Server:
     True
     """
 
-    def __init__(self, library: Library, placement: Placement) -> None:
-        check_library(placement, library)
-        self.library = library
+    def __init__(self, library: Files, placement: Placement) -> None:
+        self.library: Library = library_at(library)
+        check_library(placement, self.library)
         self.placement = placement
         self._placed = inner(placement)
-        self._sender = Sender(inner(library), self._placed.layout, tuning.KEPT_BYTES)
+        self._sender = Sender(inner(self.library), self._placed.layout, tuning.KEPT_BYTES)
 
     def subfile(self, file: int, users: Iterable[int]) -> bitarray:
         """W[file, users]: the part of the file that exactly these users cache."""

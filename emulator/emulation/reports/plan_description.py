@@ -87,6 +87,7 @@ def _labelled_loads(context: PlanContext) -> Iterator[tuple[str, Load | None]]:
     if context.scheme.by_popularity:
         yield "mean with popular files whole", theory.whole_files
     yield "lower bound on any scheme's mean", theory.lower_bound()
+    yield "lower bound with uncoded placement", theory.uncoded_placement_bound
     yield "lower bound on any scheme's peak", theory.lower_bound(peak=True)
 
 
@@ -114,6 +115,10 @@ def _loads(context: PlanContext) -> Document:
     if not loads.peak:
         yield Line("  No peak is given, as there are too many demands to count them all.")
     yield from _gaps(context)
+    if context.in_theory.uncoded_placement_bound:
+        yield Line(
+            "  The bound with uncoded placement is on the mean. It does not bind coded placements."
+        )
 
 
 def _gaps(context: PlanContext) -> Document:

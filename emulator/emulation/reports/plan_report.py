@@ -6,8 +6,8 @@ from math import floor
 from typing import TYPE_CHECKING, Any
 
 from ...common.facade import Facade, inner
-from ...common.words.document import MOST_ROWS, as_html
-from ...common.words.outline import Outline, in_full
+from ...common.words.described import Described
+from ...common.words.outline import Outline
 from ...common.words.text import (
     fraction_text,
     number_text,
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Plan(Facade[PlanContext]):
+class Plan(Facade[PlanContext], Described):
     """Theory for one setting. Loads are in files, for demands drawn uniformly or by popularity.
 
     Under a popularity, means are computed in floating point, and are good to about 12 digits.
@@ -133,6 +133,14 @@ class Plan(Facade[PlanContext]):
         return _files(self._inner.in_theory.lower_bound(peak=True))
 
     @property
+    def uncoded_placement_lower_bound(self) -> float | None:
+        """Under a popularity: no scheme whose caches hold plain subfiles has a lower mean load.
+
+        It is None as for `peak_lower_bound`, and also if it would take over a second or two.
+        """
+        return _float(_files(self._inner.in_theory.uncoded_placement_bound))
+
+    @property
     def best_known(self) -> "KnownChoice | None":
         """For an array or a class of one's own: the best built-in choice with no more subfiles.
 
@@ -196,6 +204,7 @@ class Plan(Facade[PlanContext]):
             "best_rival_load": self.best_rival_load,
             "lower_bound": _float(self.lower_bound),
             "peak_lower_bound": _float(self.peak_lower_bound),
+            "uncoded_placement_lower_bound": self.uncoded_placement_lower_bound,
             "delivery_lower_bound": _float(self.delivery_lower_bound),
             "best_known": _choice_keys(self.best_known),
             "fewest_subfiles_known": _choice_keys(self.fewest_subfiles_known),
@@ -238,8 +247,8 @@ class Plan(Facade[PlanContext]):
             f"mean load {load if load.ci95 else f'{float(load):.6g}'} ({load.about})>"
         )
 
-    def _repr_html_(self) -> str:
-        return as_html(in_full(outline_plan(self, MOST_ROWS)))
+    def _outline(self, most_rows: int | None) -> Outline:
+        return outline_plan(self, most_rows)
 
 
 def plan_from(context: PlanContext, limits: Limits) -> Plan:

@@ -8,8 +8,9 @@ from itertools import compress
 from typing import Any
 
 from ...common.facade import Verdict, inner
-from ...common.words.document import MOST_ROWS, Cell, Document, Grid, Heading, Line, Name, as_html
-from ...common.words.outline import Outline, Section, in_full
+from ...common.words.described import Described
+from ...common.words.document import Cell, Document, Grid, Heading, Line, Name
+from ...common.words.outline import Outline, Section
 from ...common.words.text import count_text, fraction_text, share_text, size_text
 from ...engine.xor_count import sends_xor
 from ...library.demand import leaders
@@ -38,7 +39,7 @@ _OK = Line("ok", "good")
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Report(Verdict):
+class Report(Verdict, Described):
     """One delivery. Loads are exact fractions, in files of the mean size.
 
     It is true only if it is `verified`.
@@ -173,8 +174,8 @@ class Report(Verdict):
             f"measured load {float(self.load):.6g}>"
         )
 
-    def _repr_html_(self) -> str:
-        return as_html(in_full(outline_report(self, MOST_ROWS)))
+    def _outline(self, most_rows: int | None) -> Outline:
+        return outline_report(self, most_rows)
 
 
 def report(placement: Placement, outcome: DeliveryResult, seconds: Mapping[str, float]) -> Report:

@@ -9,8 +9,9 @@ from math import comb
 from typing import Any, NamedTuple
 
 from ...common.facade import Facade, Verdict, inner
-from ...common.words.document import MOST_ROWS, Document, Grid, Heading, Line, as_html
-from ...common.words.outline import Outline, Section, in_full
+from ...common.words.described import Described
+from ...common.words.document import Document, Grid, Heading, Line
+from ...common.words.outline import Outline, Section
 from ...common.words.text import count_text, fraction_text, share_text
 from ...schemes.abilities import FormulaCheck
 from ...schemes.scheme import Symmetry
@@ -52,7 +53,7 @@ class DemandSelection(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Verification(Facade[DemandSelection], Verdict):
+class Verification(Facade[DemandSelection], Verdict, Described):
     """The outcome of `verify`. It is true only if it is `verified`.
 
     Attributes:
@@ -159,8 +160,8 @@ class Verification(Facade[DemandSelection], Verdict):
             words.append(f"measured mean load {mean if mean.ci95 else f'{float(mean):.6g}'}")
         return f"<Verification: {', '.join(words)}>"
 
-    def _repr_html_(self) -> str:
-        return as_html(in_full(outline_verification(self, MOST_ROWS)))
+    def _outline(self, most_rows: int | None) -> Outline:
+        return outline_verification(self, most_rows)
 
 
 def outline_verification(

@@ -32,6 +32,7 @@ def _read_options(given: Any) -> dict[str, Any]:
 
 OPTIONS = Option(
     keyword="options",
+    python_help="A dict that a scheme of your own gets as self.options.",
     other_flag="--option",
     metavar="KEY=VALUE",
     value_type=dict,

@@ -22,11 +22,12 @@ class Measurement(NamedTuple):
 
 class Curve(NamedTuple):
     label: str
+    """It may hold mathematics between two `$`. Text that must not has been through `as_plain`."""
     theory: LoadSeries = ()
     measured: Sequence[Measurement] = ()
     predicted: LoadSeries = ()
     given: LoadSeries = ()
-    """From the user's own file, which does not say how they came about."""
+    """The user's own points, of which it is not known how they came about."""
     theory_is_line: bool = False
     """Whether the theory is known between its points too, so that a line may join them."""
     lacks_corners: bool = False
@@ -50,6 +51,8 @@ class Panel(NamedTuple):
     title: str
     curves: Sequence[Curve]
     bounds: Sequence[BoundCurve] = ()
+    uncoded_bounds: Sequence[BoundCurve] = ()
+    """Those for uncoded placement under a popularity. They are known only at their points."""
 
 
 class Chart(NamedTuple):
@@ -75,3 +78,8 @@ def label_text(text: str) -> str:
     """Text from a file, fit for a label."""
     text = printable(text)
     return text if len(text) <= LONGEST_LABEL else f"{text[: LONGEST_LABEL - 1]}…"
+
+
+def as_plain(text: str) -> str:
+    """A name, fit for a label, in which a dollar sign starts no mathematics."""
+    return label_text(text).replace("$", r"\$")

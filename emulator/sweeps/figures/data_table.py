@@ -11,17 +11,18 @@ from .chart import Chart, LoadSeries, Panel
 
 def table(chart: Chart) -> str:
     """A header, then a row for each x. Cells stand between spaces, and `nan` is no value."""
+    x_name = "popularity" if chart.axis == "zipf_exponent" else _name(chart.axis)
     columns: dict[str, dict[tuple[float, int], float]] = {}
     for panel in chart.panels:
         for label, kind, points in _series(panel):
             if points:
                 stem = f"{label} {panel.title}" if len(chart.panels) > 1 else label
                 name, number = _name(f"{stem} {kind}"), 1
-                while name in columns or name == _name(chart.axis):
+                while name in columns or name == x_name:
                     number += 1
                     name = _name(f"{stem} {number} {kind}")
                 columns[name] = _by_row(points)
-    rows = [[_name(chart.axis), *columns]]
+    rows = [[x_name, *columns]]
     for row in sorted({row for column in columns.values() for row in column}):
         numbers = (row[0], *(column.get(row, nan) for column in columns.values()))
         rows.append([repr(float(number)).removesuffix(".0") for number in numbers])
@@ -40,6 +41,8 @@ def _series(panel: Panel) -> Iterator[tuple[str, str, LoadSeries]]:
             yield curve.label, "ci95", intervals
     for bound in panel.bounds:
         yield f"lower bound {bound.setting}", "", bound.points
+    for bound in panel.uncoded_bounds:
+        yield f"uncoded placement bound {bound.setting}", "", bound.points
 
 
 def _by_row(points: LoadSeries) -> dict[tuple[float, int], float]:
@@ -57,9 +60,18 @@ def _name(label: str) -> str:
 
     >>> _name("CCS, K = 2, M = 0.5 theory"), _name(r"=2 $\frac{$ Gómez")
     ('ccs-k2-m0.5-theory', 'curve-2-frac-gomez')
+    >>> _name("Новый метод 2"), _name("新方案")
+    ('новый-метод-2', '新方案')
     """
-    plain = unicodedata.normalize("NFKD", label).encode("ascii", "ignore").decode().lower()
-    plain = re.sub(r" = |(?<=\d),(?=\d)", "", plain)
-    parts = re.findall(r"[a-z0-9]+(?:\.\d[a-z0-9]*)*", plain)
+    text = re.sub(r" = |(?<=\d),(?=\d)", "", unicodedata.normalize("NFKC", label).lower())
+    parts = re.findall(r"[^\s.]+(?:\.\d[^\s.]*)*", "".join(map(_in_a_name, text)))
     # pgfplots takes a first row for a header only if it does not read as numbers.
     return "-".join(parts if parts and parts[0][0].isalpha() else ["curve", *parts])
+
+
+def _in_a_name(character: str) -> str:
+    """A Latin letter loses its accent, and a sign other than the point becomes a space."""
+    if unicodedata.category(character)[0] not in "LMN":
+        return character if character == "." else " "
+    base = unicodedata.normalize("NFD", character)[0]
+    return base if base.isascii() else character

@@ -11,25 +11,16 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from ...common.files.saved_figures import TRUETYPE_FONTS, figure_bytes, styled
+from ...common.files.saved_figures import styled
 from ...common.words.text import bytes_text
+from ...errors import InputError
 from .chart import SUBFILE_AXES, Chart, Curve, LoadSeries, Panel
 from .curve_styles import CurveStyle, curve_styles
+from .figure import STYLE, NotebookFigure, PanelAxes, offer_samples
+from .lettering import FONTS, FontChoice, Label, fonts_for, label_from
 from .options import PlotOptions
-from .page_fitting import FONTS, LEGEND, POINTS_AN_INCH, FigureLayout, fitted_layout
+from .page_fitting import LEGEND, POINTS_AN_INCH, FigureLayout, fitted_layout
 
-_STYLE: dict[Any, Any] = {
-    "font.family": FONTS,
-    "axes.axisbelow": True,
-    "axes.grid": True,
-    "axes.spines.right": False,
-    "axes.spines.top": False,
-    "axes.titlesize": "medium",
-    "figure.titlesize": "medium",
-    "grid.color": "0.9",
-    "mathtext.fontset": "stix",
-    "savefig.dpi": 300,
-}
 _AXIS_LABELS = {
     "users": "Users $K$",
     "cache": "Cache size $M$ (files)",
@@ -40,64 +31,114 @@ _AXIS_LABELS = {
     "groups": "Groups $G$",
     "active": "Active users",
     "antennas": "Antennas $L$",
+    "zipf_exponent": r"Zipf exponent $\theta$",
 }
+_LETTERING: tuple[Any, ...] = ("font.family", "font.size", "mathtext.fontset")
 _GREY, _SHADE = "0.35", (0, 0, 0, 0.09)
 _THIN, _BAND = 0.4, 0.035
-_SOLID, _CROSS = 2.8, 5
+_CROSS_ARMS = 2.4
 _MOST_DOTS = 40
 _SIZE_TICK_EMS = 5
 _LEGEND_GAP_EMS = 0.2
 _CAPTION_SPACING = 1.15
 
 
-class NotebookFigure(Figure):
-    """A notebook shows a plain figure only once pyplot is in use."""
-
-    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
-        return rendered(self, "png"), {"width": round(100 * self.get_figwidth())}
-
-    def savefig(self, *arguments: Any, **keywords: Any) -> None:
-        """Embed TrueType fonts, also in a figure that the user has adjusted and saves."""
-        with matplotlib.rc_context(TRUETYPE_FONTS):
-            super().savefig(*arguments, **keywords)
-
-
 def draw(chart: Chart, options: PlotOptions) -> Figure:
     """Theory as lines, measurements as markers with their intervals, and the bound as a shade."""
-    heading, titles = options.title or "", [panel.title for panel in chart.panels]
-    if options.title is not None and len(titles) == 1:
-        heading, titles = "", [options.title]
-    curves = [curve for panel in chart.panels for curve in panel.curves if curve.points()]
-    names = list(dict.fromkeys(curve.label for curve in curves))
-    shades = [chart.bound_label] if any(panel.bounds for panel in chart.panels) else []
-    with styled(_STYLE):
-        fit = fitted_layout(
-            options.size, heading, titles, [*names, *shades], _caption(chart, curves)
-        )
+    heading, titles = _titles(chart, options)
+    with styled(STYLE):
+        labels = _labels(chart)
+        matplotlib.rcParams["font.family"] = _fonts(chart, options, FONTS).families
+        caption = caption_of(chart) if options.caption else ""
+        fit = fitted_layout(options.size, heading, titles, labels, caption)
         stroke = fit.text_points / 8
         matplotlib.rcParams.update(_scaled(fit.text_points))
-        style = curve_styles(chart, stroke)
         figure = NotebookFigure(figsize=fit.inches, layout="constrained")
-        for place, panel in enumerate(chart.panels):
-            axes = figure.add_subplot(*fit.grid, place + 1)
-            for curve in panel.curves:
-                _curve(axes, curve, chart, style[curve.label], stroke)
-            _bounds(axes, panel, style, stroke)
-            _frame(axes, chart, place, fit)
+        figure.lettering = {key: matplotlib.rcParams[key] for key in _LETTERING}
+        for place, title in enumerate(fit.titles):
+            axes = figure.add_subplot(*fit.grid, place + 1, axes_class=PanelAxes)
+            _panel(axes, chart, chart.panels[place], title, stroke, fit.panel_ems)
+            if place % fit.grid[1]:
+                axes.set_ylabel("")
         if heading:
             figure.suptitle(fit.heading, parse_math=False)
-        samples = [
-            _sample([curve for curve in curves if curve.label == name], chart, style[name], stroke)
-            for name in names
-        ]
-        samples += [Patch(facecolor=_SHADE, edgecolor=_GREY, lw=_THIN * stroke) for _ in shades]
+        offer_samples(figure.axes[0], samples := _samples(chart, stroke), labels)
         _legend(figure, samples, fit)
     return figure
 
 
-def rendered(figure: Figure, kind: str) -> bytes:
-    """The figure as a PNG, SVG or PDF file."""
-    return figure_bytes(figure, kind, _STYLE)
+def draw_into(axes: Axes, chart: Chart, options: PlotOptions) -> None:
+    """Draw in the caller's own fonts and sizes, with the legend inside the axes."""
+    if len(chart.panels) > 1:
+        raise InputError(
+            f"these results need {len(chart.panels)} panels, and ax is one; give it the results "
+            "of one setting"
+        )
+    points, (_, (title,)) = matplotlib.rcParams["font.size"], _titles(chart, options)
+    families = _fonts(chart, options, matplotlib.rcParams["font.family"]).families
+    with matplotlib.rc_context({"font.family": families}):
+        stroke, ems = points / 10, axes.bbox.width * POINTS_AN_INCH / axes.figure.dpi / points
+        if options.title is None:
+            title = axes.get_title() or title
+        _panel(axes, chart, chart.panels[0], title, stroke, ems)
+        axes.title.set_fontfamily(families)
+        offer_samples(axes, _samples(chart, stroke), _labels(chart))
+        axes.legend(fontsize="small", handlelength=LEGEND["handlelength"])
+
+
+def lacking_letters(chart: Chart, options: PlotOptions) -> list[str]:
+    """The letters of the titles and labels that cannot be drawn with the installed fonts."""
+    with styled(STYLE):
+        return _fonts(chart, options, FONTS).lacking
+
+
+def _fonts(chart: Chart, options: PlotOptions, first: Sequence[str]) -> FontChoice:
+    heading, titles = _titles(chart, options)
+    return fonts_for([*map(Label, [heading, *titles]), *_labels(chart)], first)
+
+
+def _titles(chart: Chart, options: PlotOptions) -> tuple[str, list[str]]:
+    """The one above all the panels, and that of each."""
+    if options.title is not None and len(chart.panels) == 1:
+        return "", [options.title]
+    return options.title or "", [panel.title for panel in chart.panels]
+
+
+def _curves_by_label(chart: Chart) -> dict[str, list[Curve]]:
+    curves = [curve for panel in chart.panels for curve in panel.curves if curve.points()]
+    return {curve.label: [it for it in curves if it.label == curve.label] for curve in curves}
+
+
+def _labels(chart: Chart) -> list[Label]:
+    """The entries of the legend."""
+    return [*map(label_from, _curves_by_label(chart)), *map(Label, _bound_samples(chart, 1))]
+
+
+def _samples(chart: Chart, stroke: float) -> list[Artist]:
+    """What stands beside each of `_labels`."""
+    style, curves = curve_styles(chart, stroke), _curves_by_label(chart)
+    lines = [_sample(curves[label], chart, style[label], stroke) for label in curves]
+    return [*lines, *_bound_samples(chart, stroke).values()]
+
+
+def _bound_samples(chart: Chart, stroke: float) -> dict[str, Artist]:
+    samples: dict[str, Artist] = {}
+    if any(panel.bounds for panel in chart.panels):
+        samples[chart.bound_label] = Patch(facecolor=_SHADE, edgecolor=_GREY, lw=_THIN * stroke)
+    if any(panel.uncoded_bounds for panel in chart.panels):
+        samples["Uncoded-placement bound"] = Line2D([], [], **_uncoded_bound(_GREY, stroke))
+    return samples
+
+
+def _panel(axes: Axes, chart: Chart, panel: Panel, title: str, stroke: float, ems: float) -> None:
+    """`ems` is the width of the axes, in text sizes."""
+    style = curve_styles(chart, stroke)
+    for curve in panel.curves:
+        _curve(axes, curve, chart, style[curve.label], stroke)
+    _bounds(axes, panel, style, stroke)
+    if title != axes.get_title():
+        axes.set_title(title, parse_math=False)
+    _frame(axes, chart, panel, ems)
 
 
 def _scaled(points: float) -> dict[Any, Any]:
@@ -133,14 +174,15 @@ def _lines(
     """All of a curve but its measurements, each part with how it looks. The leading one first."""
     unjoined = {"linestyle": "none", "color": style.colour, "clip_on": False}
     dots = style.marker | {"marker": ".", "markerfacecolor": style.colour}
-    given = style.line | (dots if len(curve.given) <= _MOST_DOTS else {})
+    bold_dots = dots | {"marker": "o", "markersize": style.line["linewidth"] + stroke}
+    given = style.line | (bold_dots if len(curve.given) <= _MOST_DOTS else {})
     predicted = style.line | (dots if len(curve.predicted) <= _MOST_DOTS else {})
     if not chart.joins_predictions(curve):
-        solid = {"markerfacecolor": style.colour, "markersize": _SOLID * stroke}
-        predicted = unjoined | style.marker | solid
+        predicted = unjoined | style.solid
     theory = style.line
     if not curve.theory_is_line:
-        theory = unjoined | style.marker | {"marker": "+", "markersize": _CROSS * stroke}
+        cross = style.solid["markersize"] + _CROSS_ARMS * stroke
+        theory = unjoined | style.solid | {"marker": "+", "markersize": cross}
     elif chart.predictions_lead:
         theory = style.line | {"color": style.colour, "linewidth": _THIN * stroke}
     if chart.axis in SUBFILE_AXES:
@@ -161,18 +203,25 @@ def _bounds(axes: Axes, panel: Panel, style: dict[str, CurveStyle], stroke: floa
         axes.plot(x, loads, color=colour, lw=_THIN * stroke, marker=dash, zorder=1.6)
         floor = [max(load - depth, 0) if several else 0 for load in loads]
         axes.fill_between(x, loads, floor, facecolor=_SHADE, linewidth=0, zorder=1)
+    for bound in panel.uncoded_bounds:
+        colour = style[bound.curve].colour if len(panel.uncoded_bounds) > 1 else _GREY
+        axes.plot(*zip(*bound.points, strict=True), **_uncoded_bound(colour, stroke))
 
 
-def _frame(axes: Axes, chart: Chart, place: int, fit: FigureLayout) -> None:
-    axes.set_title(fit.titles[place], parse_math=False)
+def _uncoded_bound(colour: str, stroke: float) -> dict[str, Any]:
+    """The bound is known only at the ticks. The dots between them just lead the eye."""
+    ticks = {"marker": "2", "markersize": 5 * stroke, "markeredgewidth": 0.6 * stroke}
+    return {"color": colour, "linestyle": ":", "linewidth": 0.7 * stroke, "zorder": 2.1, **ticks}
+
+
+def _frame(axes: Axes, chart: Chart, panel: Panel, ems: float) -> None:
     axes.set_xlabel(_AXIS_LABELS[chart.axis])
-    if place % fit.grid[1] == 0:
-        axes.set_ylabel(f"{'Peak' if chart.peak else 'Mean'} load (files)")
-    axes.set_ylim(bottom=0)
+    axes.set_ylabel(f"{'Peak' if chart.peak else 'Mean'} load (files)")
+    axes.set_ylim(bottom=0, auto=None)
     if chart.axis == "file_bytes":
         axes.set_xscale("log", base=2)
-        sizes = sorted({x for curve in chart.panels[place].curves for x, _ in curve.points()})
-        axes.set_xticks(_spread(sizes, max(fit.panel_ems / _SIZE_TICK_EMS, 1)))
+        sizes = sorted({x for curve in panel.curves for x, _ in curve.points()})
+        axes.set_xticks(_spread(sizes, max(ems / _SIZE_TICK_EMS, 1)))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda size, _: bytes_text(size)))
         axes.xaxis.set_minor_locator(NullLocator())
     elif chart.axis in SUBFILE_AXES:
@@ -182,7 +231,7 @@ def _frame(axes: Axes, chart: Chart, place: int, fit: FigureLayout) -> None:
             axes.xaxis.set_major_locator(LogLocator(base=2))
             axes.xaxis.set_major_formatter(FuncFormatter(lambda count, _: f"{count:g}"))
             axes.xaxis.set_minor_locator(NullLocator())
-    elif chart.axis != "cache":
+    elif chart.axis not in ("cache", "zipf_exponent"):
         whole = MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
         axes.xaxis.set_major_locator(whole)
 
@@ -196,8 +245,9 @@ def _spread(sizes: list[float], most: float) -> list[float]:
     return ticks
 
 
-def _caption(chart: Chart, curves: Sequence[Curve]) -> str:
+def caption_of(chart: Chart) -> str:
     """Say once what each kind of mark in the figure stands for."""
+    curves = [curve for panel in chart.panels for curve in panel.curves]
     joined = {chart.joins_predictions(curve) for curve in curves if curve.predicted}
     theory_lines = {curve.theory_is_line for curve in curves if curve.theory}
     measured = [point for curve in curves for point in curve.measured]
@@ -228,7 +278,7 @@ def _sample(curves: Sequence[Curve], chart: Chart, style: CurveStyle, stroke: fl
     return Line2D([], [], **line | marks)
 
 
-def _legend(figure: Figure, samples: Sequence[Artist], fit: FigureLayout) -> None:
+def _legend(figure: NotebookFigure, samples: Sequence[Artist], fit: FigureLayout) -> None:
     """Below the axes, where it hides nothing. The caption comes below the legend."""
     if not samples:
         return
@@ -248,7 +298,7 @@ def _legend(figure: Figure, samples: Sequence[Artist], fit: FigureLayout) -> Non
     )
     # Set afterwards, as matplotlib reads `$` as mathematics and drops a label that starts with `_`.
     for text, label in zip(legend.get_texts(), fit.labels, strict=True):
-        text.set(text=label, parse_math=False)
+        text.set(text=label.text, parse_math=label.is_math)
     gap = figure.dpi * _LEGEND_GAP_EMS * fit.text_points / POINTS_AN_INCH
-    top = (legend.get_window_extent().y1 + gap) / figure.bbox.height
-    figure.set_layout_engine("constrained", rect=(0, top, 1, 1 - top))
+    figure.own_legend, figure.caption_share = legend, fit.caption_share
+    figure.keep_free((legend.get_window_extent().y1 + gap) / figure.bbox.height)

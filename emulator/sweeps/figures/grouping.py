@@ -4,6 +4,7 @@ import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from math import isclose
 from typing import TypeAlias
 
@@ -29,7 +30,7 @@ from .chart import (
     LoadSeries,
     Measurement,
     Panel,
-    label_text,
+    as_plain,
 )
 from .lower_bound import LowerBound
 from .naming import with_names
@@ -67,11 +68,12 @@ def charted(rows: Sequence[SweepRow], options: PlotOptions, own: Sequence[OwnCur
     for title, part, varying in _parts(rows, axis, hidden, options.peak):
         groups = _grouped(part, [_scheme, *varying])
         curves = [_curve(label, its, axis, options.peak, predicts) for label, its in groups.items()]
-        bounded = [row for row in part if bound.holds(row) and has_load(row, options.peak)]
-        has_bound = not hidden and axis != "antennas"  # It holds for one antenna only.
-        panels.append(
-            Panel(title, curves, _bounds(bounded, varying, axis, bound) if has_bound else [])
-        )
+        # The bounds hold for one antenna, and for one K and M on a curve.
+        bounded = [] if hidden or axis == "antennas" else part
+        bounded = [row for row in bounded if has_load(row, options.peak)]
+        general = _bounds(filter(bound.holds, bounded), varying, partial(bound.points, axis=axis))
+        uncoded = _bounds(bounded, varying, partial(bound.uncoded_points, axis=axis))
+        panels.append(Panel(title, curves, general, uncoded))
     if own:
         panels = [_with_own(panels, [each.in_files(rows) for each in own], axis)]
     caveat = assumes_equal_files(rows)
@@ -135,7 +137,7 @@ def _axis(rows: Sequence[SweepRow], options: PlotOptions, own: Sequence[OwnCurve
         if _varies(rows, wanted.axis(rows)) or not _varies(rows, usual):
             options = wanted
     if options.x is None and not rows:
-        raise InputError(f"{own[0].file} does not say what its first column is; name it with --x")
+        raise InputError(f"{own[0].file} does not say what x is; name it with --x")
     axis = options.axis(rows)
     for each in named:
         # F is the size of a file in some papers, and its number of subfiles in others.
@@ -246,12 +248,13 @@ def _drawable(curve: Curve, axis: str) -> Curve:
 
 
 def _bounds(
-    rows: list[SweepRow], varying: list[SettingText], axis: str, bound: LowerBound
+    rows: Iterable[SweepRow],
+    varying: list[SettingText],
+    points_of: Callable[[list[SweepRow]], LoadSeries],
 ) -> list[BoundCurve]:
     bounds: list[BoundCurve] = []
     for setting, part in _grouped(rows, varying).items():
-        points = bound.points(part, axis)
-        if all(points != other.points for other in bounds):
+        if (points := points_of(part)) and all(points != other.points for other in bounds):
             bounds.append(BoundCurve(setting, _label(part[0], [_scheme, *varying]), points))
     return bounds
 
@@ -269,7 +272,7 @@ def _with_own(panels: list[Panel], own: Sequence[OwnCurve], axis: str) -> Panel:
     for each in own:
         label = each.curve.label
         while label in (curve.label for curve in curves):
-            label += f" ({label_text(each.file)})"
+            label += f" ({as_plain(each.file)})" if each.is_from_file else " (given)"
         curves.append(_drawable(each.curve._replace(label=label), axis))
     return panel._replace(curves=curves)
 
@@ -306,7 +309,7 @@ def _settings(rows: Sequence[SweepRow], axis: str, hidden: str | None) -> list[S
         "users": lambda row: f"K = {row.users:,}",
         "cache": min(caches, key=_variety(rows)),
         "file_bytes": max(sizes, key=_variety(rows)),
-        "popularity": lambda row: _words(row.popularity, "uniform"),
+        "zipf_exponent": lambda row: _words(row.popularity, "uniform"),
         "active": _active,
         "groups": lambda row: count_text(row.groups, "group") if row.groups else "",
         "max_subfiles": lambda row: (
@@ -362,4 +365,4 @@ def _scheme(row: SweepRow) -> str:
 
 
 def _words(text: str, usual: str) -> str:
-    return "" if text == usual else label_text(text)
+    return "" if text == usual else as_plain(text)

@@ -1,4 +1,4 @@
-"""Where the lower bound holds, and its points along an axis."""
+"""Where the lower bounds hold, and their points along an axis."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -28,6 +28,8 @@ class LowerBound:
 
     def points(self, rows: Sequence[SweepRow], axis: str) -> LoadSeries:
         """For rows that differ in nothing but the axis and the scheme."""
+        if axis == "zipf_exponent" and not self._peak:
+            return []  # It holds at 0 alone.
         settings = {getattr(row, axis): (row.files, row.users, Fraction(row.cache)) for row in rows}
         if axis == "cache":
             # A straight line between two of the sweep's points would pass above the bound.
@@ -38,6 +40,12 @@ class LowerBound:
         bound = peak_lower_bound if self._peak else mean_lower_bound
         loads = {setting: float(bound(*setting)) for setting in set(settings.values())}
         return [(float(x), loads[settings[x]]) for x in sorted(settings)]
+
+    def uncoded_points(self, rows: Sequence[SweepRow], axis: str) -> LoadSeries:
+        """The same for the bound on the mean with uncoded placement, which the rows have."""
+        bounded = (row for row in rows if row.uncoded_placement_lower_bound is not None)
+        loads = {float(getattr(it, axis)): it.uncoded_placement_lower_bound or 0 for it in bounded}
+        return [] if self._peak else sorted(loads.items())
 
     def _unmet(self, row: SweepRow) -> list[str]:
         all_ask = row.active in (None, row.users)

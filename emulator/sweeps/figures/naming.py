@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ...schemes.registry import title_of
 from ..rows import BEST_FOUND, SweepRow, key_of, placement_without_antennas
-from .chart import label_text
+from .chart import as_plain, label_text
 
 
 def with_names(rows: Sequence[SweepRow], axis: str) -> list[SweepRow]:
@@ -22,19 +22,25 @@ def with_names(rows: Sequence[SweepRow], axis: str) -> list[SweepRow]:
     ambiguous = {name for row, name in zip(rows, usual, strict=True) if not row.label}
     for row, name in zip(rows, usual, strict=True):
         if row.label and row.status != "no-fit":
-            label = label_text(row.label)
+            label = _given_name(row)
             point = key_of(replace(row, scheme=label)), row.popularity, getattr(row, axis)
             schemes_at[point].add(name)
             if len(schemes_at[point]) > 1:
                 ambiguous.add(label)
 
     def full_name(row: SweepRow, usual_name: str) -> str:
-        name = label_text(row.label) or usual_name
+        name = _given_name(row) or usual_name
         if name in ambiguous and name != usual_name:
             name = f"{name}: {usual_name}"
         return f"{name}, L = {row.antennas}" if row.antennas and axis != "antennas" else name
 
     return [replace(row, label=full_name(row, name)) for row, name in zip(rows, usual, strict=True)]
+
+
+def _given_name(row: SweepRow) -> str:
+    """An array that was given no label has its file's name there."""
+    is_file = row.placement.startswith("array:") and re.search(r"\.[A-Za-z]\w*$", row.label)
+    return as_plain(row.label) if is_file else label_text(row.label)
 
 
 def _usual_names(rows: Sequence[SweepRow]) -> list[str]:
@@ -50,7 +56,7 @@ def _usual_names(rows: Sequence[SweepRow]) -> list[str]:
 
 def _usual_name(row: SweepRow, placement: str) -> str:
     is_best = row.scheme == BEST_FOUND and row.max_subfiles
-    name = "Best found" if is_best else label_text(title_of(row.scheme))
+    name = "Best found" if is_best else as_plain(title_of(row.scheme))
     if placement == "default":
         return name
-    return f"{name} ({'uniform placement' if placement == 'uniform' else label_text(placement)})"
+    return f"{name} ({'uniform placement' if placement == 'uniform' else as_plain(placement)})"

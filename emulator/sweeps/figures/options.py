@@ -21,6 +21,7 @@ _AXES = {
     "groups": (),
     "active": (),
     "antennas": ("l",),
+    "zipf_exponent": ("popularity", "zipf", "exponent", "theta", "\\theta", "\u03b8"),
     "subfiles": ("subpacketization",),
 }
 # Why a row may have no value for an axis.
@@ -30,8 +31,8 @@ _LACKING = {
     "groups": "groups: this sweep had no --groups",
     "active": "active: this sweep had no --active",
     "antennas": "antennas: this sweep had no --antennas",
-    "subfiles": "subfiles: these results have none, as format 1 did not store them; run the sweep "
-    "again, into a new file",
+    "zipf_exponent": "popularity: this sweep had no Zipf's law as its --popularity",
+    "subfiles": "subfiles: these results have none; run the sweep again, into a new file",
 }
 _LEAST_INCHES, _MOST_INCHES = 1.5, 30
 _LONGEST_TITLE = 300
@@ -63,6 +64,8 @@ class PlotOptions:
     title: str | None = None
     predictions: bool = True
     """Whether loads predicted for the real file sizes are drawn where they differ from theory."""
+    caption: bool = True
+    """Whether the caption stands inside the picture. If not, it is printed."""
 
     def axis(self, rows: Sequence[SweepRow]) -> str:
         """The column along the x axis."""
@@ -72,7 +75,7 @@ class PlotOptions:
         if (column := axis_named(str(self.x))) is None:
             raise InputError(
                 f"cannot plot against '{self.x}'; choose from users, cache, files, file-size, "
-                "subfiles, max-subfiles, groups, active and antennas"
+                "subfiles, max-subfiles, groups, active, antennas and popularity"
             )
         if rows and all(getattr(row, column) is None for row in rows):
             raise InputError(f"cannot plot against {_LACKING[column]}")
@@ -87,13 +90,16 @@ def _count_values(rows: Sequence[SweepRow], column: str) -> int:
     return max((len(its - {None}) for its in values.values()), default=0)
 
 
-def checked_plot_options(x: str | None, peak: bool, size: object, title: object) -> PlotOptions:
+def checked_plot_options(
+    x: str | None, peak: bool, size: object, title: object, caption: bool
+) -> PlotOptions:
     """The keywords of `plot` as one value."""
     if title is not None and not isinstance(title, str):
         raise InputError(f"the title must be text, not {type(title).__name__}")
     if title and len(title) > _LONGEST_TITLE:
         raise InputError(f"the title has {len(title):,} characters; the limit is {_LONGEST_TITLE}")
-    return PlotOptions(x, peak, None if size is None else _size(size), title and as_text(title))
+    inches = None if size is None else _size(size)
+    return PlotOptions(x, peak, inches, title and as_text(title), caption=bool(caption))
 
 
 def axis_named(name: str) -> str | None:

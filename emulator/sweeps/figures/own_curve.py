@@ -18,7 +18,7 @@ from ...common.words.text import count_text, listed
 from ...errors import InputError
 from ..reading import MOST_BYTES, header_delimiter
 from ..rows import COLUMNS_BY_FORMAT, SweepRow
-from .chart import Curve, label_text
+from .chart import Curve, as_plain, label_text
 from .options import axis_named
 
 _LEAST_RESULT_COLUMNS = 5
@@ -47,6 +47,8 @@ class OwnCurve(NamedTuple):
     curve: Curve
     remarks: Sequence[str] = ()
     """A sentence for each thing that was left out or changed."""
+    is_from_file: bool = True
+    """If not, `file` is what messages call the curve."""
 
     @property
     def axis(self) -> str | None:
@@ -139,8 +141,9 @@ def _own_curves(name: str, table: TextTable) -> Iterator[OwnCurve]:
                 "writes one; put a header such as M,R above it or in its place"
             )
         if label.lower() in _NO_NAMES:
-            label = "".join(names[x_column : x_column + 1]) or Path(name).stem
-        yield OwnCurve(name, x_title, Curve(label_text(label), given=points), remarks)
+            label = "".join(names[x_column : x_column + 1])
+        label = label_text(label) or as_plain(Path(name).stem)
+        yield OwnCurve(name, x_title, Curve(label, given=points), remarks)
 
 
 def _columns(titles: list[str], rows: list[Row]) -> tuple[list[tuple[int, int]], list[str]]:
@@ -171,7 +174,7 @@ def _check_titles(name: str, x_title: str, load_title: str) -> None:
         raise InputError(
             f"{name} has '{label_text(x_title)}' above x, which names no axis or unit that is "
             "known. Head it M (in files), M/N, M/N (%), K, N, file-size (in bytes), subfiles, "
-            "max-subfiles, groups, active or antennas, or x for the plot's own axis"
+            "max-subfiles, groups, active, antennas or theta, or x for the plot's own axis"
         )
 
 

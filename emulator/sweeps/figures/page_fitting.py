@@ -16,9 +16,9 @@ from matplotlib.textpath import text_to_path
 
 from ...common.words.text import count_text, printable
 from ...errors import InputError
+from .lettering import Label
 from .options import FigureSize
 
-FONTS = ["STIXGeneral", "DejaVu Sans"]
 # All lengths are in ems, which is to say in text sizes.
 LEGEND = {"handlelength": 2.8, "handletextpad": 0.6, "columnspacing": 1.2, "labelspacing": 0.3}
 _SAMPLE = LEGEND["handlelength"] + LEGEND["handletextpad"]
@@ -26,6 +26,7 @@ _LINE, _MARGIN, _TICKS_AND_LABEL = 1.3, 1.5, 4
 _LEAST_PANEL_WIDTH, _LEAST_PANEL_HEIGHT = 13, 10.5
 _LEAST_POINTS, _LEAST_SHARE = 7, 0.55
 _CAPTION_SIZE = 0.85
+_MEASURED_AT = 10
 POINTS_AN_INCH = 72
 
 
@@ -37,7 +38,7 @@ class FigureLayout(NamedTuple):
     panel_ems: float
     heading: str
     titles: list[str]
-    labels: list[str]
+    labels: list[Label]
     legend_columns: int
     caption: str
     caption_points: float
@@ -53,7 +54,7 @@ def fitted_layout(
     size: FigureSize | None,
     heading: str,
     titles: Sequence[str],
-    labels: Sequence[str],
+    labels: Sequence[Label],
     caption: str,
 ) -> FigureLayout:
     """Where there is too little room, the figure grows if it may, or else its text shrinks."""
@@ -83,7 +84,7 @@ def _at(
     size: FigureSize,
     heading: str,
     titles: Sequence[str],
-    labels: Sequence[str],
+    labels: Sequence[Label],
     caption: str,
 ) -> FigureLayout:
     """The layout with text of this size, as tall as it needs to be."""
@@ -92,7 +93,7 @@ def _at(
     rows, panel_width = ceil(len(titles) / columns), width / columns - _TICKS_AND_LABEL
     heading = _wrapped(heading, width)
     titles = [_wrapped(title, panel_width) for title in titles]
-    labels = [_wrapped(label, width - _SAMPLE) for label in labels]
+    labels = [it if it.is_math else Label(_wrapped(it.text, width - _SAMPLE)) for it in labels]
     legend_columns, legend_lines = _legend(labels, width)
     caption_points = max(_CAPTION_SIZE * points, _LEAST_POINTS)
     caption = _by_sentences(caption, width * points / caption_points)
@@ -113,14 +114,15 @@ def _at(
     )
 
 
-def _legend(labels: Sequence[str], width: float) -> tuple[int, int]:
+def _legend(labels: Sequence[Label], width: float) -> tuple[int, int]:
     """The columns and the lines of the lowest legend that fits."""
     shapes = []
     for count in range(1, len(labels) + 1):
-        columns = np.array_split(np.array(labels, dtype=object), count)  # As matplotlib does.
-        texts = sum(max(map(_ems, column)) for column in columns)
+        places = np.array_split(np.arange(len(labels)), count)  # As matplotlib does.
+        columns = [[labels[place] for place in column] for column in places]
+        texts = sum(max(_ems(*label) for label in column) for column in columns)
         if count == 1 or texts + count * _SAMPLE + (count - 1) * LEGEND["columnspacing"] <= width:
-            shapes.append((max(sum(map(_lines, column)) for column in columns), count))
+            shapes.append((max(sum(_lines(it.text) for it in column) for column in columns), count))
     lines, count = min(shapes, default=(0, 1))
     return count, lines
 
@@ -152,8 +154,9 @@ def _lines(text: str) -> int:
 
 
 @lru_cache(maxsize=1024)
-def _ems(text: str) -> float:
+def _ems(text: str, is_math: bool = False) -> float:
     """The width of the longest line, and a little more for letters that snap to pixels."""
-    font = FontProperties(family=FONTS, size=1)
+    font = FontProperties(size=_MEASURED_AT)
     measure = text_to_path.get_text_width_height_descent
-    return 1.02 * max((measure(line, font, False)[0] for line in text.splitlines()), default=0)
+    widths = (measure(line, font, is_math)[0] for line in text.splitlines())
+    return 1.02 * max(widths, default=0) / _MEASURED_AT

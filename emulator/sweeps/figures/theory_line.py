@@ -6,7 +6,7 @@ in between. Where that cannot be done, only the points are known.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import lru_cache
 from itertools import count, pairwise
@@ -34,10 +34,12 @@ _MOST_CORNERS = 200
 SAME_LOAD = 5e-3
 _MOST_LOADS = 3000
 
-# N, K and M.
-_Shape: TypeAlias = tuple[int, int, Fraction]
 # The items of a `Choices`, in a form that can be a key.
 Keywords: TypeAlias = tuple[tuple[str, object], ...]
+# N, K, M and the other keywords.
+_Arguments: TypeAlias = tuple[int, int, Fraction, Keywords]
+# Along these axes, there are settings between the whole numbers.
+_CONTINUOUS = ("cache", "zipf_exponent")
 
 
 class UnknownTheoryError(Exception):
@@ -68,15 +70,15 @@ def _leaves_no_gaps(rows: Sequence[SweepRow], points: LoadSeries, axis: str) -> 
         return len({(row.files, row.users, row.cache, row.active) for row in rows}) == 1
     if axis == "file_bytes":  # The theory is for large files, so only M or a choice can change it.
         return len({(row.cache, row.max_subfiles and row.theory_load) for row in rows}) == 1
-    return axis != "cache" and all(right - left <= 1 for (left, _), (right, _) in pairwise(points))
+    steps = (right - left for (left, _), (right, _) in pairwise(points))
+    return axis not in _CONTINUOUS and all(step <= 1 for step in steps)
 
 
 def _filled_in(rows: Sequence[SweepRow], points: LoadSeries, axis: str, peak: bool) -> LoadSeries:
     first = rows[0]
     if any(row.groups or row.max_subfiles or row.active != first.active for row in rows):
         raise UnknownTheoryError
-    keywords = rebuilding_keywords(first)
-    theory = _Theory(keywords, _shape_along(rows, axis), peak)
+    theory = _Theory(_arguments_along(rows, axis), peak)
     # Along M, the centralized schemes have their corners where t = KM/N is whole.
     step = Fraction(first.files, first.users) if axis == "cache" else Fraction(1)
     stored = {exact_fraction(x): load for x, load in points}
@@ -88,7 +90,7 @@ def _filled_in(rows: Sequence[SweepRow], points: LoadSeries, axis: str, peak: bo
         known |= {step * corner for corner in corners}
     slack = _TOO_SMALL_TO_SEE * max(stored.values())
     for left, right in pairwise(sorted(known)):
-        known.update(_bends(theory, left, right, step, axis != "cache", slack))
+        known.update(_bends(theory, left, right, step, axis not in _CONTINUOUS, slack))
     return sorted([*points, *((float(x), theory.load(x)) for x in known - stored.keys())])
 
 
@@ -96,8 +98,7 @@ def _filled_in(rows: Sequence[SweepRow], points: LoadSeries, axis: str, peak: bo
 class _Theory:
     """A built-in scheme's load at any place on the axis, for a bounded amount of work."""
 
-    keywords: Keywords
-    shape_at: Callable[[Fraction], _Shape]
+    arguments_at: Callable[[Fraction], _Arguments]
     peak: bool
     _loads: dict[Fraction, float] = field(default_factory=dict)
     _seconds: float = 0
@@ -106,16 +107,15 @@ class _Theory:
         if x not in self._loads:
             if len(self._loads) >= _MOST_LOADS or self._seconds > DEFAULT_LIMITS.seconds:
                 raise UnknownTheoryError
-            shape = self.shape_at(x)
-            self._loads[x], seconds = _load_and_seconds(self.keywords, shape, self.peak)
+            self._loads[x], seconds = _load_and_seconds(self.arguments_at(x), self.peak)
             self._seconds += seconds
         return self._loads[x]
 
 
 @lru_cache(maxsize=4 * _MOST_LOADS)
-def _load_and_seconds(keywords: Keywords, shape: _Shape, peak: bool) -> tuple[float, float]:
+def _load_and_seconds(arguments: _Arguments, peak: bool) -> tuple[float, float]:
     """The time is the estimate's, so that the same rows give the same plot on any machine."""
-    files, users, cache = shape
+    files, users, cache, keywords = arguments
     catalogue = Catalogue(files)
     choices = cast(Choices, dict(keywords))
     scheme = build_scheme(read_setting(catalogue, users, cache, choices))
@@ -142,16 +142,23 @@ def rebuilding_keywords(row: SweepRow) -> Keywords:
     return tuple(keywords.items())
 
 
-def _shape_along(rows: Sequence[SweepRow], axis: str) -> Callable[[Fraction], _Shape]:
+def _arguments_along(rows: Sequence[SweepRow], axis: str) -> Callable[[Fraction], _Arguments]:
     files, users, cache = rows[0].files, rows[0].users, exact_fraction(rows[0].cache)
+    keywords = rebuilding_keywords(rows[0])
     same_cache = len({row.cache for row in rows}) == 1
     same_share = all(isclose(row.cache / row.files, cache / files) for row in rows)
+
+    def with_exponent(exponent: Fraction) -> Keywords:
+        return rebuilding_keywords(replace(rows[0], popularity=f"zipf:{float(exponent)}"))
+
     if axis == "cache":
-        return lambda x: (files, users, x)
+        return lambda x: (files, users, x, keywords)
+    if axis == "zipf_exponent" and same_cache:
+        return lambda x: (files, users, cache, with_exponent(x))
     if axis == "users" and same_cache:
-        return lambda x: (files, int(x), cache)
+        return lambda x: (files, int(x), cache, keywords)
     if axis == "files" and (same_cache or same_share):
-        return lambda x: (int(x), users, cache if same_cache else x * cache / files)
+        return lambda x: (int(x), users, cache if same_cache else x * cache / files, keywords)
     raise UnknownTheoryError
 
 

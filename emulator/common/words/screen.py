@@ -1,5 +1,6 @@
-"""Draw a document on the terminal. All text goes through `Text`, so none is read as markup."""
+"""Draw a document on a terminal, or as text. All goes through `Text`, so none is markup."""
 
+import io
 import shutil
 from collections.abc import Iterable
 
@@ -9,9 +10,9 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from ..common.words.document import Block, Cell, Grid, Heading, Line, Name
-from ..common.words.outline import SHORTEST_NAME, WIDTH, wrapped
-from ..common.words.text import printable, tail_text
+from .document import Block, Cell, Grid, Heading, Line, Name
+from .outline import SHORTEST_NAME, WIDTH, wrapped
+from .text import printable, tail_text
 
 _LEAST_WIDTH = 20
 _STYLES = {"plain": "", "strong": "bold", "good": "bold green", "bad": "bold red"}
@@ -21,6 +22,18 @@ def draw(blocks: Iterable[Block], is_report: bool = False) -> None:
     """Print to standard output, in colour if it is a terminal. A report's sentences are wrapped."""
     # Left to itself, rich would take even COLUMNS=0 for the width.
     console = Console(width=max(shutil.get_terminal_size((WIDTH, 0)).columns, _LEAST_WIDTH))
+    _draw_on(console, blocks, is_report)
+
+
+def as_text(blocks: Iterable[Block]) -> str:
+    """A report as `draw` prints it to a file, less the last line break."""
+    stream = io.StringIO()
+    console = Console(file=stream, width=WIDTH, color_system=None, force_jupyter=False)
+    _draw_on(console, blocks, is_report=True)
+    return stream.getvalue().removesuffix("\n")
+
+
+def _draw_on(console: Console, blocks: Iterable[Block], is_report: bool) -> None:
     for block in blocks:
         if isinstance(block, Grid):
             console.print(Padding.indent(_table(block, console.width), 2))
