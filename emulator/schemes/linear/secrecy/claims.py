@@ -87,7 +87,7 @@ class XorSecrecy:
         )
 
     def check(self, demands: Collection[Demand]) -> ClaimCheck:
-        findings = _Findings(self)
+        findings = _LeakSearch(self)
         with progress.bar("looking for leaks", len(demands), "demand") as advance:
             for demand in demands if self.placement.network.claims else ():
                 findings.look_at(demand)
@@ -96,7 +96,7 @@ class XorSecrecy:
 
 
 @dataclass
-class _Findings:
+class _LeakSearch:
     """The worst leak so far against each claim, with the words for where it was found."""
 
     scheme: XorSecrecy
