@@ -41,7 +41,7 @@ if TYPE_CHECKING:
     from .errors import DamagedError, InputError, LimitError, SchemeError
     from .library.library import File, Library
     from .programs import ProgramFailure, ProgramVerification, verify_program
-    from .schemes.linear import Key, LinearScheme, W
+    from .schemes.linear import Key, LinearScheme, Note, W
     from .schemes.listing import ListedScheme, list_schemes
     from .storage import (
         BroadcastFile,
@@ -76,6 +76,7 @@ __all__ = [
     "LinearScheme",
     "ListedScheme",
     "Network",
+    "Note",
     "Paper",
     "Placement",
     "PlacementFile",
@@ -127,7 +128,7 @@ _HOMES = {
     "errors": ("DamagedError", "InputError", "LimitError", "SchemeError"),
     "library.library": ("File", "Library"),
     "programs": ("ProgramFailure", "ProgramVerification", "verify_program"),
-    "schemes.linear": ("Key", "LinearScheme", "W"),
+    "schemes.linear": ("Key", "LinearScheme", "Note", "W"),
     "schemes.listing": ("ListedScheme", "list_schemes"),
     "storage": (
         "BroadcastFile",

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
 from ..common.words.document import Document
 from ..common.words.text import number_text
 from ..common.work.index_work import IndexWork
+from ..common.work.limits import Limits
 from ..engine.counts import JobCounts, JobSizes
 from ..errors import InputError
 from ..theory.activity import Demand, demand_text, distinct_count
@@ -94,7 +95,7 @@ class ClaimCheck(NamedTuple):
 
 
 class Secrecy(Protocol):
-    """The keys of a linear scheme, and its claims about what they hide."""
+    """The keys, notes and secrets of a linear scheme, and its claims about what they hide."""
 
     @property
     def caution(self) -> str:
@@ -105,8 +106,14 @@ class Secrecy(Protocol):
 
     def refusal_to_store(self) -> InputError: ...
 
-    def check(self, demands: Collection[Demand]) -> ClaimCheck:
-        """Look for leaks in the deliveries of these distinct demands."""
+    def check_delivery(self, demand: Demand) -> ClaimCheck:
+        """Look for leaks of files in one delivery, under the secrets that the seed has drawn."""
+
+    def admit(self, limits: Limits) -> None:
+        """Raise `LimitError` if a claim of privacy would take too long to decide."""
+
+    def check(self, demands: Collection[Demand], limits: Limits) -> ClaimCheck:
+        """Check these distinct demands, or all for privacy, under the draws of the secrets."""
 
 
 class RandomPlacement(Protocol):

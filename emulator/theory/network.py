@@ -21,7 +21,7 @@ MOST_ANTENNAS = 256
 _ORDERS_FOR_ANTENNAS = (2, 4, 16, 256)
 # A generator of demands may have no end, so no more than these are taken from one.
 _MOST_GENERATED_DEMANDS = 2**18
-_CLAIMS = ("secure", "secretive")
+_CLAIMS = ("secure", "secretive", "private")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +38,7 @@ class Network:
             for, with None for a user who is offline.
         secure: Claims that a listener learns nothing of the files from the broadcast.
         secretive: Claims that no user learns anything of a file that it did not ask for.
+        private: Claims that no user learns anything of the others' requests.
 
     >>> Network(access={1: [1, 2], 2: [3, 2]}).access[2]
     (2, 3)
@@ -50,6 +51,7 @@ class Network:
     demands: Iterable[Sequence[int | None]] | None = None
     secure: bool = False
     secretive: bool = False
+    private: bool = False
 
     def __post_init__(self) -> None:
         for name in ("server", *_CLAIMS):

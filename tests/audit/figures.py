@@ -152,6 +152,8 @@ class Figures:
     def key_cache(self, cache):
         if "cache" in self.options:
             return same(Fraction(cache), Fraction(self.options["cache"][:-1]) / 100 * self.files)
+        if self.table and "private" in self.table.claims:
+            return Fraction(cache) == Fraction(3, self.table.parts)  # That is its budget.
         large = self.truth.equal
         fullest = max(cache.size_bits for cache in large.caches) / large.file_bits
         return self.near(Fraction(cache), fullest) or (
@@ -164,6 +166,8 @@ class Figures:
     def key_cache_budgets_bits(self, budgets):
         most = floor(self.truth.placement.cache * self.truth.file_bits)
         held = (cache.size_bits for cache in self.truth.caches)
+        if self.table:  # The padding comes on top of M.
+            most = max(most, *(cache.size_bits for cache in self.truth.caches))
         return max(budgets) == most and all(a <= b for a, b in zip(held, budgets, strict=True))
 
     def key_array(self, name):
@@ -186,7 +190,15 @@ class Figures:
         return shrink == self.case.shrink
 
     def key_verified(self, verified):
-        return verified is not any(self.data.get("leaks", {}).values())
+        return verified is not bool(self._failed_claims)
+
+    @property
+    def _failed_claims(self):
+        return sum(map(bool, self.data.get("leaks", {}).values())) + self._needs_more_notes
+
+    @property
+    def _needs_more_notes(self):
+        return "demands" in self.data.get("leaks", ()) and not self.table.has_one_decoder()
 
     @property
     def table(self):
@@ -195,8 +207,7 @@ class Figures:
 
     def key_leaks(self, leaks):
         """Some demands may miss the worst leak, but what they show is that of one of them."""
-        every = self.table.leaks(self.table.demands)
-        found = [every]
+        found = [self.table.leaks(self.table.demands)]
         if "demand" in self.data:
             found = [self.table.leaks([tuple(self.data["demand"])])]
         elif not self.data["all_demands"]:
@@ -206,18 +217,21 @@ class Figures:
         )
 
     def key_leaks_cover_all(self, covers_all):
-        return covers_all == self.data.get("all_demands", False)
+        return covers_all == (
+            self.data.get("all_demands", False) or "demands" in self.data["leaks"]
+        )
 
     def key_findings(self, sentences):
         """Only a claim that is proven is called by its name."""
-        leaks, said = self.data["leaks"], {sentence.partition(":")[0] for sentence in sentences}
+        said = {sentence.partition(":")[0] for sentence in sentences}
+        may_prove = self.data.get("leaks_cover_all", False) and not self._needs_more_notes
         return all(
-            (claim.capitalize() in said) == (self.data["leaks_cover_all"] and leaks.get(name) == 0)
+            (claim.capitalize() in said) == (may_prove and self.data["leaks"].get(name) == 0)
             for claim, name in CLAIMS.items()
         )
 
     def key_breaches(self, clauses):
-        return len(clauses) == sum(map(bool, self.data["leaks"].values()))
+        return len(clauses) == self._failed_claims
 
     def key_failures(self, failures):
         return failures == []

@@ -106,6 +106,19 @@ def _expected(figures):
         counted = figures.table.leak(tuple(map(int, demand.split(","))), user and int(user))
         return shows(files, counted) and shows(files, data["leaks"][name])
 
+    def tells_apart(user, bits, one, other, likely, unlikely):
+        one, other = (tuple(map(int, text.split(","))) for text in (one, other))
+        first, second = (figures.table.views(int(user), demand) for demand in (one, other))
+        chances = {(first.count(it) / len(first), second.count(it) / len(first)) for it in first}
+        return (
+            one[int(user) - 1] == other[int(user) - 1]
+            and shows(bits, figures.table.bits_learnt[int(user), one[int(user) - 1]])
+            and any(a != b and are(a, b)(likely, unlikely) for a, b in chances)
+        )
+
+    def is_padding(bits):
+        return int(bits) == -8 * truth.sizes[0] % scheme.subfiles_per_file
+
     size_and_files = r"(?:#(?: ± #)? (\w+), or )?#(?: ± #)? files?"
     return {
         rf"(?:requests? takes?|demand took) {size_and_files}": amount(sent, interval),
@@ -113,6 +126,14 @@ def _expected(figures):
             data.get("peak_load_real_sizes")
         ),
         r"(?:listener|user #) learns # [a-z ]+ demand ([\d,]*\d)": learns,
+        r"user # learns # bits? .* demands (\S+) and (\S+) apart.* chance # .* and #": tells_apart,
+        r"user # learns # bit": lambda _, bits: shows(bits, data["leaks"]["demands"]),
+        r"[Uu]ser # (?:cannot decode from|is not told.* demand \S+)": lambda user: (
+            int(user) <= users and not figures.table.has_one_decoder()
+        ),
+        r"under all # secret draws": lambda count: int(count) == len(set(figures.table.DRAWS)),
+        r"its draw for seed #": are(figures.case.seed),
+        r"pads a file with up to # bits?": is_padding,
         r"would need # (\w+)": lambda size, unit: shows(size, rival * file_bytes / UNITS[unit]),
         r"saves #%(?: ± #%)?": saving(1),
         r"sends #%(?: ± #%)? more": saving(-1),
@@ -184,7 +205,8 @@ def _expected(figures):
             shows(count, data["demands"] * active) for count in counts
         ),
         r"on (?:# of|all) # demands?": lambda some, every: (
-            shows(every, total) and int(some or total) <= data.get("demands", 1)
+            shows(every, total)
+            and (int(some or total) <= data.get("demands", 1) or "demands" in data["leaks"])
         ),
         r"could be sent for # demands?. For [\d,-]+": lambda count: (
             int(count) == len(data["unneeded"])

@@ -7,7 +7,7 @@ from itertools import combinations, product
 from math import comb
 
 from emulator import Library, LinearScheme, Network, W
-from tests.schemes.linear.entropy import Table
+from tests.schemes.linear.entropy import PrivateTable, Table
 
 
 @dataclass(frozen=True)
@@ -146,7 +146,7 @@ def small_case(rng):
 
 def claim_case(rng):
     """A random scheme that makes claims. Its class has the `Table` in which leaks are counted."""
-    table = Table(rng.randrange(10**6))
+    table = rng.choice([Table, Table, PrivateTable])(rng.randrange(10**6))
     options = {"users": table.users, "scheme": table.scheme}
     if rng.random() < 0.3:
         options["popularity"] = list(range(1, table.files + 1))

@@ -86,6 +86,8 @@ def verify(
         demands = whole_number(demands, "the number of demands", 1)
 
     def admission(tried: Setting, scheme: Scheme) -> tuple[Job, JobCounts, DemandChoice, RunMode]:
+        if scheme.secrecy:
+            scheme.secrecy.admit(tried.limits)
         job = Job(tried, scheme)
         counts = job.counts()
         choice = _choice(job, counts, demands)
@@ -101,7 +103,7 @@ def verify(
         if choice.by_rank:
             _check_by_rank(job, choice.by_rank, findings)
         if secrecy := job.scheme.secrecy:
-            findings.claims = secrecy.check(findings.for_claims)
+            findings.claims = secrecy.check(findings.for_claims, setting.limits)
     findings.failures.sort(key=lambda failure: (as_indices(failure.demand), failure.user))
     if findings.failures and job.scheme.author:
         job.scheme.author.check_repeatable(findings.failures[0].demand)

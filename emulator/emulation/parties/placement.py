@@ -70,7 +70,7 @@ class PlacementData:
     def claims_on(self, demand: Demand) -> ClaimCheck:
         """Look for leaks in one delivery, if the scheme claims that it has none."""
         secrecy = self.scheme.secrecy
-        return secrecy.check([demand]) if secrecy else ClaimCheck()
+        return secrecy.check_delivery(demand) if secrecy else ClaimCheck()
 
     def file_index(self, file: int) -> int:
         return whole_number(file, "the file number", 1, self.scheme.files) - 1

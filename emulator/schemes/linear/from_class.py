@@ -14,6 +14,7 @@ from ..kind import Setting
 from ..options import ANTENNAS
 from .author.answers import CheckedDelivery, Picklable
 from .author.authors_code import AuthorsCode
+from .author.secret_draw import SecretDraw
 from .bits.cutting import whole_weights
 from .notation import LinearScheme
 from .placement import MOST_SENT_TERMS, OWN_PREFIX, Deliver, LinearPlacement, with_seed
@@ -34,6 +35,7 @@ def build(
     stored_name: str,
     left_by_file: "GlobalStates | None" = None,
     other_field: GF | None = None,
+    picks: Sequence[int] | None = None,
 ) -> XorScheme:
     """Ask a class for its placement, check that against the budgets, and make the scheme.
 
@@ -43,6 +45,7 @@ def build(
         left_by_file: The state of the global random generators, if the class's file seeded them or
             drew from them as it was loaded. Under the default seed, the class goes on from there.
         other_field: A field in which to run a class that sets none.
+        picks: Which options `self.secret` gives, if that is not left to the seed.
     """
     law = setting.demand_law()
     files, users = law.files, law.users
@@ -59,7 +62,10 @@ def build(
             )
             position = randomness.position()
         antennas = setting.options.get(ANTENNAS)
-        author = AuthorsCode(code, files, users, asked, options, randomness, other_field, antennas)
+        secret = SecretDraw(setting.seed, picks)
+        author = AuthorsCode(
+            code, files, users, asked, options, randomness, secret, other_field, antennas
+        )
         placement, given_budgets, loads = (
             author.placement(setting.limits),
             author.budgets(),
@@ -67,19 +73,21 @@ def build(
         )
         is_drawn = randomness is not None and randomness.position() != position
         author.habits.draws = is_drawn or left_by_file is not None
+        is_drawn = is_drawn or bool(secret.picks)
 
-    def rebuild(seed: int, field: GF | None) -> XorScheme:
-        return build(code, replace(setting, seed=seed), options, stored_name, left_by_file, field)
+    def rebuild(seed: int, field: GF | None, picks: Sequence[int] | None) -> XorScheme:
+        seeded = replace(setting, seed=seed)
+        return build(code, seeded, options, stored_name, left_by_file, field, picks)
 
     name = code.__name__
     if author.network.takes_keys:
-        check_network(name, author.network)
         check_one_size(name, placement, setting.catalogue.sizes_bytes)
     budgets = _checked_budgets(name, placement, author.shares, files, given_budgets)
     deliver = author.deliver if author.delivers else _found_delivery(name, placement, author)
     deliver = CheckedDelivery(name, deliver, doubted=is_own and author.delivers)
     active, listed = author.network.active, author.listed
     law = replace(law, active=None if active == users else active, offered=listed)
+    check_network(name, author.network, law)
     if listed and law.popularity and not any(weight for _, weight in law.every()):
         raise InputError(f"under this popularity, none of the demands that {name} lists can come")
     if listed:
@@ -106,6 +114,8 @@ def build(
         seed=setting.seed,
         is_drawn=is_drawn,
         habits=author.habits,
+        secret=secret,
+        holdings=tuple(author.holdings),
         rebuild=Picklable(rebuild) if is_own else None,
     )
 

@@ -1,14 +1,17 @@
-"""What the author of a scheme writes with: `LinearScheme`, `W` and `Key`."""
+"""What the author of a scheme writes with: `LinearScheme`, `W`, `Key` and `Note`."""
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
 from enum import Enum
 from fractions import Fraction
 from random import Random
-from typing import Any
+from typing import Any, TypeVar
 
 from ...theory.field import GF, FieldElement, has_minus
 from ...theory.network import Network
+
+_Option = TypeVar("_Option")
 
 
 class Origin(Enum):
@@ -145,6 +148,22 @@ class _Keys:
 Key = _Keys()
 
 
+@dataclass(frozen=True)
+class Note:
+    """Something that a user is told by `place`, or that all hear from `deliver`.
+
+    Its `value` is anything hashable. It counts in neither M nor the load.
+
+    >>> Note((0, 1))
+    Note(value=(0, 1))
+    """
+
+    value: Hashable
+
+    def __post_init__(self) -> None:
+        hash(self.value)
+
+
 class LinearScheme:
     """A scheme in which all that is cached or sent is an XOR of subfiles. Subclass it.
 
@@ -185,11 +204,11 @@ class LinearScheme:
         """The labels of one file's subfiles, all of one size, or a dict from label to share."""
         raise NotImplementedError
 
-    def place(self, user: int) -> Iterable[Xor]:
+    def place(self, user: int) -> Iterable[Xor | Note]:
         """The subfiles and the XORs that this user caches. Under `access`, it is a cache."""
         raise NotImplementedError
 
-    def deliver(self, demand: Mapping[int, int]) -> Iterable[Xor]:
+    def deliver(self, demand: Mapping[int, int]) -> Iterable[Xor | Note]:
         """The messages, which are all sent as given. `demand` maps each user to a file.
 
         They must follow from the demand, and not from the demands that were asked before it.
@@ -197,6 +216,13 @@ class LinearScheme:
         Left out, a delivery is found by clique cover, provided that no XOR is cached.
         """
         raise NotImplementedError
+
+    def secret(self, options: Iterable[_Option]) -> _Option:
+        """In `__init__`: one of the options, which the server draws evenly and tells nobody.
+
+        It follows the seed, and `verify` tries every combination.
+        """
+        raise NotImplementedError("only an instance that the emulator makes can draw a secret")
 
     def budget(self, user: int) -> Fraction | None:
         """How many files this user's cache may hold. Left out, it is M for everyone."""

@@ -8,7 +8,7 @@ Keys are numbered after the last subfile, as if they were those of further files
 
 import re
 from bisect import bisect_left
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate, chain
@@ -34,6 +34,22 @@ OWN_PREFIX = "own:"
 Messages: TypeAlias = tuple[Terms, ...]
 # Gives the messages for the file that each user asks for.
 Deliver: TypeAlias = Callable[[tuple[int, ...]], Messages]
+
+
+class Noted(tuple[Terms, ...]):
+    """Messages, or a cache's items, whose order counts. Their author's notes go with them."""
+
+    notes: tuple[Hashable, ...]
+
+    @classmethod
+    def of(cls, items: Iterable[Terms], notes: Iterable[Hashable]) -> Self:
+        noted = cls(items)
+        noted.notes = tuple(notes)
+        return noted
+
+
+def notes_of(items: Messages) -> tuple[Hashable, ...]:
+    return items.notes if isinstance(items, Noted) else ()
 
 
 class CachedItems(NamedTuple):

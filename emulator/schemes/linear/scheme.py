@@ -24,10 +24,12 @@ from ..scheme import MostBits, Scheme, Symmetry, WholeBitCut
 from ..wording import LessonSubfiles, Wording
 from .author.answers import two_answers
 from .author.authors_code import Habits
+from .author.secret_draw import SecretDraw
 from .bits.counts import likely_terms, linear_counts
 from .bits.cutting import SubfileSizes, cut, uncovered_bits, whole_weights
-from .placement import OWN_PREFIX, Deliver, LinearPlacement
+from .placement import OWN_PREFIX, Deliver, LinearPlacement, Noted
 from .secrecy.claims import XorSecrecy
+from .secrecy.findings import DrawnScheme
 from .terms import bare
 
 if TYPE_CHECKING:
@@ -60,8 +62,13 @@ class XorScheme(Scheme):
     is_drawn: bool
     """Whether its author's code made a random choice as it placed."""
     habits: Habits = field(compare=False)
-    rebuild: "Callable[[int, GF | None], XorScheme] | None" = field(compare=False)
-    """Asks a new instance of a class that is not built in, with this seed and any other field."""
+    secret: SecretDraw = field(compare=False)
+    holdings: tuple[Noted, ...] = field(compare=False)
+    """Under a claim of privacy, each cache's items in the order given, with its notes."""
+    rebuild: "Callable[[int, GF | None, Sequence[int] | None], XorScheme] | None" = field(
+        compare=False
+    )
+    """Asks a class that is not built in again, with this seed and any other field or secrets."""
     origin: tuple[str, ...] = ()
     """Sentences on what it was made from."""
 
@@ -71,10 +78,9 @@ class XorScheme(Scheme):
 
     @property
     def secrecy(self) -> XorSecrecy | None:
-        if not self.network.takes_keys:
+        if not (self.network.takes_keys or self.secret.picks or self.habits.uses_notes):
             return None
-        placement = self.linear_placement
-        return XorSecrecy(self.name, self.demands, self.seed, placement, self.deliver, self.habits)
+        return XorSecrecy(self.name, self.demands, self.seed, self._drawn(), self._drawn)
 
     @property
     def network(self) -> NetworkRules:
@@ -210,6 +216,13 @@ class XorScheme(Scheme):
     def resized(self, catalogue: Catalogue) -> Self:
         return replace(self, sizes_bytes=catalogue.every_size)
 
+    def _drawn(self, picks: Sequence[int] | None = None) -> DrawnScheme:
+        """This instance, or a new one whose secrets are these."""
+        it = self.rebuild(self.seed, None, picks) if self.rebuild and picks is not None else self
+        return DrawnScheme(
+            it.linear_placement, it.deliver, it.budgets, it.habits, it.secret, it.holdings
+        )
+
     def _cutting(self, subfiles: LessonSubfiles) -> str:
         labels = self.linear_placement.subfile_labels
         text = (
@@ -223,7 +236,7 @@ class XorScheme(Scheme):
     def _notes(self) -> list[str]:
         sentences, offered = [*self.origin, *self.network.sentences()], self.demands.offered
         if self.secrecy:
-            sentences.append(self.secrecy.remark())
+            sentences.append(self.secrecy.remark)
         if self._padding_bits:
             reason = "Nobody could send bits that are left over"
             if self.network.has_server:
@@ -326,7 +339,7 @@ class _XorAuthor:
         scheme = self.scheme
         if not scheme.rebuild:
             return
-        fresh, indices = scheme.rebuild(scheme.seed, None), as_indices(demand)
+        fresh, indices = scheme.rebuild(scheme.seed, None, None), as_indices(demand)
         if fresh.linear_placement != scheme.linear_placement:
             return  # It draws from a generator that no seed reaches, so nothing can be compared.
         if sorted(fresh.deliver(indices)) != sorted(scheme.deliver(indices)):
@@ -340,7 +353,7 @@ class _XorAuthor:
             return ()
 
         def new_instance(seed: int, other_field: GF | None) -> Instance:
-            fresh = rebuild(seed, other_field)
+            fresh = rebuild(seed, other_field, None)
             return Instance(fresh.linear_placement, fresh.deliver, fresh.habits)
 
         failed = Instance(scheme.linear_placement, scheme.deliver, scheme.habits)
@@ -349,10 +362,11 @@ class _XorAuthor:
     def recorded(self, seed: int, demands: Iterable[Demand]) -> XorScheme:
         scheme = self.scheme
         if scheme.is_drawn and scheme.rebuild:
-            fresh = scheme.rebuild(seed, None)
+            fresh = scheme.rebuild(seed, None, None)
             scheme = replace(fresh, demands=scheme.demands, sizes_bytes=scheme.sizes_bytes)
-        table = {demand: scheme.deliver(demand) for demand in map(as_indices, demands)}
-        return replace(scheme, deliver=table.__getitem__, rebuild=None)
+        # The notes are dropped, since their values may be of the author's own types.
+        table = {demand: tuple(scheme.deliver(demand)) for demand in map(as_indices, demands)}
+        return replace(scheme, deliver=table.__getitem__, holdings=(), rebuild=None)
 
     def describe_caches(self, most_rows: int | None) -> Document:
         scheme, slices = self.scheme, self.scheme.network.slices

@@ -6,12 +6,12 @@ No rank is taken here: every value of the files and keys is listed, and the outc
 import random
 from collections import Counter
 from functools import cached_property
-from itertools import product
+from itertools import combinations, product
 from math import log2
 
-from emulator import Key, LinearScheme, Network, W
+from emulator import Key, LinearScheme, Network, Note, W
 
-CLAIMS = {"secure": "listener", "secretive": "other_files"}
+CLAIMS = {"secure": "listener", "secretive": "other_files", "private": "demands"}
 
 
 def entropy(outcomes):
@@ -32,13 +32,17 @@ def xor(sums):
     return total
 
 
+def written(sums):
+    return [sum(W[term] if term[0] else Key[term[1]] for term in terms) for terms in sums]
+
+
 class Table:
     """A scheme that decodes. A term is (file, part), or (0, label) for a key."""
 
     def __init__(self, seed):
         draw = self.draw = random.Random(seed)
         self.files, self.users, self.parts = draw.choice(
-            [(2, 2, 1), (2, 2, 2), (3, 2, 1), (2, 3, 1)]
+            [(2, 2, 1), (2, 2, 2), (3, 2, 1), (2, 3, 1), (2, 2, 3)]
         )
         self.claims = draw.choice([["secure"], ["secretive"], ["secure", "secretive"]])
         self.everyone = range(1, self.users + 1)
@@ -73,9 +77,6 @@ class Table:
     @cached_property
     def scheme(self):
         table = self
-
-        def written(sums):
-            return [sum(W[term] if term[0] else Key[term[1]] for term in terms) for terms in sums]
 
         class Tabled(LinearScheme):
             network = Network(**dict.fromkeys(table.claims, True))
@@ -115,3 +116,96 @@ class Table:
             CLAIMS[claim]: max(self.leak(one, party) for one in demands for party in parties[claim])
             for claim in self.claims
         }
+
+
+class PrivateTable(Table):
+    """A scheme with secrets and notes. Its second secret is drawn only if the first is 1."""
+
+    # Each entry is as likely as any other.
+    DRAWS = ((0, 0), (0, 0), (0, 0), (1, 0), (1, 1), (1, 2))
+
+    def __init__(self, seed):
+        super().__init__(seed)
+        self.claims, self.cases, draw = ["private"], {}, self.draw
+        sends_all, tells = (
+            draw.random() < 0.6,
+            draw.choice(["nothing", "draw", "draw", "some", "all"]),
+        )
+        for secret in dict.fromkeys(self.DRAWS):
+            self.caches = {user: self._cache() for user in self.everyone}
+            library = draw.sample([frozenset({one}) for one in self.subfiles], len(self.subfiles))
+            for demand in self.demands:
+                note = {
+                    "draw": secret,
+                    "some": (secret, draw.randrange(2)),
+                    "all": (secret, demand),
+                }
+                messages = library if sends_all else self._messages(demand)
+                self.cases[secret, demand] = self.caches, messages, note.get(tells)
+
+    @cached_property
+    def scheme(self):
+        table = self
+
+        class Tabled(LinearScheme):
+            network, counted = Network(private=True), table
+
+            def __init__(self):
+                first = self.secret([0, 1])
+                self.drawn = first, first and self.secret(range(3))
+
+            def subfiles(self):
+                return range(table.parts)
+
+            def budget(self, user):
+                return 3 / table.parts
+
+            def place(self, user):
+                caches, _, _ = table.cases[self.drawn, table.demands[0]]
+                return [Note(self.drawn[0] * user % 2), *written(caches[user])]
+
+            def deliver(self, demand):
+                _, messages, note = table.cases[self.drawn, tuple(demand.values())]
+                return [*written(messages), Note(note)]
+
+        return Tabled
+
+    def told_and_items(self, user, secret, demand):
+        caches, messages, note = self.cases[secret, demand]
+        return (secret[0] * user % 2, note, len(caches[user]), len(messages)), caches[
+            user
+        ] + messages
+
+    def views(self, user, demand):
+        """For each draw: what the user is told, and every value that its items can take."""
+        seen = (self.told_and_items(user, secret, demand) for secret in self.DRAWS)
+        return [(told, frozenset(self.values(items))) for told, items in seen]
+
+    @cached_property
+    def bits_learnt(self):
+        """By the user and its own request."""
+        learnt = {}
+        for user, file in product(self.everyone, range(1, self.files + 1)):
+            demands = [demand for demand in self.demands if demand[user - 1] == file]
+            pairs = [(demand, view) for demand in demands for view in self.views(user, demand)]
+            learnt[user, file] = information(*zip(*pairs, strict=True))
+        return learnt
+
+    def leaks(self, demands):
+        return {"demands": max(self.bits_learnt.values())}
+
+    def has_one_decoder(self):
+        """Whether some XOR of the items gives each wanted subfile in all cases that look alike."""
+        alike = {}
+        for user, (secret, demand) in product(self.everyone, self.cases):
+            told, items = self.told_and_items(user, secret, demand)
+            alike.setdefault((user, demand[user - 1], told), []).append(items)
+        return all(
+            any(
+                all(xor(items[n] for n in places) == {(file, part)} for items in cases)
+                for size in range(1, len(cases[0]) + 1)
+                for places in combinations(range(len(cases[0])), size)
+            )
+            for (_, file, _), cases in alike.items()
+            for part in range(self.parts)
+        )

@@ -16,8 +16,8 @@ from emulator import GF, InputError, Key, Library, LinearScheme, Network, W, pla
 from tests.schemes.linear.conftest import EXAMPLES
 from tests.schemes.linear.entropy import Table, xor
 
-Keyed = run_path(EXAMPLES / "secure.py")["KeyedDelivery"]
-Shared = run_path(EXAMPLES / "secretive.py")["SharedSecrets"]
+Keyed = run_path(f"{EXAMPLES}/secure.py")["KeyedDelivery"]
+Shared = run_path(f"{EXAMPLES}/secretive.py")["SharedSecrets"]
 LIBRARY = Library.random(3, 30)
 SECURE = "-N 3 -K 3 -M 5/3 --file-size 30 --scheme examples/secure.py"
 
@@ -191,7 +191,7 @@ def test_random_choices_in_one_delivery_prove_nothing():
             return self.rng.sample(messages, 3) if demand[1] == 2 else messages
 
     result = verify(LIBRARY, 3, "5/3", scheme=Shuffled)
-    assert findings(result).startswith("No leak was found by rank on all 27 demands, with the rand")
+    assert findings(result).startswith("No leak was found by rank on all 27 demands, with only the")
 
 
 def test_keys_without_a_claim_are_said_to_be_unchecked(ccemu, desk):

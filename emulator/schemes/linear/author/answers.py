@@ -6,7 +6,7 @@ from typing import Any, Generic, ParamSpec, TypeVar
 
 from ....errors import SchemeError
 from ....theory.activity import demand_text, from_indices
-from ..placement import Deliver, Messages
+from ..placement import Deliver, Messages, Noted
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -63,7 +63,10 @@ class CheckedDelivery:
         """Ask for a demand's messages, and compare them with any earlier answer to it."""
         messages = self._deliver(demand)
         if self._doubted:
-            answer = hash(tuple(sorted(messages)))
+            if isinstance(messages, Noted):
+                answer = hash((messages, messages.notes))
+            else:
+                answer = hash(tuple(sorted(messages)))
             if self._hashes.get(hash(demand), answer) != answer:
                 raise two_answers(self._name, demand)
             if len(self._hashes) < _MOST_REMEMBERED:

@@ -3,7 +3,7 @@
 import operator
 import reprlib
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sized
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sized
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -19,7 +19,7 @@ from ....errors import InputError, LimitError, SchemeError, TooLargeError
 from ....theory.activity import IDLE, demand_text, from_indices
 from ....theory.field import GF, FieldElement
 from ....theory.network import Network, NetworkRules, listed_demands
-from ..notation import LinearScheme, Origin, Xor, label_text
+from ..notation import LinearScheme, Note, Origin, Xor, label_text
 from ..placement import (
     MOST_CACHED_TERMS,
     MOST_SENT_TERMS,
@@ -28,10 +28,12 @@ from ..placement import (
     CachedItems,
     LinearPlacement,
     Messages,
+    Noted,
 )
 from ..terms import Terms, bare, normalized, packed, slice_xors, widest_nulls
 from .faults import authors_code
 from .key_numbers import KeyNumbers
+from .secret_draw import SecretDraw
 
 if TYPE_CHECKING:
     from .randomness import Randomness
@@ -66,6 +68,7 @@ class Habits:
     """Whether `-` went into anything that it has cached or sent."""
     draws: bool = False
     """Whether it used a random generator as it was loaded, placed, or served its first demand."""
+    uses_notes: bool = False
 
 
 class AuthorsCode:
@@ -79,6 +82,7 @@ class AuthorsCode:
         cache: Fraction | None,
         options: Mapping[str, Any],
         randomness: "Randomness | None",
+        secret: SecretDraw,
         other_field: GF | None = None,
         antennas: int | None = None,
     ) -> None:
@@ -100,11 +104,14 @@ class AuthorsCode:
             scheme.options = dict(options)
             if randomness:
                 randomness.offer_rng(scheme)
+            if code.secret is LinearScheme.secret:  # A class may have its own use for the name.
+                scheme.secret = secret  # type: ignore[method-assign]
         network, _ = self._network_and_field()
         with authors_code(f"{self._name}()"):
             if antennas is not None:
                 scheme.network = replace(network, antennas=antennas)
             code.__init__(scheme)
+        secret.is_over = True
         network, self._field = self._as_made = self._network_and_field()
         if antennas not in (None, network.antennas):
             raise InputError(
@@ -134,6 +141,10 @@ class AuthorsCode:
         self.shares = tuple(share / slices for share in levels)
         """The share of its file that one slice has, at each level."""
         self._keys = KeyNumbers(files * slices * len(self._labels), slices)
+        self._is_private = "private" in self.network.claims
+        self._notes: list[Hashable] = []
+        self.holdings: list[Noted] = []
+        """Under a claim of privacy, each cache's items in the order given, with its notes."""
 
     def placement(self, limits: Limits) -> LinearPlacement:
         """Ask what each cache holds, for as long as the answers keep within the limits."""
@@ -155,6 +166,8 @@ class AuthorsCode:
             items = [terms for terms in items if terms]
             if any(map(widest_nulls, items)):
                 raise SchemeError(f"{call} gives a nulled item, but only a message can be nulled")
+            if self._is_private:
+                self.holdings.append(Noted.of(dict.fromkeys(items), self._notes))
             if self._slices == 1:
                 caches.append(CachedItems.of(items))
                 terms_left -= sum(map(len, items))
@@ -195,6 +208,8 @@ class AuthorsCode:
             given = self._scheme.deliver(requests)
             messages = list(filter(None, self._xors(call, given, MOST_SENT_TERMS, limit, wanted)))
         self._keys.check_delivery(call, self.network.takes_keys)
+        if self._is_private:
+            return Noted.of(messages, self._notes)
         # The order of a set differs from process to process.
         return tuple(sorted(messages) if isinstance(given, set | frozenset) else messages)
 
@@ -274,15 +289,22 @@ class AuthorsCode:
         return shares
 
     def _xors(
-        self, call: str, given: Iterable[Xor], terms_left: int, limit: str, useful: int
+        self, call: str, given: Iterable[Xor | Note], terms_left: int, limit: str, useful: int
     ) -> Iterator[Terms]:
         """Check the items that a method gives, and turn each into terms. Equal terms cancel.
 
         They may have `terms_left` terms in all, and `limit` says that in words. No more than
         `useful` items can be of any use, so a method that gives far more is asked whether it ends.
+        A note counts as an empty sum, and its value is kept in `_notes` until the next call.
         """
         files, places, count = self._files, self._places, self._slices * len(self._labels)
+        if self._is_private and isinstance(given, set | frozenset):
+            raise SchemeError(f"{call} gives a set, but privacy depends on the order; give a list")
+        self._notes = []
         for number, item in enumerate(_iterated(call, given, "subfiles and XORs")):
+            if isinstance(item, Note):
+                self._notes.append(item.value)
+                self.habits.uses_notes, item = True, Xor(())
             if not isinstance(item, Xor) and (type(item) not in (int, FieldElement) or item):
                 raise SchemeError(f"{call} gives {_short.repr(item)}, not a W[file, label] or XOR")
             terms = item.terms if item else ()

@@ -138,6 +138,8 @@ class LinearDelivery:
     @cached_property
     def unneeded(self) -> list[int]:
         """Messages that can all be dropped: no decoder uses them, or others add up to them."""
+        if "private" in self.placement.network.claims:
+            return []  # A message that nobody decodes from may be there to hide the demand.
         used = np.zeros(len(self.messages), np.bool_)
         for user in range(len(self.demand)):
             used[self.messages_used(user)] = True

@@ -1,43 +1,47 @@
-"""Decide a scheme's claims, and say what was found and how far the check went."""
+"""Which claims can be decided, and on which demands and secret draws they are checked."""
 
-from collections.abc import Collection
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from ....common.words.text import count_text, listed, number_text
+from ....common.words.text import count_text, listed
 from ....common.work import progress
-from ....errors import InputError
+from ....common.work.index_work import IndexWork
+from ....common.work.limits import Estimate, Limits, fits, refusal
+from ....engine.cost import priced
+from ....errors import InputError, SchemeError
 from ....library.demand_law import DemandLaw
-from ....theory.activity import IDLE, Demand, as_indices, demand_text
+from ....theory.activity import IDLE, Demand
 from ....theory.network import NetworkRules
 from ...abilities import ClaimCheck
-from ..author.authors_code import Habits
-from ..placement import Deliver, LinearPlacement, Messages
+from ..bits.counts import likely_terms
+from ..placement import Deliver, Messages, notes_of
+from .findings import CLAIM_WORDS, DrawnScheme, RankFindings
 from .keys import with_keys
-from .leaks import Leak, leak_to
 
 if TYPE_CHECKING:
     from ....library.data import LibraryData
 
-# For each claim, its key among a result's `leaks`, and what it promises.
-_CLAIMS = {
-    "secure": ("listener", "a listener learns nothing of the files"),
-    "secretive": ("other_files", "no user learns anything of a file that it did not ask for"),
-}
-_SUBJECTS = {
-    "secure": "secrecy from a listener",
-    "secretive": "secrecy among the users",
-}
+# Without a claim of privacy, the other secret draws are left out if they would take longer.
+_SECONDS_FOR_DRAWS = 30
+# Rough weights for the estimate, where a call is one step in Python.
+_CALLS_A_DRAW, _CALLS_A_DELIVERY, _BYTES_A_VIEW = 300, 100, 500
+# A class is asked again at most so often, and for about so many terms, to see that it repeats.
+_MOST_REPEATS, _REPEATED_TERMS = 16, 2**14
 
 
-def check_network(name: str, network: NetworkRules) -> None:
+def check_network(name: str, network: NetworkRules, demands: DemandLaw) -> None:
     """Refuse a claim on a network for which no test has been worked out."""
     if network.claims and network.antennas > 1:
-        raise InputError(
-            f"{name}'s claim cannot be decided with several antennas, since what is overheard then "
-            "depends on the channel; use one antenna"
-        )
+        reason = "with several antennas, since what is overheard then depends on the channel"
+    elif "private" in network.claims and not network.has_server:
+        reason = "without a server, since the users who send would have to know the demand"
+    elif "private" in network.claims and demands.leaves_demands_out:
+        reason = "on listed demands, since privacy is about all that the others may ask for"
+    else:
+        return
+    raise InputError(f"{name}'s claim cannot be decided {reason}")
 
 
 def for_full_demands(name: str, deliver: Deliver, demand: tuple[int, ...]) -> Messages:
@@ -57,96 +61,150 @@ class XorSecrecy:
     name: str
     demands: DemandLaw
     seed: int
-    placement: LinearPlacement
-    deliver: Deliver
-    habits: Habits
+    own: DrawnScheme
+    """The instance that runs on real bits, whose secrets follow the seed."""
+    redrawn: Callable[[Sequence[int]], DrawnScheme]
+    """Asks the class again, with these picks fixed."""
 
     @property
-    def _subject(self) -> str:
-        return listed(_SUBJECTS[claim] for claim in self.placement.network.claims)
+    def remark(self) -> str:
+        """A sentence that every report on the scheme has."""
+        if self._claims:
+            return f"It claims {self._subject}, so rivals and bounds that ignore that are left out."
+        return "It has keys, notes or secrets but no claim, so run and verify check only decoding."
 
     @property
     def caution(self) -> str:
-        if self.placement.network.claims:
+        if self._claims:
             return f"only verify can prove its claim of {self._subject}"
-        return "it has keys but makes no claim, so trials check only decoding"
-
-    def remark(self) -> str:
-        """A sentence that every report on the scheme has."""
-        if self.placement.network.claims:
-            return f"It claims {self._subject}, so rivals and bounds that ignore that are left out."
-        return "It has keys but makes no claim, so run and verify check only decoding."
+        return "it has keys, notes or secrets but no claim, so trials check only decoding"
 
     def with_keys(self, library_data: "LibraryData") -> "LibraryData":
-        return with_keys(library_data, self.placement, self.seed)
+        return with_keys(library_data, self.own.placement, self.seed)
 
     def refusal_to_store(self) -> InputError:
         return InputError(
-            f"{self.name} has keys or makes a claim, and a stored file holds the demand and "
-            "each file's digest in the clear; check it with verify or run"
+            f"{self.name} has keys, notes, secrets or a claim, and a stored file holds the demand "
+            "and each file's digest in the clear; check it with verify or run"
         )
 
-    def check(self, demands: Collection[Demand]) -> ClaimCheck:
-        findings = _LeakSearch(self)
-        with progress.bar("looking for leaks", len(demands), "demand") as advance:
-            for demand in demands if self.placement.network.claims else ():
-                findings.look_at(demand)
-                advance(1)
-        return findings.concluded(len(demands))
+    def check_delivery(self, demand: Demand) -> ClaimCheck:
+        findings = RankFindings([it for it in self._claims if it != "private"], False)
+        if findings.claims:
+            findings.look_at(self.own, demand)
+        found = findings.concluded(*self._scope(1, 1, self.own.secret.one_in == 1))
+        if "private" not in self._claims:
+            return found
+        unchecked = "Privacy of requests was not checked: it takes all demands, so use verify."
+        return found._replace(covers_all=False, sentences=(*found.sentences, unchecked))
 
+    def admit(self, limits: Limits, draws: int = 1) -> None:
+        """If the options of one secret depend on another's, `draws` may turn out to be more."""
+        if "private" not in self._claims:
+            return
+        draws = max(draws, self.own.secret.one_in)
+        if not fits(needs := self._needs(draws, self.demands.total), limits):
+            cases = f"{count_text(self.demands.total, 'demand')} and {count_text(draws, 'draw')}"
+            raise refusal(needs, limits, what=f"deciding privacy, on {cases} of the secrets,")
 
-@dataclass
-class _LeakSearch:
-    """The worst leak so far against each claim, with the words for where it was found."""
+    def check(self, demands: Collection[Demand], limits: Limits) -> ClaimCheck:
+        if self._claims or self.own.secret.picks:
+            self._check_repeatable()
+        if is_private := "private" in self._claims:
+            demands = [demand for demand, _ in self.demands.every()]
+        findings = RankFindings(self._claims, is_private or bool(self.own.secret.picks))
+        brief = replace(limits, seconds=min(limits.seconds, _SECONDS_FOR_DRAWS))
+        draws, has_all_draws, uses_rng = 0, True, False
+        expected = self.own.secret.one_in
+        steps = len(demands) * (expected if is_private else 1)
+        with progress.bar("checking claims", steps, "delivery") as advance:
+            for drawn in self._every_draw():
+                if is_private:
+                    self.admit(limits, draws + 1)
+                elif draws and not fits(self._needs(max(draws + 1, expected), len(demands)), brief):
+                    has_all_draws = False
+                    break
+                for demand in demands if self._claims or findings.checks_decoding else ():
+                    findings.look_at(drawn, demand)
+                    advance(1 if is_private or not draws else 0)
+                draws, uses_rng = draws + 1, uses_rng or drawn.habits.draws
+        found = findings.concluded(*self._scope(len(demands), draws, has_all_draws, uses_rng))
+        if uses_rng and found.leaks.get("demands"):
+            hint = "What self.rng gives is taken as known to all; draw a coin with self.secret."
+            return found._replace(sentences=(*found.sentences, hint))
+        return found
 
-    scheme: XorSecrecy
-    worst: dict[str, tuple[Leak, str]] = field(default_factory=dict)
+    @property
+    def _claims(self) -> tuple[str, ...]:
+        return self.own.placement.network.claims
 
-    def look_at(self, demand: Demand) -> None:
-        from ..solver.senders import plan_sending  # It loads NumPy.
+    @property
+    def _subject(self) -> str:
+        return listed(CLAIM_WORDS[claim].subject for claim in self._claims)
 
-        placement, files = self.scheme.placement, as_indices(demand)
-        sent = plan_sending(placement, files, self.scheme.deliver(files)).messages
-        found = []
-        if "secure" in placement.network.claims:
-            found.append(("secure", leak_to(placement, sent)))
-        if "secretive" in placement.network.claims:
-            found += (("secretive", leak_to(placement, sent, *pair)) for pair in enumerate(files))
-        for claim, leak in found:
-            if leak and (claim not in self.worst or leak.files > self.worst[claim][0].files):
-                self.worst[claim] = leak, f"on the demand {demand_text(demand)}"
-
-    def concluded(self, demands: int) -> ClaimCheck:
-        scheme = self.scheme
-        total = count_text(scheme.demands.total, "demand")
-        has_all = demands == scheme.demands.total
-        covers_all = has_all and not scheme.habits.draws
+    def _scope(
+        self, demands: int, draws: int, has_all_draws: bool, uses_rng: bool = False
+    ) -> tuple[str, bool]:
+        """Say what a check has covered, and whether that is all there is."""
+        total, has_all = count_text(self.demands.total, "demand"), demands == self.demands.total
         scope = f"all {total}" if has_all else f"{demands:,} of {total}"
-        if scheme.habits.draws:
-            scope += f", with the random choices of seed {scheme.seed} taken as known to all"
-        leaks: dict[str, Fraction | float] = {}
-        faults, sentences = [], []
-        for claim in scheme.placement.network.claims:
-            key, promise = _CLAIMS[claim]
-            leaks[key] = Fraction(0)
-            if claim in self.worst:
-                leak, where = self.worst[claim]
-                leaks[key] = leak.files
-                faults.append(f"{_who_learns(leak)} {where}")
-                sentences.append(f"Leak: {faults[-1]}. One sum that shows it: {leak.equation}")
-            elif covers_all:
-                sentences.append(f"{claim.capitalize()}: {promise}, by rank on {scope}.")
-            else:
-                sentences.append(
-                    f"No leak was found by rank on {scope}. That does not prove {_SUBJECTS[claim]}."
+        if not has_all_draws:
+            scope += f" under only {draws:,} of the secret draws"
+        elif draws > 1:
+            scope += f" under all {draws:,} secret draws"
+        if uses_rng := uses_rng or self.own.habits.draws:
+            scope += f", with only the random choices of seed {self.seed}"
+        return scope, has_all and has_all_draws and not uses_rng
+
+    def _needs(self, draws: int, demands: int) -> Estimate:
+        """The work of a check. It is all in integers and fractions, as it may be vast."""
+        placement = self.own.placement
+        cached, sent = sum(placement.terms), likely_terms(placement, self.demands.files)
+        terms = cached + placement.users * sent
+        placing = priced(IndexWork(calls=_CALLS_A_DRAW + cached))
+        delivering = priced(IndexWork(calls=_CALLS_A_DELIVERY + terms * max(len(self._claims), 1)))
+        views_bytes = int(placement.users * _BYTES_A_VIEW + 40 * terms)
+        return Estimate(
+            placing.memory_bytes + ("private" in self._claims) * draws * demands * views_bytes,
+            draws * (placing.seconds + Fraction(demands) * delivering.seconds),
+        )
+
+    def _every_draw(self) -> Iterator[DrawnScheme]:
+        """The seed's draw, and then all others."""
+        yield self.own
+        picks: list[int] | None = [] if self.own.secret.picks else None
+        while picks is not None:
+            try:
+                drawn = self.redrawn(picks)
+            except InputError as error:
+                error.args = f"under another secret draw, {error.args[0]}", *error.args[1:]
+                raise
+            if _public_shape(drawn) != _public_shape(self.own):
+                raise SchemeError(
+                    f"{self.name} has another M, network or number of subfiles under the secret "
+                    f"draw {drawn.secret} than under {self.own.secret}, and all know those. If "
+                    "its caches differ in size from draw to draw, give -M for the fullest"
                 )
-        return ClaimCheck(leaks, covers_all, tuple(faults), tuple(sentences))
+            if drawn.secret.picks != self.own.secret.picks:
+                yield drawn
+            picks = drawn.secret.following()
+
+    def _check_repeatable(self) -> None:
+        """Refuse a class whose caches follow from more than its secrets and the seed."""
+        repeats = min(_REPEATED_TERMS // (sum(self.own.placement.terms) + 1) + 1, _MOST_REPEATS)
+        for _ in range(repeats):
+            if _held(self.redrawn(self.own.secret.picks)) != _held(self.own):
+                raise SchemeError(
+                    f"{self.name} fills the caches in another way when it is asked again, so its "
+                    "draws cannot all be checked. Make each random choice with self.secret, and "
+                    "give each Note a value that compares equal, such as a tuple"
+                )
 
 
-def _who_learns(leak: Leak) -> str:
-    amount = f"{number_text(leak.files)} {'files' if leak.files > 1 else 'file'}"
-    if leak.files < 1:
-        amount = f"{number_text(leak.files)} of a file"
-    if leak.user is None:
-        return f"a listener learns {amount}"
-    return f"user {leak.user + 1} learns {amount} that it did not ask for"
+def _public_shape(drawn: DrawnScheme) -> object:
+    placement = drawn.placement
+    return drawn.budgets, placement.network, placement.level_subfiles
+
+
+def _held(drawn: DrawnScheme) -> object:
+    return drawn.placement.caches, [(items, notes_of(items)) for items in drawn.holdings]
