@@ -6,6 +6,7 @@ message, which the message's users cache. For a whole t, M = 1 + t(N - 1)/K.
 ccemu verify -N 3 -K 3 -M 5/3 --file-size 3KiB --scheme examples/secure.py
 """
 
+from fractions import Fraction
 from itertools import combinations
 
 from emulator import InputError, Key, LinearScheme, Network, W
@@ -36,3 +37,6 @@ class KeyedDelivery(LinearScheme):
         for group in self.groups:
             wanted = (W[demand[user], tuple(k for k in group if k != user)] for user in group)
             yield Key[group] ^ sum(wanted)
+
+    def load(self, distinct):
+        return Fraction(len(self.groups), len(self.holders))

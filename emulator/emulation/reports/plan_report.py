@@ -117,7 +117,10 @@ class Plan(Facade[PlanContext], Described):
         """The most that each cache may hold, if the files' sizes are known."""
         if (library_bytes := self._inner.loads.catalogue.total_bytes) is None:
             return None
-        return tuple(floor(share * 8 * library_bytes) for share in self._inner.scheme.shares)
+        scheme = self._inner.scheme
+        if scheme.network.pads_files:  # The padding comes on top of M.
+            return scheme.layout(self._inner.loads.catalogue.every_size, seed=0).budgets_bits
+        return tuple(floor(share * 8 * library_bytes) for share in scheme.shares)
 
     @property
     def lower_bound(self) -> Fraction | None:

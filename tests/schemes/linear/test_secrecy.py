@@ -321,7 +321,8 @@ def test_it_is_neither_stored_nor_taught(ccemu, desk):
 
 
 def test_nothing_that_ignores_secrecy_is_set_beside_it(ccemu, desk):
-    planned, ran = (ccemu(f"{command} {SECURE} --json").json for command in ("plan", "run"))
+    setting = f"{SECURE} --popularity zipf:1 --json"
+    planned, ran = (ccemu(f"{command} {setting}").json for command in ("plan", "run"))
     assert not [key for key in [*planned, *ran] if re.search("bound|rival|known|uncoded", key)]
     assert (list(planned["expected_bytes"]), ran["baseline_bits"]) == (["coded"], {})
     for command in ("plan", "run"):

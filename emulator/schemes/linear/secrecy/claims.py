@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 from ....common.words.text import count_text, listed
 from ....common.work import progress
 from ....common.work.index_work import IndexWork
-from ....common.work.limits import Estimate, Limits, fits, refusal
+from ....common.work.limits import Estimate, Limits, fits
 from ....engine.cost import priced
-from ....errors import InputError, SchemeError
+from ....errors import InputError, LimitError, SchemeError
 from ....library.demand_law import DemandLaw
 from ....theory.activity import IDLE, Demand
 from ....theory.network import NetworkRules
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 # Without a claim of privacy, the other secret draws are left out if they would take longer.
 _SECONDS_FOR_DRAWS = 30
 # Rough weights for the estimate, where a call is one step in Python.
-_CALLS_A_DRAW, _CALLS_A_DELIVERY, _BYTES_A_VIEW = 300, 100, 500
+_CALLS_A_DRAW, _CALLS_A_DELIVERY, _BYTES_A_VIEW = 300, 300, 500
 # A class is asked again at most so often, and for about so many terms, to see that it repeats.
 _MOST_REPEATS, _REPEATED_TERMS = 16, 2**14
 
@@ -103,9 +103,12 @@ class XorSecrecy:
         if "private" not in self._claims:
             return
         draws = max(draws, self.own.secret.one_in)
-        if not fits(needs := self._needs(draws, self.demands.total), limits):
-            cases = f"{count_text(self.demands.total, 'demand')} and {count_text(draws, 'draw')}"
-            raise refusal(needs, limits, what=f"deciding privacy, on {cases} of the secrets,")
+        if not fits(self._needs(draws, self.demands.total), limits):
+            raise LimitError(
+                f"deciding privacy takes all {count_text(self.demands.total, 'demand')} under "
+                f"about {count_text(draws, 'secret draw')}, which is past the limits; try fewer "
+                "files or users"
+            )
 
     def check(self, demands: Collection[Demand], limits: Limits) -> ClaimCheck:
         if self._claims or self.own.secret.picks:
@@ -162,7 +165,7 @@ class XorSecrecy:
         cached, sent = sum(placement.terms), likely_terms(placement, self.demands.files)
         terms = cached + placement.users * sent
         placing = priced(IndexWork(calls=_CALLS_A_DRAW + cached))
-        delivering = priced(IndexWork(calls=_CALLS_A_DELIVERY + terms * max(len(self._claims), 1)))
+        delivering = priced(IndexWork(calls=_CALLS_A_DELIVERY + terms * (len(self._claims) + 1)))
         views_bytes = int(placement.users * _BYTES_A_VIEW + 40 * terms)
         return Estimate(
             placing.memory_bytes + ("private" in self._claims) * draws * demands * views_bytes,
