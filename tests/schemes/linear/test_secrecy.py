@@ -246,6 +246,36 @@ def test_over_a_larger_field(factor, leak):
     )
 
 
+@pytest.mark.parametrize(("masks", "leak"), [(3, 0), (2, Fraction(1, 2))])
+def test_secret_shares_over_a_larger_field(masks, leak):
+    """At K = 4 and t = 2 a file has six shares, of which each user caches three."""
+    pairs, trios = (list(combinations(range(1, 5), size)) for size in (2, 3))
+
+    class Shamir(LinearScheme):
+        network, field = Network(secretive=True), GF(8)
+
+        def subfiles(self):
+            return range(2)
+
+        def share(self, file, pair):
+            terms = [*(Key[file, n] for n in range(masks)), W[file, 0], W[file, 1]]
+            point = self.field(1 + pairs.index(pair))
+            return sum(point**power * term for power, term in enumerate(terms))
+
+        def place(self, user):
+            yield from (self.share(file, it) for file in (1, 2) for it in pairs if user in it)
+            yield from (Key[trio] for trio in trios if user in trio)
+
+        def deliver(self, demand):
+            for trio in trios:
+                rests = {user: tuple(k for k in trio if k != user) for user in trio}
+                yield Key[trio] + sum(self.share(demand[k], rest) for k, rest in rests.items())
+
+    result = verify(Library.random(2, 11), 4, scheme=Shamir)
+    assert (result.failures, result.leaks) == ((), {"other_files": leak})
+    assert result.placement.cache == Fraction(9, 2)
+
+
 def test_a_user_learns_from_all_the_caches_that_it_reads():
     class Split(LinearScheme):
         def __init__(self):
