@@ -111,25 +111,29 @@ class XorSecrecy:
             )
 
     def check(self, demands: Collection[Demand], limits: Limits) -> ClaimCheck:
-        if self._claims or self.own.secret.picks:
-            self._check_repeatable()
+        if not (self._claims or self.own.secret.picks):
+            return ClaimCheck()
+        self._check_repeatable()
         if is_private := "private" in self._claims:
             demands = [demand for demand, _ in self.demands.every()]
+        else:
+            limits = replace(limits, seconds=min(limits.seconds, _SECONDS_FOR_DRAWS))
+
+        def has_room_for(draws: int) -> bool:
+            return fits(self._needs(max(draws, self.own.secret.one_in), len(demands)), limits)
+
         findings = RankFindings(self._claims, is_private or bool(self.own.secret.picks))
-        brief = replace(limits, seconds=min(limits.seconds, _SECONDS_FOR_DRAWS))
         draws, has_all_draws, uses_rng = 0, True, False
-        expected = self.own.secret.one_in
-        steps = len(demands) * (expected if is_private else 1)
-        with progress.bar("checking claims", steps, "delivery") as advance:
+        steps = len(demands) * (self.own.secret.one_in if has_room_for(1) else 1)
+        with progress.bar("checking claims", steps, "case") as advance:
             for drawn in self._every_draw():
-                if is_private:
+                if draws and not has_room_for(draws + 1):
                     self.admit(limits, draws + 1)
-                elif draws and not fits(self._needs(max(draws + 1, expected), len(demands)), brief):
                     has_all_draws = False
                     break
-                for demand in demands if self._claims or findings.checks_decoding else ():
+                for demand in demands:
                     findings.look_at(drawn, demand)
-                    advance(1 if is_private or not draws else 0)
+                    advance(1)
                 draws, uses_rng = draws + 1, uses_rng or drawn.habits.draws
         found = findings.concluded(*self._scope(len(demands), draws, has_all_draws, uses_rng))
         if uses_rng and found.leaks.get("demands"):

@@ -29,7 +29,7 @@ def check_one_size(name: str, placement: LinearPlacement, sizes_bytes: Sequence[
     if len(set(sizes_bytes)) > 1:
         raise InputError(
             f"{reason} files of one size, and these have from {min(sizes_bytes):,} to "
-            f"{max(sizes_bytes):,} bytes; give -N and --file-size"
+            f"{max(sizes_bytes):,} bytes; check it on random files"
         )
 
 
