@@ -139,6 +139,16 @@ class Figures:
 
     key_remark = key_note = is_words
 
+    def key_lower_bound(self, bound):
+        return bound <= self.truth.mean + 1e-9
+
+    def key_peak_lower_bound(self, bound):
+        return bound <= self.truth.peak + 1e-9
+
+    def key_uncoded_placement_lower_bound(self, bound):
+        caches_xors = self.scheme.name == "coded-placement"
+        return "popularity" in self.options and (caches_xors or bound <= self.truth.mean)
+
     def key_scheme(self, name):
         return name == self.truth.placement.scheme
 
@@ -303,7 +313,7 @@ class PlanFigures(Figures):
         return flag is True and "peak_load_real_sizes" in self.data
 
     def key_lower_bound(self, bound):
-        return bound <= self.truth.mean + 1e-9 and bound <= self.data["expected_load"] + self._doubt
+        return super().key_lower_bound(bound) and bound <= self.data["expected_load"] + self._doubt
 
     def key_peak_lower_bound(self, bound):
         return bound <= min(self.truth.peak, self.data.get("peak_load", bound)) + 1e-9
@@ -570,6 +580,9 @@ class RowFigures(Figures):
             len(self.truth.chances) == self.files**self.users and "active" not in self.options
         )
 
+    def key_zipf_exponent(self, exponent):
+        return self.options["popularity"] == f"zipf:{exponent:g}"
+
     def key_theory_files(self, which):
         has_ratios = self.large_for_mean is self.truth.in_ratios and len(set(self.case.sizes)) > 1
         return which == ("real" if has_ratios else "equal") or len(set(self.truth.sizes)) == 1
@@ -625,18 +638,17 @@ def table_faults(text, peak, figures_at):
     for line in lines:
         cells = {name: float(cell) for name, cell in zip(header, line, strict=True)}
         figures = figures_at(cells.pop("cache"))
-        truth, kind = figures.truth, "peak" if peak else "load"
+        kind = "peak" if peak else "load"
         checks = {
             "theory": getattr(figures, f"key_theory_{kind}"),
             "predicted": getattr(figures, f"key_predicted_{kind}"),
             "measured": getattr(figures, f"key_measured_{kind}"),
             "ci95": lambda interval, figures=figures: interval == figures.data["ci95"],
-            "bound": lambda bound, truth=truth: (
-                bound <= (truth.peak if peak else truth.mean) + 1e-9
-            ),
+            "lower-bound": figures.key_peak_lower_bound if peak else figures.key_lower_bound,
+            "uncoded-placement-bound": figures.key_uncoded_placement_lower_bound,
         }
         for name, value in cells.items():
-            check = checks.get("bound" if name == "lower-bound" else name.rpartition("-")[2])
+            check = checks.get(name) or checks.get(name.rpartition("-")[2])
             if check is None:
                 yield f"the column {name} has no check"
             elif not isnan(value) and not check(value):

@@ -59,7 +59,7 @@ def test_file_sizes(size, expected):
         (lambda: plan(3, 2.5, 1), "K must be a whole number"),
         (lambda: plan(3, 3, "1KiB"), "needs a file size"),
         (lambda: plan(Library.sample(), 3, 1, file_size=1), "its own file sizes"),
-        (lambda: run("folder", 3, 1), "expected a Library"),
+        (lambda: run(b"folder", 3, 1), "expected a Library"),
         (lambda: Limits(seconds=float("nan")), "time limit"),
         (lambda: Limits(memory="lots"), "memory limit"),
     ],

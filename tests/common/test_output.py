@@ -19,7 +19,7 @@ def interrupt():
 
 def test_overwriting_takes_force(tmp_path):
     (path := tmp_path / "f").write_bytes(b"old")
-    with pytest.raises(InputError, match="--force"):
+    with pytest.raises(InputError, match="`force`"):
         write(path, False)
     with pytest.raises(KeyboardInterrupt):
         write(path, True, interrupt)

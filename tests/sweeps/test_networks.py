@@ -126,7 +126,7 @@ def test_a_class_that_was_placed_for_one_antenna_delivers(ccemu, tmp_path, monke
 
 
 def test_groups_with_antennas_are_refused_as_in_a_run():
-    with pytest.raises(InputError, match="--groups does not go with --antennas"):
+    with pytest.raises(InputError, match="`groups` does not go with `antennas`"):
         sweep(3, 6, groups=3, pda=FOR_TWO, antennas=2, theory_only=True)
 
 

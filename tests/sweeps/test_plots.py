@@ -123,7 +123,7 @@ def test_thousands_separators(tmp_path, size, load):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("name,grade\na,1\n", "not a sweep's results"),
+        ("name,grade\na,1\n", "'name' above x"),
         (HEADER, "no rows"),
         (f"{HEADER}mccs,2,1,01.Mai,8,1,0,1,true\n", "line 2: cache is '01.Mai'"),
         (f"{HEADER}mccs,0,1,1,8,1,0,1,true\n", "files is '0'"),

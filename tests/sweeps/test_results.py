@@ -49,7 +49,7 @@ def test_every_field_of_a_row_is_a_column_of_todays_format():
 def test_format_1_is_migrated_after_a_spreadsheet_and_beside_a_new_file(ccemu):
     lines = (HERE / "format-1.csv").read_text().replace(",", ";").splitlines(keepends=True)
     Path("k.csv").write_text("".join(lines[:-5] + lines[-3:]))
-    assert "format 1 did not store them" in ccemu("plot k.csv --x subfiles").err
+    assert "these results have none" in ccemu("plot k.csv --x subfiles").err
     assert ccemu(f"{WORDS} --csv k.csv --jsonl k.jsonl").status == 0
     assert Path("k.csv").read_text().startswith(CSV.header)
     assert read_results("k.csv") == read_results("k.jsonl")
@@ -209,7 +209,7 @@ def test_two_sweeps_cannot_share_a_file(ccemu):
     assert list(Path().iterdir()) == [Path("k.csv")]
 
 
-@pytest.mark.parametrize(("kind", "room_bytes"), [("csv", 0), ("csv", 600), ("jsonl", 1000)])
+@pytest.mark.parametrize(("kind", "room_bytes"), [("csv", 0), ("csv", 800), ("jsonl", 1200)])
 def test_a_full_disk_names_the_file_and_the_sweep_resumes(ccemu, start, kind, room_bytes):
     resource = pytest.importorskip("resource")
     full = start(

@@ -31,7 +31,7 @@ def test_results_display_as_tables_in_which_names_stay_text():
     assert ["2", "ok", "100%", None, "3 B", "1: <b>&</td>"] in rows(report)
     assert ["measured", "0.6667", "2"] in rows(report)
     assert rows(emulator.plan(3, 3, 1, file_size=3))[1] == ["1", "3", "1/3", "100%", "8"]
-    assert "load: 0.962963 files" in emulator.verify(library, 3, 1, demands="all")._repr_html_()
+    assert "0.963 files (measured)" in emulator.verify(library, 3, 1, demands="all")._repr_html_()
     assert "&lt;b&gt;&amp;&lt;/td&gt;" in emulator.explain(library)._repr_html_()
 
 
@@ -69,15 +69,26 @@ def test_the_terminal_and_jupyter_say_the_same(ccemu, tmp_path):
     assert ["1", "file-1", "30 B"] in rows(stored)
 
 
-def test_the_lesson_runs(tmp_path):
+def outputs_of(notebook, folder):
+    """Run a notebook, which must print no warning."""
     homes = ("IPYTHONDIR", "JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR")
-    environment = os.environ | dict.fromkeys(homes, str(tmp_path))
+    environment = os.environ | dict.fromkeys(homes, str(folder))
     subprocess.run(
-        [sys.executable, "-c", EXECUTE, LESSON], cwd=tmp_path, env=environment, check=True
+        [sys.executable, "-c", EXECUTE, notebook], cwd=folder, env=environment, check=True
     )
-    cells = nbformat.read(tmp_path / "executed.ipynb", 4).cells
+    cells = nbformat.read(folder / "executed.ipynb", 4).cells
     outputs = [output for cell in cells for output in cell.get("outputs", [])]
+    assert not [output for output in outputs if output.get("name") == "stderr"]
+    return outputs
+
+
+def test_the_lesson_runs(tmp_path):
+    outputs = outputs_of(LESSON, tmp_path)
     shown = "".join(output.get("data", {}).get("text/html", "") for output in outputs)
     assert "<table>" in shown
     assert "<iframe" in shown
-    assert not [output for output in outputs if output.get("name") == "stderr"]
+
+
+def test_the_study_of_popularity_runs_and_draws_its_figures(tmp_path):
+    outputs = outputs_of(LESSON.with_name("popularity.ipynb"), tmp_path)
+    assert sum("image/png" in output.get("data", {}) for output in outputs) == 3

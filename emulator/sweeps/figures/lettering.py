@@ -66,7 +66,9 @@ def _lacking(letters: set[str], families: Sequence[str]) -> set[str]:
 
 
 def _font(family: str) -> FT2Font:
-    return font_manager.get_font(font_manager.findfont(font_manager.FontProperties([family])))
+    return font_manager.get_font(
+        font_manager.findfont(font_manager.FontProperties(family=[family]))
+    )
 
 
 @lru_cache(maxsize=1)

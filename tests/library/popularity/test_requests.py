@@ -343,7 +343,7 @@ def test_files_by_number(count, names):
             None,
             "2 columns could hold.*\n.*1 'a'.*\n.*2 'b'",
         ),
-        (log("{n}-{url}"), None, None, "no name is twice.*--separator"),
+        (log("{n}-{url}"), None, None, "no name is twice.*`separator`"),
         ('1,a\n2,a\n3,"' + "4,b\n" * 40_000, 2, None, "line 3 has a huge cell"),
         ('1,a\n2,a\n3,"b\n4,b\n', 2, None, "line 3 has a quote that never ends"),
         ("x\nx\n", None, ["x", "x", "y"], "both named 'x'"),

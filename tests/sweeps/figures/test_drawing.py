@@ -64,7 +64,7 @@ def test_too_small_a_size_is_refused_with_one_that_works():
     result = sweep(10, "2..5", "0..10", scheme=SCHEMES, theory_only=True)
     with pytest.raises(InputError, match="too small for 4 panels") as error:
         plot(result, size="3x2")
-    assert_readable(plot(result, size=re.search(r"--size (\S+),", str(error.value))[1]))
+    assert_readable(plot(result, size=re.search(r"size='(\S+)',", str(error.value))[1]))
 
 
 @pytest.mark.parametrize("size", ["huge", "3", "0x3", "800x600", "3x-2", "nanx3", (1, 2, 3), 4])
@@ -118,4 +118,4 @@ def test_text_stays_text_wherever_it_comes_from(text, users):
         figure = plot(result, "t.svg", peak=True, title=title, data="t.dat", force=True)
         ElementTree.parse("t.svg")
         assert figure.legends[0].get_texts()[0].get_text()[:2] == text[:2]
-    assert re.fullmatch(r"[a-z0-9. \n-]+", Path("t.dat").read_text())
+    assert re.fullmatch(r"[a-z0-9我. \n-]+", Path("t.dat").read_text())

@@ -120,7 +120,7 @@ def test_what_is_doubtful_is_refused(text, cause):
 
 def test_alone_and_without_a_header_it_needs_an_axis():
     Path("mine.csv").write_text("1,1\n2,1.5\n")
-    with pytest.raises(InputError, match="--x"):
+    with pytest.raises(InputError, match="`x`"):
         plot("mine.csv")
     assert plot("mine.csv", x="users").axes[0].get_xlabel() == "Users $K$"
 
