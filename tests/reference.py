@@ -94,7 +94,7 @@ class Reference:
 
 
 def rounds_of(demand, groups):
-    """For each round, the file that each group is served, by the rule in docs/formats.md."""
+    """For each round, the file that each group is served, by the rule in formats.md."""
     requests = {(user % groups, file) for user, file in enumerate(demand) if file}
     counts = [sum(its == group for its, _ in requests) for group in range(groups)]
     rounds = [[None] * groups for _ in range(max(counts))]

@@ -9,7 +9,8 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
+PATHS = [ROOT / "README.md", ROOT / "CHANGELOG.md", *ROOT.glob("docs/**/*.md")]
+PAGES = {path: path.read_text("utf-8") for path in PATHS}
 BLOCKS = [
     pytest.param(path, block, id=f"{path.stem}-{number}")
     for path, text in sorted(PAGES.items())

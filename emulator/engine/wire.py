@@ -1,4 +1,4 @@
-"""Tables as one stream of bits, with nothing between them. docs/formats.md fixes the order."""
+"""Tables as one stream of bits, with nothing between them. formats.md fixes the order."""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple, Self

@@ -1,6 +1,6 @@
 """How a layout is written to placement.json and to a cache's header, and how it is read back.
 
-docs/formats.md specifies each form. Reading one never solves anything, nor runs an author's code.
+formats.md specifies each form. Reading one never solves anything, nor runs an author's code.
 """
 
 from abc import ABC, abstractmethod

@@ -1,4 +1,4 @@
-"""Placements, caches and broadcasts as files. docs/formats.md specifies them."""
+"""Placements, caches and broadcasts as files. docs/reference/formats.md specifies them."""
 
 from .decoding import decode_file
 from .delivering import write_broadcast

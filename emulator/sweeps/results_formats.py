@@ -1,4 +1,4 @@
-"""The stored formats: a line of CSV or of JSON for each row. `docs/sweeps.md` describes them."""
+"""A line of CSV or of JSON for each row, as docs/reference/results.md describes them."""
 
 import csv
 import io

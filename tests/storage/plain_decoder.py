@@ -1,4 +1,4 @@
-"""A decoder that follows docs/formats.md, and imports nothing from the package."""
+"""A decoder that follows docs/reference/formats.md, and imports nothing from the package."""
 
 import io
 import struct

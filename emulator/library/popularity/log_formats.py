@@ -1,6 +1,6 @@
 """Turn a log into rows of cells: Apache's, Squid's, the W3C's, JSON lines, a table or a list.
 
-The rules are in docs/reading-files.md.
+The rules are in docs/reference/reading-files.md.
 """
 
 import json

@@ -1,6 +1,6 @@
 """Read a file of weights: a number on each line, a row for each file, or one row of numbers.
 
-The rules are in docs/reading-files.md.
+The rules are in docs/reference/reading-files.md.
 """
 
 import re

@@ -12,7 +12,7 @@ from ...common.arrays import Bytes, Index, Mask
 from ...common.work.memo import memoised
 from . import masks, runs
 
-# docs/formats.md fixes the size of a key.
+# docs/reference/formats.md fixes the size of a key.
 _KEY_BYTES = 4
 _LARGEST_KEY = 2 ** (8 * _KEY_BYTES) - 1
 # Keys are drawn in blocks that stay in the processor's cache.

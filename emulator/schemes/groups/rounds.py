@@ -1,7 +1,7 @@
 """Share out a demand among *rounds*, each of which serves at most one request of each group.
 
 User k is in group k mod G, and all count from 0. The users of one group who ask for one file make a
-single request. docs/formats.md specifies this, since a decoder must arrive at the same rounds.
+single request. formats.md specifies this, since a decoder must arrive at the same rounds.
 """
 
 from collections.abc import Iterable, Sequence

@@ -133,7 +133,7 @@ class Subsets(FamilyMember):
 class Vectors(FamilyMember):
     """Rows are the vectors of m numbers modulo q, each in h copies. A cache holds the share z/q.
 
-    It is from Cheng, Jiang, Yan and Tang. docs/formats.md gives its cells.
+    It is from Cheng, Jiang, Yan and Tang. docs/reference/formats.md gives its cells.
 
     >>> array = Vectors(5, 1, 3)
     >>> array.name, array.columns, array.rows, array.stars, array.labels

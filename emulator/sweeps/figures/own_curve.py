@@ -1,6 +1,6 @@
 """Read the user's own curves: a file with a column for x, and one for the load.
 
-The rules are in docs/figures.md.
+The rules are in docs/reference/reading-files.md.
 """
 
 import os

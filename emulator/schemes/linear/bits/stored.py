@@ -1,4 +1,4 @@
-"""Write a linear scheme's placement as bytes, and read it back. docs/formats.md specifies them.
+"""Write a linear scheme's placement as bytes, and read it back. formats.md specifies them.
 
 The bytes have the caches' budgets, how the files are cut, and the XORs in each user's cache. A
 scheme with another network or a larger field adds a *network section*. If users share caches, the
