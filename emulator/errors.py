@@ -11,7 +11,7 @@ from typing import NamedTuple
 _FLAG = re.compile(
     r"(?<!\w)'[^']*'(?!\w)"
     r"|(?<![^\s(])(?P<flag>--[a-z][a-z-]*+|-[NKM])(?![./]?\w)(?: \(--\w+\))?"
-    r"(?: (?P<value>\d(?:[\w.,%]*[\w%])?))?"
+    r"(?: (?P<value>\d(?:[\w.,%]*[\w%])?|m?ccs\b))?"
 )
 _OTHER_KEYWORDS = {
     "-N": "files",

@@ -116,3 +116,10 @@ def test_a_sweep_is_a_sequence_that_pandas_takes():
     assert (table.uncoded_placement_lower_bound <= table.theory_load).all()
     assert (table.peak_lower_bound <= table.theory_peak).all()
     assert list(table.lower_bound.notna()) == [True, False, False] * 2
+
+
+@pytest.mark.parametrize(("initials", "ours"), [("man", "ccs"), ("YMA", "mccs")])
+def test_the_authors_initials_lead_to_our_names(ccemu, initials, ours):
+    assert f"give --scheme {ours}" in ccemu(f"plan -N 3 -K 3 -M 1 --scheme {initials}").err
+    with pytest.raises(InputError, match=f"give scheme='{ours}'"):
+        emulator.sweep(3, 3, 1, scheme=f"uncoded,{initials}", theory_only=True)

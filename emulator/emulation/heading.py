@@ -74,7 +74,8 @@ def remark_on(scheme: Scheme, shrink: int | None = None, with_choice: bool = Tru
     if choice and with_choice:
         sentences.append(f"{choice.text}.")
     if law.has_idle_users:
-        sentences.append(f"In each demand, {law.active_users:,} of the {law.users:,} users ask.")
+        ask = "asks" if law.active_users == 1 else "ask"
+        sentences.append(f"In each demand, {law.active_users:,} of the {law.users:,} users {ask}.")
     sentences += wording.notes
     if wording.share_used is not None and wording.share_used < scheme.share:
         sentences.append(

@@ -29,6 +29,8 @@ DEFAULT = next(iter(KINDS))
 _BUILT_IN_OPTIONS = (option for kind in KINDS.values() for option in kind.options)
 # A class of one's own takes the first and the last, whichever schemes are built in.
 OPTIONS = tuple(dict.fromkeys([linear.OPTIONS, *_BUILT_IN_OPTIONS, ANTENNAS]))
+# Papers often name these two schemes by their authors' initials.
+_BY_AUTHORS = {"MAN": "ccs", "MN": "ccs", "YMA": "mccs"}
 
 
 def kind_named(name: object) -> SchemeKind:
@@ -49,6 +51,8 @@ def kind_chosen(given: object) -> SchemeKind:
         from .linear.loading.own import installed, own_kind  # Finding entry points is slow to load.
 
     if (kind := own_kind(given)) is None:
+        if ours := _BY_AUTHORS.get(initials := str(given).strip().upper()):
+            raise InputError(f"the {initials} scheme is called {ours} here; give --scheme {ours}")
         raise InputError(
             f"there is no scheme '{given}'; choose from {', '.join([*KINDS, *installed()])}, or "
             "give your own as FILE.py:Name, package.module:Name or FILE.json"

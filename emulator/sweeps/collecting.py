@@ -172,7 +172,7 @@ def collect(
         for row in (row for each in journals for row in each.rows):
             # Where both files have a point, one may have stored it with fewer columns.
             as_stored[key_of(row)] = max(row, as_stored.get(key_of(row), row), key=filled_cells)
-        # A label may have changed, and the older formats store neither it nor a single antenna.
+        # The label may have changed, and a stored row may lack it or a single antenna.
         rows = {
             key: replace(row, label=blanks[key].label, antennas=blanks[key].antennas)
             for key, row in as_stored.items()

@@ -169,7 +169,7 @@ def warnings_on(rows: Sequence[SweepRow]) -> list[str]:
 
 
 def _older_search(rows: Sequence[SweepRow]) -> str | None:
-    """A warning, if a file of an older format holds what `max_subfiles` chose."""
+    """A warning, if some stored rows have a choice that the search might not make."""
     older = [row for row in rows if OLDER_SEARCH in row.reason]
     if not older:
         return None

@@ -17,7 +17,7 @@ from .trials import run_task
 
 # Dask unpacks a task before it runs it, and a worker that cannot do so dies. So a task is this
 # text for `eval`, and bytes: all that can go wrong then is an ImportError, which comes back.
-# Releases keep `answer` and its first argument as they are, so that each can turn the others down.
+# `answer` and its first argument must not change, so that a worker with other code can refuse.
 CALL = f"__import__('importlib').import_module('{__name__}').answer(*arguments)"
 
 # M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, at the values that glibc reaches when left alone.
@@ -40,7 +40,7 @@ def answer(digest: str, *pickles: bytes) -> list[Trial]:
 
 def fault(error: ImportError) -> str:
     """What is wrong with a worker at which `CALL` raised this."""
-    # An earlier release has the package, but not this module.
+    # A worker may have the package without this module.
     if error.name == __name__:
         return "has another version of coded-caching-emulator than this sweep"
     return f"cannot load the sweep's code ({error})"

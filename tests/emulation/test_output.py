@@ -28,7 +28,7 @@ def test_each_user_gets_its_file_and_nothing_else_is_left(tmp_path):
 def test_overwriting_takes_force(folder):
     out = folder({"user-3/c": b"mine", "notes": b"mine"})
     before = tree(out)
-    with pytest.raises(InputError, match=r"user-3.c already exists.*--force"):
+    with pytest.raises(InputError, match=r"user-3.c already exists.*`force`"):
         write(out)
     assert tree(out) == before
     write(out, force=True)

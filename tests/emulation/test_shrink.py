@@ -72,5 +72,5 @@ def test_a_shrunk_sweep_resumes_only_from_its_like(tmp_path):
     setting = {"files": 3, "users": 3, "cache": 1, "csv": tmp_path / "rows.csv"}
     sweep(**setting, file_size=300, shrink=10)
     assert sweep(**setting, file_size=300, shrink=10).resumed == 1
-    with pytest.raises(InputError, match="--shrink"):
+    with pytest.raises(InputError, match="`shrink`"):
         sweep(**setting, file_size=30)

@@ -40,10 +40,10 @@ def test_names_are_read_kindly():
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ({"users": 3}, "give -M"),
-        ({"cache": 1}, "give -K"),
+        ({"users": 3}, "give `cache`"),
+        ({"cache": 1}, "give `users`"),
         ({"users": 3, "cache": 1, "scheme": ""}, "no scheme ''"),
-        ({"users": 3, "cache": 1, "uniform_placement": True}, "only beside --popularity"),
+        ({"users": 3, "cache": 1, "uniform_placement": True}, "only beside `popularity`"),
         ({"pda": [["*"]], "scheme": "ccs"}, "a scheme of its own"),
         ({"pda": [["*"]], "placement_vector": "0,1"}, "not both"),
         ({"placement_vector": "0,1", "scheme": "uncoded"}, "under mccs or ccs"),

@@ -58,7 +58,7 @@ def test_files_of_different_sizes_decode(folder):
 def test_what_it_cannot_do_is_said():
     with pytest.raises(InputError, match="as many users as files, and K = 3 is less than N = 4"):
         plan(4, 3, 1, **SCHEME)
-    with pytest.raises(InputError, match="give -M"):
+    with pytest.raises(InputError, match="give `cache`"):
         plan(3, 3, **SCHEME)
     with pytest.raises(LimitError, match="subfiles a file"):
         plan(40, 40, "1/20", **SCHEME)

@@ -124,9 +124,9 @@ def test_a_sweep_reads_the_caches_anew_for_each_library():
         ({"caches": "1,much"}, "cannot read"),
         ({"caches": "1,120%"}, "out of range"),
         ({"caches": "1,2", "users": 3}, "lists 2 users, but K = 3"),
-        ({"caches": "1,2", "cache": 1}, "leave out -M"),
+        ({"caches": "1,2", "cache": 1}, "leave out `cache`"),
         ({"caches": "1,2", "scheme": "ccs"}, "ccs needs equal caches"),
-        ({"scheme": "unequal-caches", "users": 2, "cache": 1}, "add --caches"),
+        ({"scheme": "unequal-caches", "users": 2, "cache": 1}, "add caches="),
     ],
 )
 def test_bad_input(keywords, words):

@@ -28,7 +28,7 @@ def test_overwriting_takes_force(stored, tree):
     stored.out.write_bytes(b"mine")
     before = tree()
     for command in commands(stored):
-        with pytest.raises(InputError, match=r"already exists.*--force"):
+        with pytest.raises(InputError, match=r"already exists.*`force`"):
             command()
     assert tree() == before
     (stored.root / "user-9.cache").write_bytes(b"not one of ours")

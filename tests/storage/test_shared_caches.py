@@ -33,7 +33,7 @@ FIRST, SECOND = GROUPS / "cache-1.cache", GROUPS / "cache-2.cache"
 @pytest.mark.parametrize(
     ("caches", "user", "said"),
     [
-        (FIRST, None, "users 1, 4 and 7 read cache 1; say which user decodes, with --user"),
+        (FIRST, None, "users 1, 4 and 7 read cache 1; say which user decodes, with `user`"),
         (FIRST, 2, "user 2 reads cache 2, not cache 1"),
         (FIRST, 9, "the user number"),
         (SECOND, 5, "user 5 is idle in this demand"),
@@ -87,7 +87,7 @@ def test_force_leaves_no_cache_of_the_earlier_placement(tmp_path):
         caches = {f"{stem}-{n + 1}.cache" for n in range(count)}
         assert {p.name for p in tmp_path.iterdir()} == {"placement.json", "cache-9.cache", *caches}
     (tmp_path / "placement.json").unlink()
-    with pytest.raises(InputError, match=r"user-1\.cache.*--force"):
+    with pytest.raises(InputError, match=r"user-1\.cache.*`force`"):
         write_caches(Library.from_bytes(FILES), 4, 1, out=tmp_path, groups=2)
 
 

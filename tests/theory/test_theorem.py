@@ -80,7 +80,7 @@ def test_a_thousand_users_and_a_million_files():
     result = plan(10**6, 1000, "333333.3", file_size="1GiB")
     assert 1.99 < result.expected_load <= result.peak_load < 2
     assert len(result.to_dict()["expected_load_exact"]) > 4300
-    assert "1.99" in repr(result)
+    assert f"{result.expected_load_whole_bits:.6g} (predicted)" in repr(result)
 
 
 def test_theory_that_would_take_too_long_is_refused():

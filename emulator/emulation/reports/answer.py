@@ -31,6 +31,8 @@ def subfiles_sentence(scheme: Scheme, in_whole_bits: int | None) -> str:
     """Say how finely files are cut: in whole bits if that is known, and otherwise in theory."""
     if scheme.subfile_choice:
         return f"{scheme.subfile_choice.text}."
+    if (in_whole_bits or scheme.subfiles_per_file) == 1 and scheme.by_level:
+        return "Files are not cut into subfiles."
     if not in_whole_bits:
         subfiles = count_text(scheme.subfiles_per_file, "subfile")
         return f"In theory, a file is cut into up to {subfiles}."

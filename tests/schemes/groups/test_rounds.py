@@ -148,10 +148,10 @@ def test_each_user_of_a_damaged_cache_fails_for_itself():
     [
         ({"cache": 1, "groups": 6}, "more groups than users"),
         ({"cache": 1, "groups": 0}, "number of groups"),
-        ({"pda": ARRAY, "groups": 2}, "give --groups 3"),
+        ({"pda": ARRAY, "groups": 2}, "give groups=3"),
         ({"pda": ARRAY}, "K = 3, not 5"),
-        ({"cache": 2, "groups": 3, "scheme": "pda"}, "with --groups 3.*standard array needs"),
-        ({"cache": 1, "groups": 2, "scheme": "decentralized-ccs"}, "--groups works with mccs"),
+        ({"cache": 2, "groups": 3, "scheme": "pda"}, "with groups=3.*standard array needs"),
+        ({"cache": 1, "groups": 2, "scheme": "decentralized-ccs"}, "`groups` works with mccs"),
     ],
 )
 def test_bad_settings(setting, message):

@@ -206,7 +206,7 @@ def test_a_named_scheme_and_given_groups_stay():
 @pytest.mark.parametrize(
     ("setting", "message"),
     [
-        ({"max_subfiles": 0}, "--max-subfiles"),
+        ({"max_subfiles": 0}, "`max_subfiles`"),
         ({"max_subfiles": 1, "scheme": "pda"}, "no published array fits"),
         ({"max_subfiles": 5, "scheme": "decentralized-mccs"}, "no form with fewer"),
         ({"max_subfiles": 5, "groups": 31}, "more groups than users"),

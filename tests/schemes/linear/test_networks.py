@@ -230,7 +230,7 @@ def test_a_demand_must_have_the_networks_active_users():
     with pytest.raises(InputError, match="exactly 2 of the 4 users ask, but in the demand 1,1,1,-"):
         run(Library.random(2, 96), 4, demand=[1, 1, 1, None], scheme=Ring)
     for active in (3, 4):
-        with pytest.raises(InputError, match="leave out --active"):
+        with pytest.raises(InputError, match="leave out `active`"):
             plan(2, 4, scheme=Ring, active=active)
 
 

@@ -55,7 +55,7 @@ def test_an_invalid_array_is_told_the_label_the_cell_and_the_rule(
 
 @pytest.mark.parametrize("scheme", [None, "pda"])
 def test_the_options_need_an_array(scheme):
-    with pytest.raises(InputError, match=r"--antennas is for an array .*--pda"):
+    with pytest.raises(InputError, match=r"`antennas` is for an array .*`pda`"):
         plan(4, 4, 2, scheme=scheme, antennas=2)
 
 
