@@ -5,13 +5,15 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
-from time import perf_counter
+from time import process_time
+from unittest import mock
 
 import numpy as np
 
 from emulator import InputError, plan
 from emulator.common.words.text import bytes_text
 from emulator.schemes.pda.family import standard_array
+from emulator.schemes.pda.reading import reader
 
 from . import trials
 from .programs import Program
@@ -44,8 +46,8 @@ def published() -> Rows:
 
 
 def array_files() -> Rows:
-    """Reading and validating an array from a CSV file."""
-    yield "array", "cells", "verdict", "time"
+    """Reading and validating an array. It fails if that passes the estimate of its memory."""
+    yield "array", "file", "cells", "verdict", "time", "peak memory", "estimated"
     side = np.arange(1000)
     low, high = np.minimum.outer(side, side), np.maximum.outer(side, side)
     shapes = {
@@ -54,19 +56,27 @@ def array_files() -> Rows:
         "centralized, K = 1,000, t = 1": np.where(low == high, -1, 1000 * low + high),
         "one label, on the diagonal": np.where(low == high, 0, -1),
         "one label, in every cell": np.zeros_like(low),
+        "labels of two digits": 10 + low % 90,
+        "two columns, no label twice": np.arange(10**6).reshape(-1, 2),
     }
     with TemporaryDirectory() as folder:
-        path = Path(folder, "array.csv")
+        text, binary = Path(folder, "array.csv"), Path(folder, "array.npy")
         for name, labels in shapes.items():
             lines = (",".join(map(str, row)).replace("-1", "*") for row in labels.tolist())
-            path.write_text("\n".join(lines))
-            verdicts, times = zip(*(apart(_read, path) for _ in range(REPEATS)), strict=True)
-            yield name, f"{labels.size:,}", verdicts[0], f"{median(times):.2f} s"
+            text.write_text("\n".join(lines))
+            np.save(binary, labels)
+            for path in (text, binary):
+                verdict, (seconds, peak_bytes), estimated_bytes = apart(_read, path)
+                memory = bytes_text(peak_bytes), bytes_text(estimated_bytes)
+                yield name, path.suffix, f"{labels.size:,}", verdict, f"{seconds:.2f} s", *memory
+                if peak_bytes > estimated_bytes:
+                    raise SystemExit("reading an array took more memory than was estimated")
 
 
-def _read(path: Path) -> tuple[str, float]:
-    verdict, start = "refused", perf_counter()
-    with suppress(InputError):
+def _read(path: Path) -> tuple[str, trials.Trial, int]:
+    verdict, start = "refused", process_time()
+    with mock.patch.object(reader, "fits", wraps=reader.fits) as fits, suppress(InputError):
         plan(1, pda=path)
         verdict = "valid"
-    return verdict, perf_counter() - start
+    estimated_bytes = max(call.args[0].memory_bytes for call in fits.call_args_list)
+    return verdict, trials.cpu_since(start), estimated_bytes

@@ -13,7 +13,7 @@ from ..common.words.arguments import (
     user_count,
     whole_number,
 )
-from ..common.work.limits import Limits, checked_limits
+from ..common.work.limits import DEFAULT_LIMITS, Limits, checked_limits
 from ..errors import InputError
 from ..library.catalogue import Catalogue, library_at
 from . import linear
@@ -64,6 +64,7 @@ def read_setting(
     ('ccs', 5, Fraction(1, 5))
     """
     seed, given, name = checked_seed(seed), given_options(choices), choices.get("scheme")
+    limits = checked_limits(limits)
     kind = default_kind(given) if name is None else kind_chosen(name)
     check_taken([kind], given)
     active, groups, most = choices.get("active"), choices.get("groups"), choices.get("max_subfiles")
@@ -73,7 +74,7 @@ def read_setting(
     return Setting(
         kind=kind,
         catalogue=catalogue,
-        options=taken(kind, read_options(given)),
+        options=taken(kind, read_options(given, limits)),
         popularity=popularity_of(catalogue.files, catalogue.names, choices),
         active=None if active is None else read_active(active),
         groups=groups,
@@ -82,7 +83,7 @@ def read_setting(
         share=None if cache is None else cache_share(cache, catalogue.files, catalogue.whole_bytes),
         is_named=name is not None,
         seed=seed,
-        limits=checked_limits(limits),
+        limits=limits,
     )
 
 
@@ -164,10 +165,12 @@ def suited_kinds(options: Options) -> list[SchemeKind]:
     ]
 
 
-def read_options(given: Options) -> Options:
+def read_options(given: Options, limits: Limits = DEFAULT_LIMITS) -> Options:
     def read(option: Option) -> Any:
         others = {other.keyword: read(other) for other in option.read_with if other in given}
-        return option.read(given[option], **others)
+        return option.read(
+            given[option], **others, **({"limits": limits} if option.is_large else {})
+        )
 
     return {option: read(option) for option in given}
 

@@ -56,6 +56,8 @@ class Option(Keyword):
     """Checks the value as given, once, whatever N, K and M will be."""
     read_with: "tuple[Option, ...]" = ()
     """Options that change how it is read. `read` gets those that are given, by keyword."""
+    is_large: bool = False
+    """Whether reading it can take much time or memory. `read` then gets the `limits` too."""
     label: Callable[[Any], str] = field(compare=False)
     """Names the value, once read, in the `placement` column of a sweep."""
     title: Callable[[Any, Any], str] | None = field(default=None, compare=False)

@@ -123,7 +123,7 @@ def grid(
     whole = library_catalogues(files, file_size, measured=bool(trials))
     libraries = [catalogue.shrunk(shrink) for catalogue in whole]
     choices, optional = _choices(
-        schemes, {**options, "antennas": most_antennas}, libraries[0], seed
+        schemes, {**options, "antennas": most_antennas}, libraries[0], seed, limits
     )
     labels = scheme_labels(choices, options, label)
     if crowd.groups[0] is not None:
@@ -294,7 +294,11 @@ def _without_misfits(points: list[Point], optional: set[str]) -> list[Point]:
 
 
 def _choices(
-    schemes: Schemes | None, options: Mapping[str, Any], catalogue: Catalogue, seed: int
+    schemes: Schemes | None,
+    options: Mapping[str, Any],
+    catalogue: Catalogue,
+    seed: int,
+    limits: Limits,
 ) -> tuple[list[Setting], set[str]]:
     """A setting for each scheme, with no K or M yet, and the names that only `all` brings."""
     given = given_options(options)
@@ -309,7 +313,7 @@ def _choices(
                 named.add(listed[-1].name)
         kinds, optional = listed, {kind.name for kind in listed} - named
     check_taken(kinds, given)
-    read = read_options(given)
+    read = read_options(given, limits)
     choices: dict[str, Setting] = {}
     for kind in kinds:
         choice = Setting(

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from ...common.words.text import count_text, labelled_digest
+from ...common.work.limits import Limits
 from ...errors import InputError
 from ...theory.network import Network
 from ..kind import SchemeKind, Setting
@@ -18,7 +19,9 @@ if TYPE_CHECKING:
     from .reading.reader import ArrayAsRead
 
 
-def _read(source: Any, antennas: int = 1, no_server: bool = False) -> "ArrayAsRead | FamilyMember":
+def _read(
+    source: Any, limits: Limits, antennas: int = 1, no_server: bool = False
+) -> "ArrayAsRead | FamilyMember":
     """Read an array, or the name of a published one. A file of that name comes first."""
     is_text = isinstance(source, str) and not os.path.lexists(source)
     member = source if isinstance(source, FamilyMember) else is_text and member_named(source)
@@ -26,7 +29,7 @@ def _read(source: Any, antennas: int = 1, no_server: bool = False) -> "ArrayAsRe
         return member
     from .reading.reader import read_array  # It loads NumPy.
 
-    return read_array(source, Network(antennas=antennas, server=not no_server))
+    return read_array(source, Network(antennas=antennas, server=not no_server), limits)
 
 
 def _array_title(source: object, reading: "ArrayAsRead | FamilyMember") -> str:
@@ -122,6 +125,7 @@ _ARRAY = Option(
     "It sets K and M.",
     noun="an array",
     read=_read,
+    is_large=True,
     read_with=_NETWORK_OPTIONS,
     label=_array_label,
     title=_array_title,

@@ -16,6 +16,8 @@ MOST_CELLS = 2**31 - 1
 BATCH_TERMS = 2**18
 # A pass keeps the labels that it sends, and the lengths of their messages.
 _BYTES_A_LABEL = 20
+# A published array is made whole, and its unused columns are then dropped.
+_ENTRIES_AN_UNUSED_CELL, _BYTES_AN_UNUSED_CELL = 30, 24
 
 # It stands for `DeliveryArray`, whose module imports this one and loads NumPy.
 _Array = TypeVar("_Array", covariant=True)
@@ -27,6 +29,15 @@ class ArrayCounts(NamedTuple):
     rows_by_stars: Mapping[int, int]
     labels_by_gain: Mapping[int, int]
     """A label's gain is the number of users that it serves."""
+    unused_cells: int = 0
+    """Cells that are made along with the array, in columns that no user has."""
+
+    @property
+    def unused_work(self) -> IndexWork:
+        cells = self.unused_cells
+        return IndexWork(
+            entries=_ENTRIES_AN_UNUSED_CELL * cells, memory_bytes=_BYTES_AN_UNUSED_CELL * cells
+        )
 
     @property
     def rows(self) -> int:
@@ -80,7 +91,8 @@ def array_job_counts(
         # The cells are built, and sorted by label.
         preparing=IndexWork(
             10 * users, 25 * rows * users, memory_bytes=32 * rows * users + 24 * array_counts.labels
-        ),
+        )
+        + array_counts.unused_work,
         scheduling=IndexWork(calls=6 + users / 2 + 2 * sizes.distinct),
         alike=perm(files // kinds, min(files // kinds, users, 8)),
     )

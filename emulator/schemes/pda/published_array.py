@@ -45,7 +45,11 @@ class PublishedArray:
         cells = self.users * (member.rows - member.stars)
         gain = -(-member.gain * self.users // member.columns)
         labels = min(member.labels, -(-cells // gain))
-        return ArrayCounts({member.stars * self.users // member.rows: member.rows}, {gain: labels})
+        stars, unused = (
+            member.stars * self.users // member.rows,
+            member.gain * member.labels - cells,
+        )
+        return ArrayCounts({stars: member.rows}, {gain: labels}, unused)
 
     @cached_property
     def array_counts(self) -> ArrayCounts:

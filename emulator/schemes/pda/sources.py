@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from ...common.words.arguments import MAX_USERS
 from ...common.words.text import count_text, number_text
+from ...common.work.index_work import IndexWork
 from ...common.work.limits import largest
 from ...engine.counts import JobCounts, JobSizes
 from ...errors import InputError, TooLargeError
@@ -93,6 +94,12 @@ class PublishedArrayScheme(ArrayScheme):
     def counts(self, sizes: JobSizes) -> JobCounts:
         self.source.check_size()
         return super().counts(sizes)
+
+    def planning_work(self, sizes: int) -> IndexWork:
+        """With columns left out, even the theory is counted on the cells."""
+        if self.users < self.member.columns:
+            self.source.check_size()
+        return super().planning_work(sizes) + self.source.rough_counts.unused_work
 
     def with_users(self, users: int) -> Scheme | None:
         return super().with_users(users) if users <= self.member.columns else None

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable
 from math import prod
 from tokenize import TokenError
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, TypeAlias
 
 import numpy as np
 from numpy.lib import format as npy
@@ -16,6 +16,10 @@ from ....errors import InputError
 
 MOST_NPY_BYTES = 256 * 2**20
 
+# Both may refuse an array before its cells are read: by its shape, and by that and its bytes.
+_CheckShape: TypeAlias = Callable[[tuple[int, ...], str], None]
+_Admit: TypeAlias = Callable[[tuple[int, ...], int], None]
+
 _MATLAB = (
     "is a binary MATLAB file; save the array as text, with writematrix(P, 'p.csv') or "
     "writecell(P, 'p.csv') in MATLAB, or csvwrite('p.csv', P) in Octave"
@@ -25,7 +29,7 @@ _NPZ = "is an archive of NumPy arrays; save one alone, with numpy.save('p.npy', 
 
 
 def npy_table(
-    path: str | os.PathLike[str], name: str, check_shape: Callable[[tuple[int, ...], str], None]
+    path: str | os.PathLike[str], name: str, check_shape: _CheckShape, admit: _Admit
 ) -> np.ndarray[Any, Any] | None:
     """The contents of a `.npy` file, or None for a file that may be text."""
     if not os.path.isfile(path):  # A look into a pipe would use up its start.
@@ -36,7 +40,7 @@ def npy_table(
             start = stream.read(128)
             if start.startswith(npy.MAGIC_PREFIX):
                 stream.seek(0)
-                return _npy(stream, name, check_shape)
+                return _npy(stream, name, check_shape, admit)
     except OSError as error:
         raise InputError(f"cannot read {name}: {error.strerror}") from None
     if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
@@ -48,7 +52,7 @@ def npy_table(
 
 
 def _npy(
-    stream: BinaryIO, name: str, check_shape: Callable[[tuple[int, ...], str], None]
+    stream: BinaryIO, name: str, check_shape: _CheckShape, admit: _Admit
 ) -> np.ndarray[Any, Any]:
     damaged = InputError(f"{name} is a damaged or cut-off .npy file; save it again")
     try:
@@ -68,6 +72,7 @@ def _npy(
     size = prod(shape) * dtype.itemsize
     if size > MOST_NPY_BYTES:
         raise InputError(f"{name} is over the limit of {bytes_text(MOST_NPY_BYTES)}")
+    admit(shape, size)
     rest = os.fstat(stream.fileno()).st_size - stream.tell()
     if min(*shape, dtype.itemsize) < 1 or rest < size:
         raise damaged

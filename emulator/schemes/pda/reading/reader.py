@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from functools import partial
 from itertools import chain, count, filterfalse
 from typing import Any, NamedTuple
 
@@ -13,6 +14,9 @@ from ....common.files.tables import Row
 from ....common.files.textfile import read_text
 from ....common.words.arguments import MAX_USERS
 from ....common.words.text import count_text
+from ....common.work.index_work import IndexWork
+from ....common.work.limits import DEFAULT_LIMITS, Limits, fits, refusal
+from ....engine.cost import priced
 from ....errors import InputError
 from ....theory.network import Network
 from ..array import STAR, DeliveryArray
@@ -25,6 +29,13 @@ from .splitting import split
 MOST_BYTES = 64 * 2**20
 MOST_ROWS = 2_000_000
 MOST_CELLS = 2**25
+
+# What reading and checking take at most, in short calls and in bytes of memory. A text goes by its
+# length, since a longer cell also takes more. `make bench ONLY=array_files` checks these.
+_A_BYTE_OF_TEXT, _A_BYTE_OF_NPY = (0.15, 45), (0, 2)
+_A_CELL, _A_ROW = (0.8, 220), (2, 300)
+# Rows from Python may come without end.
+_ROWS_BETWEEN_CHECKS = 64
 
 _MOST_NAMED = 5
 _TEXTBOOK = Network()
@@ -39,8 +50,12 @@ class ArrayAsRead(NamedTuple):
     """The one for which it is valid."""
 
 
-def read_array(source: Any, network: Network = _TEXTBOOK) -> ArrayAsRead:
+def read_array(
+    source: Any, network: Network = _TEXTBOOK, limits: Limits = DEFAULT_LIMITS
+) -> ArrayAsRead:
     """Read and check an array. One that has been read is given back as it is.
+
+    One that would take more than the limits to read is refused on its size or its shape alone.
 
     >>> read_array([["*", "a"], ["a", "*"]]).array.labels.tolist()
     [[-1, 0], [0, -1]]
@@ -48,23 +63,28 @@ def read_array(source: Any, network: Network = _TEXTBOOK) -> ArrayAsRead:
     if isinstance(source, ArrayAsRead):
         return source
     if not isinstance(source, str | os.PathLike):
-        rows = _rows_from_python(source)
+        rows = _rows_from_python(source, limits)
         return _checked(rows, _star_mark(rows), "the array", [], network)
     if "\n" in os.fspath(source):
         raise InputError("an array is given as the path of a file, or as a list of rows")
     name = f"the array {os.fspath(source)}"
-    if (table := npy_table(source, name, _check_shape)) is None:
-        return _from_text(read_text(source, "the array", MOST_BYTES), name, network)
-    rows = _rows_from_python(table)
+    if (
+        table := npy_table(source, name, _check_shape, partial(_admit_table, name, limits))
+    ) is None:
+        if os.path.isfile(source) and (size_bytes := os.path.getsize(source)) <= MOST_BYTES:
+            _admit_text(name, limits, size_bytes)
+        return _from_text(read_text(source, "the array", MOST_BYTES), name, network, limits)
+    rows = _rows_from_python(table, limits)
     notes = [f"It was read as a .npy file of {table.dtype.name}, with a column for each user."]
     if table.dtype.kind == "f" and np.isnan(table).any():
         notes.append("Each NaN was read as a star.")
     return _checked(rows, _star_mark(rows), name, notes, network)
 
 
-def _from_text(text: str, name: str, network: Network) -> ArrayAsRead:
-    if max(map(text.count, ("\n", "\\\\"))) > MOST_ROWS:
+def _from_text(text: str, name: str, network: Network, limits: Limits) -> ArrayAsRead:
+    if (most_rows := max(map(text.count, ("\n", "\\\\")))) > MOST_ROWS:
         raise InputError(f"{name} is over the limit of {MOST_ROWS:,} lines")
+    _admit_text(name, limits, len(text), most_rows)
     try:
         form, rows, titles = split(text)
         rows = [Row(line, all_plain(cells)) for line, cells in rows]
@@ -98,10 +118,11 @@ def _refuse_unsplit(rows: Sequence[Row]) -> None:
                 )
 
 
-def _rows_from_python(source: Any) -> list[Row]:
+def _rows_from_python(source: Any, limits: Limits) -> list[Row]:
     if hasattr(source, "__array__"):
         table = np.asanyarray(source)
         _check_shape(table.shape, "the array")
+        _admit_table("the array", limits, table.shape)
         source = table.tolist()  # A masked cell becomes None, which is a star.
     rows: list[Row] = []
     for number, cells in enumerate(_items(source, "the array", "a path, or a list of rows"), 1):
@@ -109,6 +130,8 @@ def _rows_from_python(source: Any) -> list[Row]:
         rows.append(Row(number, list(map(spelling, values))))
         width = len(rows[0].cells)
         _check_shape((number, width), "the array")
+        if number % _ROWS_BETWEEN_CHECKS == 0:
+            _admit_table("the array", limits, (number, width))
         if len(rows[-1].cells) != width:
             raise InputError(
                 f"row {number} of the array has {count_text(len(rows[-1].cells), 'cell')} and "
@@ -121,6 +144,23 @@ def _items(value: Any, what: str, wanted: str) -> Iterable[Any]:
     if isinstance(value, str | bytes | Mapping | Set) or not isinstance(value, Iterable):
         raise InputError(f"{what} must be {wanted}, not of type {type(value).__name__}")
     return value.tolist() if isinstance(value, np.ndarray) and value.ndim else value
+
+
+def _admit_text(name: str, limits: Limits, size_bytes: int, rows: int = 0) -> None:
+    _admit(name, limits, np.dot([size_bytes, rows], [_A_BYTE_OF_TEXT, _A_ROW]))
+
+
+def _admit_table(name: str, limits: Limits, shape: tuple[int, ...], file_bytes: int = 0) -> None:
+    rows, users = shape
+    amounts = [rows * users, rows, file_bytes]
+    _admit(name, limits, np.dot(amounts, [_A_CELL, _A_ROW, _A_BYTE_OF_NPY]))
+
+
+def _admit(name: str, limits: Limits, cost: Sequence[float]) -> None:
+    """Raise `LimitError` unless reading fits, at so many calls and bytes of memory."""
+    calls, memory_bytes = map(float, cost)
+    if not fits(needed := priced(IndexWork(calls, memory_bytes=memory_bytes)), limits):
+        raise refusal(needed, limits, what=f"reading {name}")
 
 
 def _check_shape(shape: tuple[int, ...], name: str) -> None:
@@ -165,13 +205,13 @@ def _checked(
     numbers = dict(zip((text for text in texts if text != star), count())) | {star: STAR}
     labels = np.fromiter(map(numbers.__getitem__, cells()), np.int32).reshape(shape)
 
-    def refusal(text: str, reason: str) -> InputError:
+    def refused(text: str, reason: str) -> InputError:
         cell = CellPosition(*np.argwhere(labels == numbers[text])[0].tolist())
         return InputError(f"in {name}, {place(cell)} {reason}")
 
     for text in filterfalse(str.isalnum, texts):
         if reason := flaw(text):
-            raise refusal(text, reason)
+            raise refused(text, reason)
     for text in (mark for mark in OTHER_STARS if mark in texts):
         if text == star:
             notes.append(f"Each {star} was read as a star.")
@@ -179,7 +219,7 @@ def _checked(
             notes.append(f"{text} was read as a label, since * marks the stars.")
         else:
             advice = "write all stars alike, and give a label another name"
-            raise refusal(text, f"is {text}, but other stars are written {star}; {advice}")
+            raise refused(text, f"is {text}, but other stars are written {star}; {advice}")
 
     if found := network_faults(labels, network, place, text_at):
         if star in texts:
