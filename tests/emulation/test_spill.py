@@ -26,7 +26,7 @@ from emulator.schemes.building import build_scheme
 from emulator.schemes.choice import read_setting
 from tests.memory import tracing_memory
 
-JOBS = ("emulation.jobs.run", "emulation.jobs.verify", "sweeps.points")
+JOBS = ("emulation.jobs.admission", "emulation.jobs.verify", "sweeps.points")
 
 
 def on_disk(counts, mode, limits):
@@ -109,3 +109,12 @@ def test_millions_of_packets_of_large_files_are_admitted_on_disk(users, cache, m
     disk.free = 2**30
     with pytest.raises(InputError, match="TMPDIR"):
         admission.check_scratch(counts, mode)
+
+
+def test_a_job_that_fits_in_memory_is_not_sent_to_a_far_slower_disk():
+    choices = {"pda": "subsets:46,2,2", "groups": 1000}
+    setting = read_setting(files_used(Library.random(300, "1MB")), 10_000, None, choices)
+    job = Job(setting, build_scheme(setting))
+    counts = job.scheme.counts(job.sizes())
+    assert estimate(counts, RunMode()).memory_bytes > admission.SPILL_FROM_BYTES
+    assert admission.admit_run(counts, DEFAULT_LIMITS) == RunMode()

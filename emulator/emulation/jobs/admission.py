@@ -28,6 +28,8 @@ Estimator: TypeAlias = Callable[[JobCounts, RunMode], Estimate]
 STRIPES_FROM_BYTES = 192 * 2**20
 # One that would need more than this goes in narrow stripes too, or else through temporary files.
 SPILL_FROM_BYTES = 1600 * 2**20
+# But one that fits in memory stays there, if temporary files would take so many times as long.
+_MOST_SLOWER_ON_DISK = 5
 # With shorter rows, reading the library row by row takes longer than the temporary files do.
 NARROWEST_STRIPE_BYTES = 2**9
 # A placement by popularity whose estimate is longer than this is not worked out for advice, nor for
@@ -112,7 +114,11 @@ def choose_storage(counts: JobCounts, mode: RunMode, limits: Limits) -> RunMode:
     for way in _in_stripes(counts, mode, narrowest_bytes):
         if memory_bytes(way) < whole_bytes:
             return way
-    return on_disk if is_large and 2 * memory_bytes(on_disk) < whole_bytes else mode
+    if not is_large or 2 * memory_bytes(on_disk) >= whole_bytes:
+        return mode
+    spilled = estimate(counts, on_disk._replace(threads=1))
+    is_bearable = spilled.seconds <= _MOST_SLOWER_ON_DISK * estimate(counts, mode).seconds
+    return on_disk if is_bearable and fits(spilled, limits) else mode
 
 
 def _in_stripes(counts: JobCounts, mode: RunMode, narrowest_bytes: int) -> Iterator[RunMode]:
