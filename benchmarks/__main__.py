@@ -9,7 +9,7 @@ import numpy
 
 from .arrays import array_files, arrays, published
 from .estimates import estimates, size_estimates
-from .large_runs import crowd, stripes
+from .large_runs import crowd, stripes, thousands
 from .logs import logs
 from .many_sizes import sizes
 from .multicast import multicast
@@ -46,6 +46,7 @@ ON_REQUEST = (
     size_estimates,
     stripes,
     crowd,
+    thousands,
     published,
     forty,
     stored,

@@ -17,6 +17,7 @@ from emulator.common.facade import inner
 from emulator.common.words.text import bytes_text
 from emulator.common.work.limits import Estimate
 from emulator.emulation.jobs import admission
+from emulator.emulation.jobs.admission import admit
 from emulator.engine.cost import estimate, user_estimate
 from emulator.engine.sender import Sender
 from emulator.library.data import library_digests
@@ -34,7 +35,7 @@ SHAPES = 50
 _LEAST_SECONDS = 0.1
 _LIMITS = emulator.Limits(memory="2GiB", seconds=8)
 _NO_LIMITS = emulator.Limits(memory="1TiB", seconds=10**6)
-_ADMITTERS = ("emulation.jobs.run", "emulation.jobs.verify", "teaching.lesson")
+_ADMITTERS = ("emulation.jobs.admission", "emulation.jobs.verify", "teaching.lesson")
 
 
 class ManyShares(emulator.LinearScheme):
@@ -174,7 +175,7 @@ def measured(shape: Shape, stop: bool = False) -> tuple[Estimate, tuple[float, i
             raise emulator.InputError
         if stop:
             raise _AdmittedError
-        return admission.admit(counts, mode._replace(threads=1), limits, needs)
+        return admit(counts, mode._replace(threads=1), limits, needs)
 
     with ExitStack() as stack:
         library = shape.library(Path(stack.enter_context(TemporaryDirectory())))
@@ -189,7 +190,7 @@ def measured(shape: Shape, stop: bool = False) -> tuple[Estimate, tuple[float, i
             result = getattr(emulator, shape.job)(library, limits=limits, **shape.arguments)
         except _AdmittedError:
             return guesses[0], (0, 0)
-        if not getattr(result, "report", result).verified:
+        if not (result.report if shape.job == "explain" else result).verified:
             raise RuntimeError(f"a user decoded a wrong file in {shape}")
         return guesses[0], cpu_since(start)
 
@@ -214,7 +215,7 @@ def _store_for_last_user(shape: Shape, folder: Path) -> None:
     (folder / "placement.json").write_text(placement_text(stored))
     (cache,) = layout.caches_read_by(layout.users - 1)
     header, bits = CacheHeader(cache + 1, stored).encode(), stored.held_bits(cache)
-    fill = partial(Sender(inner(library), layout).fill, cache)
+    fill = partial(Sender(inner(library), layout).store, cache)
     with open(folder / "cache", "wb") as stream:
         write_frame(stream.write, FileKind.CACHE, stored.version, header, bits, fill)
     demand = [user % shape.files + 1 for user in range(layout.users)]

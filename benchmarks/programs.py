@@ -31,7 +31,7 @@ class Program:
             command, cwd=folder, stdin=stdin, stdout=stdout, stderr=subprocess.PIPE
         )
 
-    def wait(self) -> tuple[float, int]:
+    def wait(self, in_cpu_time: bool = False) -> tuple[float, int]:
         """The seconds, and the peak of resident memory. The heap is a part of that."""
         with self._process as process:
             said = process.stderr.read() if process.stderr else b""
@@ -39,4 +39,5 @@ class Program:
         if status:
             raise RuntimeError(f"{process.args} failed: {said.decode()}")
         unit_bytes = 1 if sys.platform == "darwin" else 1024
-        return perf_counter() - self._start, usage.ru_maxrss * unit_bytes
+        seconds = usage.ru_utime + usage.ru_stime if in_cpu_time else perf_counter() - self._start
+        return seconds, usage.ru_maxrss * unit_bytes

@@ -71,7 +71,7 @@ def faulty_cache(monkeypatch):
         def damaged(number, tables):
             if number == victim - 1:
                 key = file - 1, 1
-                tables[key] = tables[key].loaded().flipped([0], 0)
+                tables[key].rows[0, 0] ^= 0x80
             return FilledCache(number, tables)
 
         monkeypatch.setattr("emulator.engine.link.FilledCache", damaged)

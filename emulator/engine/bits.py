@@ -116,10 +116,14 @@ def leading_ones(counts: Index, length: int) -> Bytes:
     lines = np.zeros((8, 2 * length + 1), np.uint8)
     lines[:, :length] = 0xFF
     lines[:, length] = 0xFF00 >> np.arange(8) & 0xFF
-    windows: Bytes = np.ndarray((lines.size - length + 1, length), np.uint8, lines, 0, (1, 1))
-    starts = more_bits * lines.shape[1] + length - whole_bytes
+    return windows_at(lines, more_bits * lines.shape[1] + length - whole_bytes, length)
+
+
+def windows_at(buffer: Bytes, starts: Index, length: int) -> Bytes:
+    """Copy out `length` bytes from each of these places in a buffer, along a new last axis."""
+    windows: Bytes = np.ndarray((buffer.size - length + 1, length), np.uint8, buffer, 0, (1, 1))
     rows: Bytes = (windows if length >= _SHORT_ROW_BYTES else items(windows))[starts]
-    return rows.view(np.uint8).reshape(len(counts), length)
+    return rows.view(np.uint8).reshape(*starts.shape, length)
 
 
 def clear_from(rows: Bytes, column: int) -> None:

@@ -73,37 +73,33 @@ class TableBuffer(TableSink):
 
     def __init__(self, buffer: Buffer) -> None:
         self._buffer = buffer
+        self._whole: AnyTable = (
+            PackedTable(buffer, 0, 8 * len(buffer), 1, 8 * len(buffer))
+            if isinstance(buffer, FileStore)
+            else Table(buffer[None], 8 * len(buffer))
+        )
         self._written = 0
         self._taken = 0
 
     @staticmethod
     def size_bytes(shapes: Iterable[Shape]) -> int:
         """The room that these tables need."""
-        return sum(_words(count * row_bytes(size_bits)) for count, size_bits in shapes)
+        return sum(count * row_bytes(size_bits) for count, size_bits in shapes)
 
     def put(self, count: int, size_bits: int, fill: Fill) -> None:
-        start, size_bytes = self._written, count * row_bytes(size_bits)
-        self._written += _words(size_bytes)
-        buffer = self._buffer
-        if isinstance(buffer, FileStore):
+        start = self._written
+        self._written += count * row_bytes(size_bits)
+        if isinstance(self._buffer, FileStore):
             block = np.empty(self._written - start, np.uint8)
+            fill(block.reshape(count, -1))
+            self._buffer.write([(start, block.data)])
         else:
-            block = buffer[start : self._written]
-        block[size_bytes:] = 0
-        fill(block[:size_bytes].reshape(count, -1))
-        if isinstance(buffer, FileStore):
-            buffer.write([(start, block.data)])
+            fill(self._buffer[start : self._written].reshape(count, -1))
 
     def take(self, count: int, size_bits: int) -> AnyTable:
         """The next table of those that were put."""
-        start, length = self._taken, row_bytes(size_bits)
-        self._taken += _words(count * length)
+        start = self._taken
+        self._taken += count * row_bytes(size_bits)
         if self._taken > self._written:
             raise RuntimeError("a table was taken from the buffer before it was put there")
-        if isinstance(self._buffer, FileStore):
-            return PackedTable(self._buffer, 8 * start, 8 * length, count, size_bits)
-        return Table(self._buffer[start : start + count * length].reshape(count, length), size_bits)
-
-
-def _words(size_bytes: int) -> int:
-    return -(-size_bytes // 8) * 8
+        return self._whole.part(start, count, size_bits)

@@ -194,12 +194,15 @@ class _PlacementCounts(NamedTuple):
 
 def _placed(counts: JobCounts) -> _PlacementCounts:
     cached = [table for table in counts.tables if table.held]
+    longest_bytes = max((row_bytes(table.size_bits) for table in cached), default=0)
+    zeros_bytes = 2 * min(longest_bytes, tuning.LONG_ROW_BYTES)  # They end a cache's shelf.
     return _PlacementCounts(
         sum(table.files for table in cached),
         sum(table.files * table.subfiles for table in cached),
         _cut_bytes(cached),
         sum(table.files * table.held for table in cached),
-        sum(table.files * table.held * row_bytes(table.size_bits) for table in cached),
+        sum(table.files * table.held * row_bytes(table.size_bits) for table in cached)
+        + zeros_bytes,
     )
 
 
@@ -274,7 +277,7 @@ def _times(counts: JobCounts, mode: RunMode) -> tuple[_Time, _Time, _Time]:
     byte = _BYTE_MOVED + mode.on_disk * _BYTE_ON_DISK
     copying = _ROW_MOVED * placed.cache_rows + byte * placed.cache_bytes
     copies = sum(
-        table.files * _stripes_reaching(planned, table.size_bits)
+        _copies(counts, table, again) * _stripes_reaching(planned, table.size_bits)
         for table in counts.tables
         if table.held
     )
@@ -290,7 +293,7 @@ def _times(counts: JobCounts, mode: RunMode) -> tuple[_Time, _Time, _Time]:
     indexing, arrays = 0.0, users * 2 * byte * _mean_bytes(counts)
     for delivery in counts.deliveries:
         stripes = _stripes_reaching(planned, _longest_row_bits(counts, delivery))
-        part = _delivering(delivery, users, mode)
+        part = _delivering(delivery, counts, mode)
         # Each border between two stripes splits one of the passes in two.
         repeats = 1 + (stripes - 1) / delivery.passes
         calls += repeats * (part.python + _CALL * delivery.indexing.calls)
@@ -302,15 +305,25 @@ def _times(counts: JobCounts, mode: RunMode) -> tuple[_Time, _Time, _Time]:
     return once, filling, delivering
 
 
-def _delivering(delivery: DeliveryCounts, users: int, mode: RunMode) -> _Time:
-    length = delivery.row_bytes
-    python = (
-        _VISIT * delivery.visits + _TABLE_STACKED * delivery.stacked_tables + _STEP * delivery.steps
-    )
+def _copies(counts: JobCounts, table: LevelCounts, cut_again: float) -> int:
+    """Count the calls that fill a cache from these files: one for each length of their rows."""
+    if cut_again or not counts.files_are_alike:
+        return table.files
+    # The sizes in one group of files differ by about an eighth, and lengths are whole words.
+    return 1 if counts.sizes.kinds == 1 else min(table.files, 1 + row_bytes(table.size_bits) // 64)
+
+
+def _delivering(delivery: DeliveryCounts, counts: JobCounts, mode: RunMode) -> _Time:
+    length, users, moved_rows = delivery.row_bytes, counts.users, delivery.moved_rows
+    python = _VISIT * delivery.visits + _STEP * delivery.steps
+    if mode.on_disk or counts.caches_a_user > 1 or (mode.every and mode.batch > 1):
+        # Otherwise a user's rows are read where they lie, or stacked only if it reads most of them.
+        python += _TABLE_STACKED * delivery.stacked_tables
+        moved_rows += delivery.visits * delivery.user_rows
     term = _TERM_IN_TILE * min(length, _TERM / _TERM_IN_TILE) if delivery.tiled else _TERM
     arrays = (
         delivery.terms * (term + _BYTE_XORED * length)
-        + delivery.moved_rows * (_ROW_MOVED + _BYTE_MOVED * length)
+        + moved_rows * (_ROW_MOVED + _BYTE_MOVED * length)
         + _BYTE_MOVED * (delivery.broadcast_bytes + 2 * delivery.cut_bytes)
     )
     if mode.on_disk:
@@ -330,7 +343,7 @@ def _memory_bytes(counts: JobCounts, mode: RunMode) -> float:
 
 def _bookkeeping_bytes(counts: JobCounts, mode: RunMode) -> float:
     """Give the memory that holds no bits of any file: objects, schedules and index tables."""
-    tables = (2 + _caches_held(counts, mode)) * _placed(counts).tables
+    tables = (3 + _caches_held(counts, mode)) * _placed(counts).tables
     return (
         _OBJECT_BYTES * (2 * counts.sizes.files + 4 * counts.users + tables)
         + counts.preparing.memory_bytes

@@ -69,7 +69,7 @@ class DeliveryCounts(NamedTuple):
     visits: float
     """How many times a party takes up a layer or a bundle."""
     stacked_tables: float
-    """The tables that they take up then."""
+    """The tables that they take up then, which cost time only where they are stacked."""
     steps: float
     """The instructions that they carry out."""
     indexing: IndexWork
@@ -77,7 +77,7 @@ class DeliveryCounts(NamedTuple):
     terms: float
     """The rows that the instructions read."""
     moved_rows: float
-    """The rows that are stacked, and those that are joined into files."""
+    """The rows that the server takes up, and those that are decoded and joined into files."""
     row_bytes: float
     """The mean length of the rows in `terms` and `moved_rows`."""
     width_bytes: float
@@ -123,6 +123,8 @@ class JobCounts(NamedTuple):
     """The most that one user reads."""
     caches_are_alike: bool = False
     """Whether all caches hold the same rows, so that a run fills only one."""
+    files_are_alike: bool = False
+    """Whether a cache holds the same rows of every file, so that many are copied at once."""
 
     @property
     def caches(self) -> int:

@@ -11,7 +11,7 @@ subfile or a multicast then spans several rows.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Protocol, Self, TypeAlias
@@ -21,12 +21,21 @@ import numpy as np
 from ..common.arrays import Index
 from ..theory.activity import IDLE
 from .steps import Instruction
+from .stripe_widths import bits_within
 
 # A table: its file and its level. In a layer, a slot of `Schedule.files` stands for the file.
 TableKey: TypeAlias = tuple[int, int]
 
 # In the key of a cache's table of XORs, this takes the place of the file or slot.
 MIXED = -1
+
+
+def key_lines(keys: Sequence[TableKey]) -> Index:
+    """The keys as an array with a line for each, so that many are looked up in one call."""
+    return np.array(keys, np.int64).reshape(-1, 2)
+
+
+NO_TABLES = key_lines([])
 
 
 class Level(NamedTuple):
@@ -37,12 +46,17 @@ class Level(NamedTuple):
     size_bits: int
 
 
-class CacheTable(NamedTuple):
-    """One table of a cache: some rows of a level, or XORs if its key starts with `MIXED`."""
+class TableShape(NamedTuple):
+    """A table without its bits: some rows of a level, or XORs if its key starts with `MIXED`."""
 
     key: TableKey
     rows: int
     size_bits: int
+
+    def within(self, columns: range) -> "TableShape":
+        """The part in these columns, which may have no bits."""
+        size_bits = bits_within(self.size_bits, columns)
+        return self if size_bits == self.size_bits else TableShape(self.key, self.rows, size_bits)
 
 
 class CachedXors(NamedTuple):
@@ -58,14 +72,16 @@ class CachedXors(NamedTuple):
 class DecodingNeeds(NamedTuple):
     """What one user works with in a layer."""
 
-    cached: Sequence[TableKey]
-    """The tables of its cache that make up `RowSource.SUBFILES`."""
+    cached: Index
+    """The tables of its cache that make up `RowSource.SUBFILES`, as `key_lines` gives them."""
     levels: Sequence[int]
     """The levels of its file that it decodes. All their rows are the first of its result."""
     spare_rows: int = 0
     """How many more rows the result has, for partial sums."""
     caches: Sequence[int] = ()
     """For each of `cached`, the place of its cache among the user's. Left out, it is the first."""
+    terms: int | None = None
+    """About how many cached rows it reads in all. Left out, it reads each once."""
 
 
 class Forming(NamedTuple):
@@ -74,13 +90,16 @@ class Forming(NamedTuple):
     needs: DecodingNeeds
     rows: Index
     """Which of the layer's rows they are. They come first in the result."""
-    instructions: Sequence[Instruction]
+    instructions: Callable[[Index], Iterable[Instruction]]
+    """Given the `tops`, as `Layer.decoding` is."""
 
 
 class Layer(Hashable, Protocol):
     """The work on some columns. Equal layers have equal instructions.
 
     Every table that a layer names reaches its `stop_bit`, unless the layer is a `Bundle.whole`.
+    Instructions number a party's rows as they lie, so the engine gives the layer their `tops`: for
+    each table that the party reads, the number of its first row in `RowSource.SUBFILES`.
     """
 
     @property
@@ -101,13 +120,17 @@ class Layer(Hashable, Protocol):
     def multicasts(self) -> int:
         """How many multicasts begin in this layer. One may go on in the layers that follow."""
 
-    def encoding(self, part: int, parts: int) -> Iterable[Instruction]:
+    @property
+    def takers(self) -> Collection[int]:
+        """The users who get something from this layer. The others do not take it up."""
+
+    def encoding(self, tops: Index, part: int, parts: int) -> Iterable[Instruction]:
         """The server's work, whose result is the messages, in `parts` that share no row."""
 
-    def needs(self, user: int) -> DecodingNeeds | None:
-        """None if the user gets nothing from this layer."""
+    def needs(self, user: int) -> DecodingNeeds:
+        """What one of the takers works with."""
 
-    def decoding(self, user: int) -> Iterable[Instruction]:
+    def decoding(self, user: int, tops: Index) -> Iterable[Instruction]:
         """The user's work. It also copies in the rows of its file that it has cached."""
 
     def audiences(self) -> Iterator[tuple[tuple[int, ...], range]]:
@@ -226,12 +249,17 @@ class Schedule:
         return list(dict.fromkeys(whole_of.get(layer, layer) for layer in self.layers))
 
     @cached_property
+    def files_or_mixed(self) -> Index:
+        """`files` with one more slot, so that the slot `MIXED` gives `MIXED`."""
+        return np.hstack([self.files, np.full((len(self.files), 1), MIXED)])
+
+    @cached_property
     def slots(self) -> list[tuple[list[int], Index]]:
         """For each slot, its distinct files, and which of them it is in each demand."""
         if len(self.files) == 1:
             first = np.zeros(1, np.intp)
-            return [([file], first) for file in self.files[0].tolist()]
-        found = (np.unique(column, return_inverse=True) for column in self.files.T)
+            return [([file], first) for file in self.files_or_mixed[0].tolist()]
+        found = (np.unique(column, return_inverse=True) for column in self.files_or_mixed.T)
         return [(files.tolist(), places) for files, places in found]
 
 
@@ -257,6 +285,11 @@ class Layout(ABC):
         """Whether every cache holds the very same rows, so that a run need fill only one."""
         return False
 
+    @property
+    def files_are_alike(self) -> bool:
+        """Whether a cache holds the same rows of a level in every file, so one index fills all."""
+        return False
+
     @cached_property
     def readers(self) -> dict[tuple[int, ...], list[int]]:
         """The users, by the caches that they read. A cache that nobody reads stands alone."""
@@ -278,16 +311,19 @@ class Layout(ABC):
         """The file's non-empty levels, by number."""
 
     @abstractmethod
-    def cache_tables(self, cache: int) -> Sequence[CacheTable]:
-        """The non-empty tables of a cache, in the order stored. It takes sizes alone to say."""
+    def cache_tables(self, cache: int) -> Sequence[TableShape]:
+        """The non-empty tables of a cache, in the order stored. It takes sizes alone to say.
+
+        Caches whose tables have the same shapes give the very same object, every time.
+        """
 
     @abstractmethod
     def held(self, cache: int, key: TableKey) -> Index:
         """The rows of a level that the cache holds as they are, in rising order."""
 
-    def filling(self, cache: int) -> Iterable[Index | CachedXors]:
-        """What each of the `cache_tables` is made of: its `held` rows, or its XORs."""
-        return (self.held(cache, table.key) for table in self.cache_tables(cache))
+    def filling(self, cache: int, key: TableKey) -> Index | CachedXors:
+        """What one of the `cache_tables` is made of: its `held` rows, or its XORs."""
+        return self.held(cache, key)
 
     @abstractmethod
     def holders(self, key: TableKey, rows: Index) -> Iterator[tuple[int, ...]]:

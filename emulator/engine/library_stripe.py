@@ -11,9 +11,7 @@ from ..library.data import LibraryData
 from .bits import cut
 from .buffers import MemoryPool
 from .layout import Layout, TableKey
-from .stripe_widths import bits_within
 from .tables import Table
-from .tuning import row_bytes
 from .windows import Excerpt, excerpt
 
 _ALIGNMENT_BYTES = 64
@@ -58,21 +56,18 @@ class LibraryStripe:
         self.originals: dict[TableKey, Excerpt] = {}
         """The bytes that the requested files' levels were cut from, for the comparison."""
         self._library_data, self._layout = library_data, layout
-        self._requested, self._memory = requested, memory
+        self._requested, self.memory = requested, memory
         memory.start_over()
 
-    def cut(self, key: TableKey) -> Table:
-        """A level's rows, from the stripe's first column on."""
+    def cut(self, key: TableKey, into: Table) -> None:
+        """Write a level's rows, from the stripe's first column on."""
         file, level = key
         start_bit, subfiles, stride_bits = self._layout.levels(file)[level]
-        size_bits = bits_within(stride_bits, self.columns)
-        if not size_bits:
-            return Table(np.empty((subfiles, 0), np.uint8), 0)
-        rows = self._memory.take(subfiles * row_bytes(size_bits)).reshape(subfiles, -1)
+        size_bits, rows = into.size_bits, into.rows
         with ExitStack() as loans:
 
             def borrow(size_bytes: int) -> Bytes:
-                return loans.enter_context(self._memory.briefly.lent(size_bytes))
+                return loans.enter_context(self.memory.briefly.lent(size_bytes))
 
             original = excerpt(
                 self._library_data.source(file),
@@ -80,9 +75,8 @@ class LibraryStripe:
                 stride_bits,
                 subfiles,
                 size_bits,
-                self._memory.take if file in self._requested else borrow,
+                self.memory.take if file in self._requested else borrow,
             )
             cut(original.buffer, original.start_bit, original.stride_bits, size_bits, rows)
         if file in self._requested:
             self.originals[key] = original._replace(windows=())
-        return Table(rows, size_bits)

@@ -1,6 +1,6 @@
 """The way from the server to a decoded file, through any `BufferPool`."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,8 +16,8 @@ from .buffers import BufferPool, MemoryPool, TableBuffer
 from .layout import Schedule, SendingUsers
 from .receiver import FilledCache, Receiver
 from .sender import Sender
+from .shelf import Shelf
 from .steps import RowSource
-from .stripe_widths import ALL_COLUMNS
 from .tables import AnyTable, Table
 from .tuning import row_bytes
 from .wire import Segment, as_sent, gathered, message_lengths, worked_segments
@@ -31,9 +31,7 @@ class SentTables:
     """
 
     schedule: Schedule
-    tables: Sequence[AnyTable]
-    columns: range = ALL_COLUMNS
-    """In a run in stripes, the columns that the tables have."""
+    tables: Mapping[Segment, AnyTable]
     sent_bits: Sequence[int] | None = None
     """Where there is no server, how much of the payload each user formed."""
 
@@ -41,7 +39,7 @@ class SentTables:
     def payload_bits(self) -> int:
         """The bits for each demand, counted on the messages. Streams sent at once count as one."""
         bits = 0
-        for segment, table in self._by_segment:
+        for segment, table in self.tables.items():
             lengths = message_lengths(self.schedule, segment)
             sent_bits = len(table) * table.size_bits if lengths is None else int(lengths.sum())
             bits += sent_bits // self.schedule.streams(segment.layer)
@@ -51,31 +49,37 @@ class SentTables:
         """Make a table for each of the `wire.segments` of one demand."""
         return [
             part
-            for segment, table in self._by_segment
+            for segment, table in self.tables.items()
             for part in as_sent(self.schedule, segment, table)
         ]
 
     def replaced(self, in_order_sent: Iterable[AnyTable]) -> Self:
         """Make the broadcast that has these tables, one for each of the `wire.segments`."""
-        return replace(self, tables=[table for _, table in gathered(self.schedule, in_order_sent)])
+        return replace(self, tables=dict(gathered(self.schedule, in_order_sent)))
 
     def heard_by(self, user: int) -> Iterator[tuple[Segment, AnyTable]]:
-        """What reaches a user: all that is sent or, with several antennas, its one sum of them."""
+        """What reaches a user: all that is sent or, with several antennas, its one sum of them.
+
+        The layers that are of no use to it are left out.
+        """
         antennas = self.schedule.antennas
-        for segment, table in self._by_segment:
+        for segment, table in self._by_taker.get(user, ()):
             if antennas is None or (streams := antennas.streams(segment.layer)) == 1:
                 yield segment, table
                 continue
             sent = table.loaded().rows
             heard = np.zeros((len(sent) // streams, sent.shape[1]), np.uint8)
-            columns = range(segment.start_bit, segment.stop_bit)
             steps = antennas.hearing(segment.layer, user)
-            xor.carry_out(steps, {RowSource.MESSAGES: sent}, heard, columns)
+            xor.carry_out(steps, {RowSource.MESSAGES: sent}, heard, segment.columns)
             yield segment, Table(heard, table.size_bits)
 
     @cached_property
-    def _by_segment(self) -> list[tuple[Segment, AnyTable]]:
-        return list(zip(worked_segments(self.schedule, self.columns), self.tables, strict=True))
+    def _by_taker(self) -> dict[int, list[tuple[Segment, AnyTable]]]:
+        by_taker: dict[int, list[tuple[Segment, AnyTable]]] = {}
+        for sent in self.tables.items():
+            for user in sent[0].layer.takers:
+                by_taker.setdefault(user, []).append(sent)
+        return by_taker
 
 
 @dataclass(frozen=True)
@@ -90,14 +94,13 @@ class Link:
         self, numbers: Iterable[int], advance: Advance = lambda _: None
     ) -> Iterator[list[FilledCache]]:
         """These caches, filled."""
-        cache_tables = {number: self.sender.cache_tables(number) for number in numbers}
-        shapes = (table[1:] for own in cache_tables.values() for table in own)
-        with self.pool.lent(TableBuffer.size_bytes(shapes)) as buffer:
+        shelvings = {number: self.sender.shelving(number) for number in numbers}
+        with self.pool.lent(sum(shelving.size_bytes for shelving in shelvings.values())) as buffer:
             sink, caches = TableBuffer(buffer), []
-            for number, own in cache_tables.items():
+            for number, shelving in shelvings.items():
                 self.sender.fill(number, sink)
-                tables = {key: sink.take(rows, size_bits) for key, rows, size_bits in own}
-                caches.append(FilledCache(number, tables))
+                shelf = Shelf(shelving, sink.take(1, 8 * shelving.size_bytes))
+                caches.append(FilledCache(number, shelf))
                 advance(1)
             yield caches
 
@@ -110,12 +113,13 @@ class Link:
             yield self._formed_by_users(schedule, schedule.senders, kept)
             return
         self.sender.layout.prepare(schedule, threads)
-        columns = self.sender.columns
-        shapes = [segment.shape for segment in worked_segments(schedule, columns)]
-        with self.pool.lent(TableBuffer.size_bytes(shapes)) as buffer:
-            tables = TableBuffer(buffer)
-            self.sender.encode(schedule, tables, threads)
-            yield SentTables(schedule, [tables.take(*shape) for shape in shapes], columns)
+        # With antennas, each user hears a table of its own, which should stay small.
+        all_held = isinstance(self.pool, MemoryPool) and not schedule.antennas
+        worked = list(worked_segments(schedule, self.sender.columns, all_held))
+        with self.pool.lent(TableBuffer.size_bytes(segment.shape for segment in worked)) as buffer:
+            sink = TableBuffer(buffer)
+            self.sender.encode(schedule, worked, sink, threads)
+            yield SentTables(schedule, {segment: sink.take(*segment.shape) for segment in worked})
 
     def _formed_by_users(
         self, schedule: Schedule, senders: SendingUsers, kept: Sequence[FilledCache] | None
@@ -135,7 +139,7 @@ class Link:
                     forming = senders.forming(segment.layer, user)
                     rows = device.form(schedule, segment, forming, table.rows)
                     sent_bits[user] += rows * table.size_bits // schedule.streams(segment.layer)
-        return SentTables(schedule, list(tables.values()), columns, sent_bits)
+        return SentTables(schedule, tables, sent_bits)
 
 
 @contextmanager

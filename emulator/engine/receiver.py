@@ -12,10 +12,12 @@ from ..common.files.stores import Buffer
 from . import xor
 from .bits import clear_from
 from .buffers import MemoryPool
-from .layout import MIXED, DecodingNeeds, Forming, Layout, Level, Schedule, TableKey
+from .layout import DecodingNeeds, Forming, Layout, Level, Schedule, TableKey
+from .operands import Piece, Reading
+from .shelf import Shelf
 from .steps import RowSource
 from .stripe_widths import bits_within
-from .tables import AnyTable, pieces, total_bits
+from .tables import AnyTable
 from .tuning import row_bytes
 from .windows import paste_into
 from .wire import Segment
@@ -48,8 +50,10 @@ class FilledCache(NamedTuple):
 
     @property
     def size_bits(self) -> int:
-        """Counted on the tables themselves."""
-        return total_bits(self.tables.values())
+        """Counted on the tables as they were filled."""
+        if isinstance(self.tables, Shelf):
+            return int(self.tables.shelving.rows @ self.tables.shelving.sizes_bits)
+        return sum(len(table) * table.size_bits for table in self.tables.values())
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,21 +94,19 @@ class Receiver:
         `broadcast` is as `wire.gathered` gives it, and is read once, as it arrives.
         """
         for segment, messages in broadcast:
-            if needs := segment.layer.needs(self.user):
-                yield from self._decode_segment(schedule, segment, needs, messages, scratch)
+            if self.user in segment.layer.takers:
+                yield from self._decode_segment(schedule, segment, messages, scratch)
             del messages  # Or it would live on while the next one is read.
 
     def form(self, schedule: Schedule, segment: Segment, forming: Forming, messages: Bytes) -> int:
         """Write the user's own rows of `messages` from its caches, and say how many they are."""
         needs, rows, instructions = forming
-        slots, height = self._slots(schedule, needs), len(rows) + needs.spare_rows + 1
-        held, first = sum(len(tables[0]) for tables, _ in slots), self.first_column
-        for start, stop in pieces(segment.start_bit, segment.stop_bit, held + height):
-            result = np.zeros((height, row_bytes(stop - start)), np.uint8)
-            cached = xor.stacked(slots, start - first, stop - first)
+        height = len(rows) + needs.spare_rows + 1
+        for columns, cached, tops in self._pieces(schedule, needs, segment.columns, height):
+            result = np.zeros((height, row_bytes(len(columns))), np.uint8)
             sources = {RowSource.SUBFILES: cached, RowSource.RESULT: result}
-            xor.carry_out(instructions, sources, result, range(start, stop))
-            left = (start - segment.start_bit) // 8
+            xor.carry_out(instructions(tops), sources, result, columns)
+            left = (columns.start - segment.start_bit) // 8
             messages[rows, left : left + result.shape[1]] = result[: len(rows)]
         return len(rows)
 
@@ -112,57 +114,52 @@ class Receiver:
         self,
         schedule: Schedule,
         segment: Segment,
-        needs: DecodingNeeds,
         messages: AnyTable,
         scratch: MemoryPool,
     ) -> Iterator[DecodedColumns]:
         layer, demands, every_level = segment.layer, len(schedule.demands), self._levels(schedule)
+        needs = layer.needs(self.user)
         levels = {number: every_level[number] for number in needs.levels}
         own_bits = max(level.size_bits for level in levels.values()) - segment.start_bit
         if own_bits <= 0:
             return
         # In a bundle, the user's subfiles may end early. Whole words of the messages need no copy.
-        worked_bits = max(8 * row_bytes(own_bits), _LEAST_WORKED_BITS)
-        stop_bit = min(segment.stop_bit, segment.start_bit + worked_bits)
-        slots = self._slots(schedule, needs)
+        worked = segment.columns[: max(8 * row_bytes(own_bits), _LEAST_WORKED_BITS)]
         rows = sum(level.subfiles for level in levels.values()) + needs.spare_rows + 1
-        held = sum(len(tables[0]) for tables, _ in slots)
-        for start, stop in pieces(segment.start_bit, stop_bit, demands * (held + rows)):
-            length, first = row_bytes(stop - start), self.first_column
-            sent = messages.read(start - segment.start_bit, stop - segment.start_bit)
+        for columns, cached, tops in self._pieces(schedule, needs, worked, rows):
+            length, skipped = row_bytes(len(columns)), columns.start - segment.start_bit
+            sent = messages.read(skipped, skipped + len(columns)).reshape(-1, demands * length)
             with scratch.lent(rows * demands * length, zeros=True) as block:
                 result = block.reshape(rows, -1)
                 sources = {
-                    RowSource.SUBFILES: xor.stacked(slots, start - first, stop - first),
-                    RowSource.MESSAGES: xor.messages_as_operands(
-                        sent.reshape(-1, demands * length)
-                    ),
+                    RowSource.SUBFILES: cached,
+                    RowSource.MESSAGES: xor.messages_as_operands(sent),
                     RowSource.RESULT: result,
                 }
-                xor.carry_out(layer.decoding(self.user), sources, result, range(start, stop))
-                del sources
+                xor.carry_out(layer.decoding(self.user, tops), sources, result, columns)
+                del sources, cached  # Or a stack would live on while the next is made.
                 left = result.reshape(rows, demands, length).swapaxes(0, 1)
                 for number, level in levels.items():
                     part, left = left[:, : level.subfiles], left[:, level.subfiles :]
-                    if bits := bits_within(level.size_bits, range(start, stop)):
+                    if bits := bits_within(level.size_bits, columns):
                         part = part[..., : row_bytes(bits)]
-                        if bits < stop - start:
+                        if bits < len(columns):
                             clear_from(part, bits)
-                        yield DecodedColumns(number, level, start, bits, part)
+                        yield DecodedColumns(number, level, columns.start, bits, part)
 
     def _levels(self, schedule: Schedule) -> Mapping[int, Level]:
         return self.layout.levels(int(schedule.demands[0, self.user]))
 
-    def _slots(self, schedule: Schedule, needs: DecodingNeeds) -> list[xor.Slot]:
-        slots: list[xor.Slot] = []
-        for (slot, level), cache in zip(needs.cached, needs.caches or repeat(0), strict=False):
-            tables = self.caches[cache].tables
-            if slot == MIXED:
-                slots.append(([tables[slot, level]], np.zeros(len(schedule.demands), np.intp)))
-            else:
-                files, places = schedule.slots[slot]
-                slots.append(([tables[file, level] for file in files], places))
-        return slots
+    def _pieces(
+        self, schedule: Schedule, needs: DecodingNeeds, columns: range, result_rows: int
+    ) -> Iterable[Piece]:
+        """The cached tables that the user needs, a piece of these columns at a time."""
+        reading = Reading(
+            schedule, needs.cached, columns, self.first_column, result_rows, needs.terms
+        )
+        only = self.caches[0].tables if len(self.caches) == 1 else None
+        finders = (self.caches[place].tables.__getitem__ for place in needs.caches or repeat(0))
+        return reading.pieces(only if isinstance(only, Shelf) else None, finders)
 
 
 def receivers(layout: Layout, caches: Iterable[FilledCache]) -> Iterator[Receiver]:

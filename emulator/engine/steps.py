@@ -2,11 +2,11 @@
 
 A party's work has a *result*: rows that start as zeros. Each instruction XORs rows of some
 `RowSource` into some of them. Within one instruction no row is written twice, or both read and
-written. A number past a source's last row stands for zeros.
+written. `NOWHERE`, like any number past a source's last row, stands for zeros.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
-from enum import Enum, auto
+from enum import IntEnum, auto
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -19,12 +19,11 @@ NOWHERE = 2**60
 _FLATTENED_TERMS = 2**18
 
 
-class RowSource(Enum):
+class RowSource(IntEnum):
     """The rows that an instruction reads."""
 
     SUBFILES = auto()
-    """The party's own tables, one after another: the server's from the library, and a user's from
-    its cache."""
+    """The party's own tables: the server's from the library, and a user's from its cache."""
     MESSAGES = auto()
     """The layer's messages, in the order sent."""
     RESULT = auto()

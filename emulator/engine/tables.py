@@ -1,7 +1,8 @@
 """Tables of equal bit strings: a level of a file, a part of a cache, a segment of a broadcast."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -10,7 +11,7 @@ from bitarray import bitarray
 from ..common.arrays import Bytes, Index
 from ..common.files.stores import Contents
 from . import tuning
-from .bits import copy, cut
+from .bits import clear_from, copy, cut
 from .tuning import row_bytes
 from .windows import cut_from
 
@@ -39,18 +40,28 @@ class Table:
         """The table in memory, where it already is."""
         return self
 
+    def part(self, start_byte: int, count: int, size_bits: int) -> "Table":
+        """The table whose rows lie end to end in this one's only row, from this byte on."""
+        length = row_bytes(size_bits)
+        rows = self.rows[0, start_byte : start_byte + count * length]
+        return Table(rows.reshape(count, length), size_bits)
+
     def read(self, start_bit: int, stop_bit: int, out: Bytes | None = None) -> Bytes:
         """These columns of every row. Without `out` they may be a view, not to be written."""
         size_bits = stop_bit - start_bit
         length = row_bytes(size_bits)
-        whole_words = stop_bit == self.size_bits or size_bits == 8 * length
-        if start_bit % 64 == 0 and whole_words:
-            view = self.rows[:, start_bit // 8 : start_bit // 8 + length]
+        is_aligned, ends_clean = start_bit % 64 == 0, size_bits == 8 * length
+        view = self.rows[:, start_bit // 8 : start_bit // 8 + length]
+        if is_aligned and (ends_clean or stop_bit == self.size_bits):
             if out is not None:
                 copy(out, view)
             return view if out is None else out
         out = np.empty((len(self), length), np.uint8) if out is None else out
-        cut(self.rows.reshape(-1), start_bit, 8 * self.rows.shape[1], size_bits, out)
+        if is_aligned:
+            copy(out, view)
+            clear_from(out, size_bits)
+        else:
+            cut(self.rows.reshape(-1), start_bit, 8 * self.rows.shape[1], size_bits, out)
         return out
 
     def copy_rows(self, rows: Index, start_bit: int, stop_bit: int, out: Bytes) -> None:
@@ -94,6 +105,11 @@ class PackedTable:
         """The whole table, cut into memory."""
         return Table(self.read(0, self.size_bits), self.size_bits)
 
+    def part(self, start_byte: int, count: int, size_bits: int) -> "PackedTable":
+        """As for a `Table`."""
+        start_bit, stride_bits = self.start_bit + 8 * start_byte, 8 * row_bytes(size_bits)
+        return PackedTable(self.contents, start_bit, stride_bits, count, size_bits)
+
     def read(self, start_bit: int, stop_bit: int, out: Bytes | None = None) -> Bytes:
         """These columns of every row."""
         if out is None:
@@ -125,32 +141,21 @@ class PackedTable:
 AnyTable: TypeAlias = Table | PackedTable
 
 
-def total_bits(tables: Iterable[AnyTable]) -> int:
-    """All the bits that these tables hold."""
-    return sum(len(table) * table.size_bits for table in tables)
-
-
 def blocks(count: int, size_bits: int) -> Sequence[Block]:
-    """Split a table, in the order of its bits, into parts that are cheap to hold.
-
-    All but the last are whole words.
-    """
+    """Split a table, in the order of its bits, into parts that are cheap to hold."""
     height = tuning.BLOCK_BYTES // row_bytes(size_bits)
     if height:
         tops = range(0, count, height)
         return [Block(slice(top, min(top + height, count)), 0, size_bits) for top in tops]
-    width = 8 * tuning.BLOCK_BYTES
-    return [
-        Block(slice(row, row + 1), start, min(start + width, size_bits))
-        for row in range(count)
-        for start in range(0, size_bits, width)
-    ]
+    # A row's last part is longer than a word, so that the parts are padded just as the row is.
+    borders = [0, *range(8 * tuning.BLOCK_BYTES, size_bits - 64, 8 * tuning.BLOCK_BYTES), size_bits]
+    return [Block(slice(row, row + 1), *part) for row in range(count) for part in pairwise(borders)]
 
 
-def pieces(start_bit: int, stop_bit: int, rows: int) -> Iterator[tuple[int, int]]:
+def pieces(columns: range, rows: int) -> list[range]:
     """Split columns into ranges, whole words from the start, in which `rows` rows fit in memory."""
     widest_words = max(min(tuning.PIECE_BYTES // max(rows, 1), tuning.WIDEST_PIECE_BYTES) // 8, 1)
-    words = -((start_bit - stop_bit) // 64)
+    words = -(-len(columns) // 64)
     count = -(-words // widest_words)
     width = 64 * -(-words // count)
-    return ((start, min(start + width, stop_bit)) for start in range(start_bit, stop_bit, width))
+    return [columns[start : start + width] for start in range(0, len(columns), width)]

@@ -1,6 +1,7 @@
 """Tables as one stream of bits, with nothing between them. formats.md fixes the order."""
 
 from collections.abc import Callable, Iterable, Iterator
+from itertools import repeat
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -14,7 +15,7 @@ from .stripe_widths import ALL_COLUMNS
 from .tables import AnyTable, Table, blocks
 from .tuning import row_bytes
 
-# Rows up to this long are quicker to copy whole than in part.
+# Rows up to this long are quicker to copy whole than in part, and slow to read in part.
 _NARROW_BYTES = 64
 
 
@@ -37,6 +38,10 @@ class Segment(NamedTuple):
         return cls(layer, start, stop, layer.messages)
 
     @property
+    def columns(self) -> range:
+        return range(self.start_bit, self.stop_bit)
+
+    @property
     def shape(self) -> Shape:
         return self.rows, self.stop_bit - self.start_bit
 
@@ -47,22 +52,33 @@ def segments(schedule: Schedule) -> Iterator[Segment]:
         yield from _split(Segment.of(layer), len(schedule.demands))
 
 
-def worked_segments(schedule: Schedule, columns: range = ALL_COLUMNS) -> Iterator[Segment]:
-    """List the segments in these columns as the parties work on them: one for each bundle."""
+def worked_segments(
+    schedule: Schedule, columns: range = ALL_COLUMNS, all_held: bool = False
+) -> Iterator[Segment]:
+    """List the segments in these columns as the parties work on them: one for each bundle.
+
+    If the broadcast is `all_held` in memory anyway, a layer is not split into short rows either.
+    """
     demands = len(schedule.demands)
     for layer in schedule.worked_layers:
         whole = Segment.of(layer, columns)
-        if layer not in schedule.bundle_of:
+        stays_whole = all_held and _NARROW_BYTES < _width_bits(whole) // 8 < tuning.LONG_ROW_BYTES
+        if not (stays_whole or layer in schedule.bundle_of):
             yield from _split(whole, demands)
         elif whole.start_bit < whole.stop_bit:
             yield whole._replace(rows=whole.rows * demands)
 
 
-def _split(whole: Segment, demands: int) -> Iterator[Segment]:
-    widest_bytes = min(tuning.SEGMENT_BYTES // max(whole.rows, 1), tuning.WIDEST_SEGMENT_BYTES)
-    width = 64 * max(widest_bytes // 8, 1)
+def _split(whole: Segment, demands: int = 1) -> Iterator[Segment]:
+    width = _width_bits(whole)
     for start in range(whole.start_bit, whole.stop_bit, width):
         yield Segment(whole.layer, start, min(start + width, whole.stop_bit), whole.rows * demands)
+
+
+def _width_bits(whole: Segment) -> int:
+    """The width of the segments in which a layer is sent."""
+    widest_bytes = min(tuning.SEGMENT_BYTES // max(whole.rows, 1), tuning.WIDEST_SEGMENT_BYTES)
+    return 64 * max(widest_bytes // 8, 1)
 
 
 def message_lengths(schedule: Schedule, segment: Segment) -> Index | None:
@@ -75,10 +91,8 @@ def message_lengths(schedule: Schedule, segment: Segment) -> Index | None:
 
 def as_sent(schedule: Schedule, segment: Segment, table: AnyTable) -> Iterator[AnyTable]:
     """Turn the table of one demand's worked segment into those of the segments that are sent."""
-    if (bundle := schedule.bundle_of.get(segment.layer)) is None:
-        yield table
-        return
-    for part, rows in _parts(bundle):
+    bundle = schedule.bundle_of.get(segment.layer)
+    for part, rows in _parts(bundle) if bundle else zip(_split(segment), repeat(slice(None))):
         start_bit, size_bits = part.start_bit - segment.start_bit, part.stop_bit - part.start_bit
         columns = table.read(start_bit, start_bit + size_bits)
         yield Table(columns[rows], size_bits)
@@ -102,7 +116,7 @@ def _parts(bundle: Bundle) -> Iterator[tuple[Segment, Index]]:
     rows = np.arange(len(bundle.ends))
     for layer in bundle.layers:
         rows = rows.compress(bundle.ends.take(rows) > layer.start_bit)
-        for part in _split(Segment.of(layer), demands=1):
+        for part in _split(Segment.of(layer)):
             yield part, rows
 
 

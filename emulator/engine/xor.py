@@ -4,27 +4,17 @@ In a batch, a row here is the rows of all its demands side by side. So a batch i
 spreads NumPy's cost per call over its demands.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import partial
-from itertools import accumulate
-from typing import TypeAlias, cast
+from collections.abc import Iterable, Mapping, Sequence
+from typing import cast
 
 import numpy as np
 
 from ..common.arrays import Bytes, Index
 from . import tiles, tuning
-from .bits import clear_from, copy, leading_ones, put_rows
+from .bits import clear_from, leading_ones, put_rows
+from .operands import Operands, UnevenRows
 from .steps import Instruction, Restriction, RowSource, Step, Tile, flattened
-from .tables import AnyTable, Table
 from .tuning import row_bytes
-
-# Long rows may be a list with an entry for each, so that they are read where they lie.
-Operands: TypeAlias = Bytes | list[Bytes]
-# The tables that one slot stands for in a batch, and which of them it is in each demand.
-Slot: TypeAlias = tuple[Sequence[AnyTable], Index]
-
-# A stack of up to this size may be made twice, once in whole words and once shifted.
-_SMALL_STACK_BYTES = 2**23
 
 
 def operands(rows: Bytes) -> Bytes:
@@ -37,44 +27,6 @@ def messages_as_operands(rows: Bytes) -> Bytes:
     return np.ascontiguousarray(rows) if tiles.suits(rows) else rows
 
 
-def stacked(slots: Sequence[Slot], start_bit: int, stop_bit: int) -> Operands:
-    """Put some columns of the slots' tables one on another, with a row of zeros after the last."""
-    if not slots:
-        return []
-    _, first_places = slots[0]
-    demands, size_bits = len(first_places), stop_bit - start_bit
-    if demands == 1 and row_bytes(size_bits) >= tuning.LONG_ROW_BYTES:
-        return [row for tables, _ in slots for row in _read(start_bit, stop_bit, tables[0])]
-    # Whole words are only copied. Shifting a small stack once is quicker than shifting each table.
-    lead_bits = start_bit % 64
-    first_bit, length = start_bit - lead_bits, row_bytes(lead_bits + size_bits)
-    if not lead_bits:
-        stack = _stack(slots, length, partial(_read_words, first_bit, length))
-        clear_from(stack, size_bits)
-    elif demands * length * sum(len(tables[0]) for tables, _ in slots) <= _SMALL_STACK_BYTES:
-        words = _stack(slots, length, partial(_read_words, first_bit, length))
-        stack = Table(words, 8 * length).read(lead_bits, lead_bits + size_bits)
-    else:
-        stack = _stack(slots, row_bytes(size_bits), partial(_read, start_bit, stop_bit))
-    return stack.reshape(len(stack) // demands, -1)
-
-
-def _stack(slots: Sequence[Slot], length: int, read: Callable[..., Bytes]) -> Bytes:
-    """Stack the rows that `read` gives of each table, with each row once for each demand."""
-    _, first_places = slots[0]
-    demands = len(first_places)
-    tops = [0, *accumulate(len(tables[0]) for tables, _ in slots)]
-    stack = np.empty((tops[-1] + 1, demands, length), np.uint8)
-    stack[-1] = 0
-    for (tables, places), top, bottom in zip(slots, tops, tops[1:], strict=False):
-        if demands == 1:
-            read(tables[0], stack[top:bottom, 0])
-        else:
-            beside = np.stack([read(table) for table in tables], axis=1)
-            beside.take(places, axis=1, out=stack[top:bottom], mode="clip")
-    return stack.reshape(-1, length)
-
-
 def carry_out(
     instructions: Iterable[Instruction],
     sources: Mapping[RowSource, Operands],
@@ -82,52 +34,21 @@ def carry_out(
     columns: range,
 ) -> None:
     """Write `result`, which has these columns. If it is a source too, its last row stays zeros."""
-    arrays = cast(Mapping[RowSource, Bytes], sources)
     long_rows = result.shape[1] >= tuning.LONG_ROW_BYTES
+    takes_tiles = not long_rows and tiles.suits(result)
     for one in instructions:
         gate = None if one.only is None else _Gate(one.only, columns, result.shape[1])
         if gate and not gate.row.any():
             continue
-        if isinstance(one, Tile) and not long_rows and tiles.suits(result):
-            tiles.carry_out(
-                one, arrays[one.source], result, len(columns), gate.row if gate else None
-            )
+        source = sources[one.source] if isinstance(one, Tile) else None
+        if isinstance(one, Tile) and isinstance(source, np.ndarray) and takes_tiles:
+            tiles.carry_out(one, source, result, len(columns), gate.row if gate else None)
             continue
         for step in [one] if isinstance(one, Step) else flattened([one]):
             if long_rows:
                 _by_row(step, sources, result, gate)
             else:
-                _by_block(step, arrays, result, gate)
-
-
-def _read_words(start_bit: int, length: int, table: AnyTable, out: Bytes | None = None) -> Bytes:
-    """Read `length` bytes of each row from the start of a word on, with zeros past its end."""
-    if not isinstance(table, Table):
-        return _read(start_bit, start_bit + 8 * length, table, out)
-    words = table.rows[:, start_bit // 8 : start_bit // 8 + length]
-    if (present := words.shape[1]) == length and out is None:
-        return words
-    if out is None:
-        out = np.empty((len(words), length), np.uint8)
-    if present == length:
-        copy(out, words)
-        return out
-    out[...] = 0
-    if present:
-        copy(out[:, :present], words)
-    return out
-
-
-def _read(start_bit: int, stop_bit: int, table: AnyTable, out: Bytes | None = None) -> Bytes:
-    """Do `table.read`, with zeros for the columns past its end."""
-    if stop_bit <= table.size_bits:
-        return table.read(start_bit, stop_bit, out)
-    if out is None:
-        out = np.empty((len(table), row_bytes(stop_bit - start_bit)), np.uint8)
-    out[...] = 0
-    if start_bit < table.size_bits:
-        table.read(start_bit, table.size_bits, out[:, : row_bytes(table.size_bits - start_bit)])
-    return out
+                _by_block(step, sources, result, gate)
 
 
 class _Gate:
@@ -159,7 +80,8 @@ class _Gate:
 def _by_row(
     step: Step, sources: Mapping[RowSource, Operands], result: Bytes, gate: _Gate | None
 ) -> None:
-    columns = [(sources[source], terms.T.tolist()) for source, terms in step.terms.items()]
+    listed = cast(Mapping[RowSource, Sequence[Bytes]], sources)
+    columns = [(listed[source], terms.T.tolist()) for source, terms in step.terms.items()]
     rows = range(len(result))[step.rows] if isinstance(step.rows, slice) else step.rows.tolist()
     for place, row in enumerate(rows):
         total = result[row]
@@ -176,7 +98,7 @@ def _by_row(
 
 
 def _by_block(
-    step: Step, sources: Mapping[RowSource, Bytes], result: Bytes, gate: _Gate | None
+    step: Step, sources: Mapping[RowSource, Operands], result: Bytes, gate: _Gate | None
 ) -> None:
     depth, count = max(terms.shape for terms in step.terms.values())
     height = max(tuning.XOR_BLOCK_BYTES // (depth * max(result.shape[1], 4)), 1)
@@ -200,7 +122,10 @@ def _by_block(
             result[step.rows][block] ^= total
 
 
-def _sums(source: Bytes, terms: Index, ends_in_zeros: bool) -> Bytes:
+def _sums(source: Operands, terms: Index, ends_in_zeros: bool) -> Bytes:
+    if isinstance(source, UnevenRows):
+        return source.sums(terms)
+    assert isinstance(source, np.ndarray), "only long rows are listed"
     # Every number past the end is sent to the last row.
     if source.flags.c_contiguous:
         gathered = source.take(terms, axis=0, mode="clip")

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ..engine.layout import DecodingNeeds, TableKey
+from ..common.arrays import Index
+from ..engine.layout import NO_TABLES, DecodingNeeds, TableKey
 from ..engine.steps import RowSource, Step
 
 
@@ -21,22 +23,22 @@ class LeftOverLayer:
     messages = 1
     multicasts = 1
 
+    @cached_property
+    def takers(self) -> frozenset[int]:
+        return frozenset(self.askers)
+
     def audiences(self) -> Iterator[tuple[tuple[int, ...], range]]:
         yield self.askers, range(1)
 
     def find(self, users: tuple[int, ...]) -> Sequence[int]:
         return (0,) if users == self.askers else ()
 
-    def encoding(self, part: int, parts: int) -> Iterator[Step]:
+    def encoding(self, tops: Index, part: int, parts: int) -> Iterator[Step]:
         if not part:
-            yield _copy(RowSource.SUBFILES)
+            yield Step(slice(0, 1), {RowSource.SUBFILES: tops[None]}, replace=True)
 
-    def needs(self, user: int) -> DecodingNeeds | None:
-        return DecodingNeeds((), [self.subfiles[0][1]]) if user in self.askers else None
+    def needs(self, user: int) -> DecodingNeeds:
+        return DecodingNeeds(NO_TABLES, [self.subfiles[0][1]])
 
-    def decoding(self, user: int) -> Iterator[Step]:
-        yield _copy(RowSource.MESSAGES)
-
-
-def _copy(source: RowSource) -> Step:
-    return Step(slice(0, 1), {source: np.zeros((1, 1), np.intp)}, replace=True)
+    def decoding(self, user: int, tops: Index) -> Iterator[Step]:
+        yield Step(slice(0, 1), {RowSource.MESSAGES: np.zeros((1, 1), np.intp)}, replace=True)

@@ -95,7 +95,7 @@ def _write_folder(job: Job, folder: Path, force: bool) -> PlacementFile:
         bars.bar("writing caches", total_bytes, "B") as advance,
     ):
         for number, bits in enumerate(held_bits, start=1):
-            header, body = CacheHeader(number, description), partial(sender.fill, number - 1)
+            header, body = CacheHeader(number, description), partial(sender.store, number - 1)
             with new.opened(targets[number], force) as stream:
                 sizes = write_frame(
                     lambda data: advance(stream.write(data)),

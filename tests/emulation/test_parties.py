@@ -44,7 +44,7 @@ def test_nothing_leads_from_a_user_to_the_library(server):
     assert [item for item in found if isinstance(item, Cache)] == [user.cache]
 
     ours = [item for item in found if isinstance(item, np.ndarray)]
-    theirs = [table.rows for table in server._sender._kept.values()]
+    theirs = [server._sender.library.shelf.in_memory]
     theirs += [inner(server.library).source(index) for index in range(3)]
     assert ours
     assert not any(np.may_share_memory(a, b) for a in ours for b in theirs)

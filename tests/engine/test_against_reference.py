@@ -92,7 +92,6 @@ def cramped(monkeypatch):
         "engine.bits._TILE_BYTES": 16,
         "engine.bits._SMALL_TABLE_BITS": 64,
         "engine.bits._SHORT_ROW_BYTES": 4,
-        "engine.xor._SMALL_STACK_BYTES": 64,
         "engine.steps._FLATTENED_TERMS": 10,
         "engine.tuning.BUNDLE_BYTES": 2000,
     }.items():
@@ -139,7 +138,7 @@ def test_demands_side_by_side_send_what_each_would_alone(tiled, scheme, sizes):
     with link.broadcast(schedule) as sent:
         for lane in (0, len(places) // 2, len(places) - 1):
             alone = inner(server.deliver((demands[places[lane]] + 1).tolist()))
-            for ours, theirs in zip(sent.tables, alone.tables, strict=True):
+            for ours, theirs in zip(sent.tables.values(), alone.tables.values(), strict=True):
                 assert np.array_equal(ours.rows[lane :: len(places)], theirs.rows)
     assert verify(library, 5, "35%", demands="all", scheme=scheme).verified
 

@@ -39,9 +39,9 @@ def server_for(sizes, users, setting):
 def test_a_user_takes_up_each_level_of_its_file_once(setting, monkeypatch):
     decode, visits = Receiver._decode_segment, Counter()
 
-    def counting(receiver, schedule, segment, needs, *rest):
-        visits[receiver.user, *needs.levels] += 1
-        return decode(receiver, schedule, segment, needs, *rest)
+    def counting(receiver, schedule, segment, *rest):
+        visits[receiver.user, *segment.layer.needs(receiver.user).levels] += 1
+        return decode(receiver, schedule, segment, *rest)
 
     monkeypatch.setattr(Receiver, "_decode_segment", counting)
     assert run(library_of(SIZES), len(DEMAND), demand=DEMAND, **setting).verified
@@ -68,7 +68,9 @@ def test_users_are_handed_only_the_bits_that_are_counted(setting):
         segment.shape for segment in segments(sent.schedule)
     ]
     assert sent.payload_bits == sum(len(part) * part.size_bits for part in parts)
-    for ours, rejoined in zip(sent.tables, sent.replaced(parts).tables, strict=True):
+    for ours, rejoined in zip(
+        sent.tables.values(), sent.replaced(parts).tables.values(), strict=True
+    ):
         assert np.array_equal(ours.rows, rejoined.rows)
 
 
@@ -85,7 +87,7 @@ def test_short_files_are_not_padded_to_one_that_is_far_longer():
     sizes = [*range(1, 200), 400_000]
     sent = inner(server_for(sizes, 200, {"cache": 0}).deliver(range(1, 201)))
     assert len(sent.tables) == 2
-    assert sum(table.rows.nbytes for table in sent.tables) < 2 * sum(sizes)
+    assert sum(table.rows.nbytes for table in sent.tables.values()) < 2 * sum(sizes)
 
 
 @pytest.mark.parametrize("setting", SETTINGS)

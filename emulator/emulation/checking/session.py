@@ -19,7 +19,7 @@ from ...common.work import progress
 from ...common.work.threads import each
 from ...engine.buffers import MemoryPool, TemporaryFilePool
 from ...engine.cost import RunMode
-from ...engine.layout import MIXED, Layout, Schedule
+from ...engine.layout import MIXED, Layout, Schedule, TableShape
 from ...engine.library_stripe import LibraryStripe, StripeMemory
 from ...engine.link import Link, SentTables
 from ...engine.receiver import FilledCache, Receiver
@@ -114,7 +114,7 @@ def _placed(
     kept_bits = None
     with ExitStack() as loan:
         with watch.stage("place"):
-            link.sender.cut_ahead(requested, mode.threads)
+            link.sender.library.cut_ahead(requested, mode.threads)
             if layout.caches_are_alike:
                 (cache,) = loan.enter_context(link.caches([0]))
                 kept = [cache._replace(number=number) for number in range(count)]
@@ -196,7 +196,6 @@ class Session:
     ) -> Generator[tuple[LibraryStripe, _ServerAndUsers], None, None]:
         """Read and place one stripe after another, each in the memory of the one before."""
         library_data, layout = self.judge.library_data, self.layout
-        retain_freed_memory()
         count = sum(stripes.number for stripes in planned)
         memory = StripeMemory(int(max((stripes.size_bytes for stripes in planned), default=0)))
         with progress.bar("running", count, "stripe") as advance, progress.shown(False):
@@ -221,6 +220,7 @@ def session(
 ) -> Iterator[Session]:
     """Get ready to deliver. Files that are known to be `requested` are cut side by side."""
     library_data, layout = inner(library), inner(placement).layout
+    retain_freed_memory()
     pool = TemporaryFilePool if mode.on_disk else MemoryPool
     judge = Judge(library_data, pool(), out, Stopwatch("place", "encode", "decode", "verify"))
     if mode.in_stripes:
@@ -239,7 +239,11 @@ def _held_rows(
     They reach as far as any cache or any requested file does.
     """
     filled = 1 if layout.caches_are_alike else layout.cache_count
-    cached = Counter(table for cache in range(filled) for table in layout.cache_tables(cache))
+    by_cache = [layout.cache_tables(cache) for cache in range(filled)]
+    # Caches of the same shapes have one list, which is gone through only once.
+    cached, lists = Counter[TableShape](), {id(shapes): shapes for shapes in by_cache}
+    for shapes_id, caches in Counter(map(id, by_cache)).items():
+        cached.update(dict.fromkeys(lists[shapes_id], caches))
     share = 1 if mode.keeps_caches else max(map(len, layout.readers)) / filled
     for (_, rows, size_bits), caches in cached.items():
         yield RowSpan(share * caches * rows, size_bits)

@@ -44,14 +44,14 @@ class Cache(Facade[FilledCache]):
     def subfiles(self) -> Iterator[tuple[int, tuple[int, ...], bitarray]]:
         """Every subfile held, as (file, users, bits)."""
         layout = inner(self.placement).layout
-        for key, table in self._inner.tables.items():
+        for key, _, _ in layout.cache_tables(self.user - 1):
             file, _ = key
             if file == MIXED:  # This table holds XORs, and no subfile as it is.
                 continue
             rows: dict[tuple[int, ...], list[int]] = {}
             for row, users in enumerate(layout.holders(key, layout.held(self.user - 1, key))):
                 rows.setdefault(users, []).append(row)
-            loaded = table.loaded()
+            loaded = self._inner.tables[key].loaded()
             for users, string in rows.items():
                 yield file + 1, tuple(user + 1 for user in users), loaded.string(string)
 

@@ -50,7 +50,7 @@ class Server:
         placed, bits = self._placed, bitarray()
         index = placed.file_index(file)
         for level, rows in placed.layout.locate(index, placed.cache_indices(users)).items():
-            table = self._sender.table((index, level))
+            table = self._sender.library.table((index, level))
             copy = np.empty((len(rows), tuning.row_bytes(table.size_bits)), np.uint8)
             table.copy_rows(rows, 0, table.size_bits, copy)
             bits += Table(copy, table.size_bits).string(range(len(rows)))
@@ -59,6 +59,8 @@ class Server:
     def fill_cache(self, user: int) -> Cache:
         """Copy out all that this user caches. Where users share caches, give the cache's number."""
         index = self._placed.cache_index(user)
+        if self._sender.library.shelf is None:
+            self._sender.library.cut_ahead()
         # Nobody else borrows from this pool, so the loan never ends.
         with Link(self._sender, MemoryPool()).caches([index]) as (filled,):
             return Cache(self.placement, index + 1, filled)

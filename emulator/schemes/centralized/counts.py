@@ -59,6 +59,7 @@ def symmetric_counts(
         scheduling=IndexWork(2),
         alike=max(alike, 1),
         caches_are_alike=all_cache_the_same(users, (cut for _, cut in library)),
+        files_are_alike=True,
     )
 
 
@@ -87,7 +88,7 @@ def counts_by_file(
         tables += part.tables
         deliveries += part.deliveries
     alike = all_cache_the_same(users, cuts)
-    return JobCounts(users, sizes, tables, deliveries, caches_are_alike=alike)
+    return JobCounts(users, sizes, tables, deliveries, caches_are_alike=alike, files_are_alike=True)
 
 
 def _level(sends_all: bool, users: int, level: int, requested: Cuts) -> DeliveryCounts:
@@ -130,7 +131,9 @@ def _one_pass(
     sweep_entries = min(entries, 4 * _entries(users - low, level, low) * (1 + bool(low)))
     visits, stack = 1 + takers, files if 0 < level < users else 1
     server_rows, user_rows = files * subfiles, stack * held + 2 * subfiles
-    server_share = (encoded + server_rows) / (encoded + server_rows + decoded + takers * user_rows)
+    server_share = (encoded + server_rows) / (
+        encoded + server_rows + decoded + takers * 2 * subfiles
+    )
     listed_sets = subfiles if followers and one.is_bundle else 0
     return DeliveryCounts(
         visits=visits,
@@ -142,7 +145,7 @@ def _one_pass(
             memory_bytes=24 * entries + 2 * sweeps * sweep_entries + 8 * held,
         ),
         terms=encoded + decoded,
-        moved_rows=server_rows + takers * user_rows,
+        moved_rows=server_rows + takers * 2 * subfiles,
         row_bytes=server_share * one.width_bytes + (1 - server_share) * one.mean_bytes,
         width_bytes=one.width_bytes,
         broadcast_bytes=messages * one.width_bytes,

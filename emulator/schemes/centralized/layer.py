@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from ...common.arrays import Index, Mask
 from ...common.work.memo import memoised
 from ...engine.bundling import neighbours
-from ...engine.layout import Bundle, DecodingNeeds, TableKey
+from ...engine.layout import NO_TABLES, Bundle, DecodingNeeds, TableKey, key_lines
 from ...engine.steps import NOWHERE, Instruction, Restriction, RowSource, Step
 from ...theory.formulas import messages_sent
 from ...theory.theorem import cached_subfiles
@@ -106,6 +106,10 @@ class CentralLayer:
         return tuple(slot if bits > self.start_bit else ABSENT for slot, bits in pairs)
 
     @cached_property
+    def takers(self) -> frozenset[int]:
+        return frozenset(user for user, slot in enumerate(self.requests) if slot != ABSENT)
+
+    @cached_property
     def leaders(self) -> tuple[int, ...]:
         reach = self.delivery.reach
         return tuple(user for user in self.delivery.leaders if reach[user] > self.start_bit)
@@ -148,8 +152,8 @@ class CentralLayer:
         run, column = subsets.rank(highs), subsets.rank(users[: len(users) - len(highs)])
         return (int(starts[run] + (column if led[run] else columns.searchsorted(column))),)
 
-    def encoding(self, part: int, parts: int) -> Iterator[Instruction]:
-        grid, tables = self._grid.resized(1), self._tables(self._grid.sets)
+    def encoding(self, tops: Index, part: int, parts: int) -> Iterator[Instruction]:
+        grid, tables = self._grid.resized(1), self._by_user(tops)
         for j in grid.tiles:
             for sets, rows in self._sent_parts(j):
                 share = slice(len(rows) * part // parts, len(rows) * (part + 1) // parts)
@@ -157,23 +161,22 @@ class CentralLayer:
                     own, source = sets._replace(runs=runs), RowSource.SUBFILES
                     yield from sums(grid, own, rows[share], source, tables, replace=True)
 
-    def needs(self, user: int) -> DecodingNeeds | None:
-        if self.requests[user] == ABSENT:
-            return None
-        if self.level == len(self.requests):
-            return DecodingNeeds([(self.requests[user], self.level)], [self.level])
-        grid = self._grid
+    def needs(self, user: int) -> DecodingNeeds:
+        users, level, grid = len(self.requests), self.level, self._grid
+        if level == users:
+            return DecodingNeeds(key_lines([(self.requests[user], level)]), [level])
         spare_rows = grid.sets if user in self._following or user < grid.low else 0
-        return DecodingNeeds(self.subfiles if self.level else (), [self.level], spare_rows)
+        terms = cached_subfiles(users, level) * (users - level + 1)
+        return DecodingNeeds(self._keys if level else NO_TABLES, [level], spare_rows, terms=terms)
 
-    def decoding(self, user: int) -> Iterator[Instruction]:
+    def decoding(self, user: int, tops: Index) -> Iterator[Instruction]:
         """Row T, for each set T without the user, is Y[T + user] less the cached terms.
 
         With the user left out of the numbering, the rank of T - j is also the row of
         W[d[j], T - j + user] in its cache. So one table of subsets serves every user.
         """
         if self.level == len(self.requests):
-            yield Step(slice(0, 1), {RowSource.SUBFILES: np.zeros((1, 1), np.intp)}, replace=True)
+            yield Step(slice(0, 1), {RowSource.SUBFILES: tops[None]}, replace=True)
             return
         yield from self._heard(user, replace=True)
         if teams := self._following.get(user):
@@ -184,7 +187,7 @@ class CentralLayer:
                 )
             yield from self._rebuilding.instructions
         if self.level:
-            yield from self._from_cache(user)
+            yield from self._from_cache(user, self._by_user(tops))
 
     def _sent_parts(self, j: int) -> Iterator[tuple[GridPart, Index]]:
         """List the sets of tile j that are sent, with the row at which each of their runs begins.
@@ -232,12 +235,11 @@ class CentralLayer:
                     replace=replace,
                 )
 
-    def _from_cache(self, user: int) -> Iterator[Instruction]:
-        """XOR out the cached terms, and copy in the rows that the user has."""
+    def _from_cache(self, user: int, tops: Index) -> Iterator[Instruction]:
+        """XOR out the cached terms, and copy in the rows that the user has. `tops` goes by user."""
         grid, others = self._grid, self._grid.without(user)
         cached = others.resized(-1)
-        own = self._cached_tables[user]
-        tables = np.concatenate([self._cached_tables[:user], self._cached_tables[user + 1 :]])
+        own, tables = tops[user], np.concatenate([tops[:user], tops[user + 1 :]])
         for (j, runs, columns), _ in adding(grid, user):
             rows = picked(grid.starts(j), runs)
             if columns is None:
@@ -284,13 +286,13 @@ class CentralLayer:
         order = {slot: place for place, (slot, _) in enumerate(self.subfiles)}
         return np.array([order.get(slot, -1) for slot in self.requests], np.intp)
 
-    def _tables(self, rows: int) -> Index:
-        """Give the row at which each user's file begins, in a stack of tables of so many rows."""
-        return np.where(self._stacking < 0, NOWHERE, self._stacking * rows)
+    def _by_user(self, tops: Index) -> Index:
+        """Give the row at which each user's file begins, or `NOWHERE` if it is absent."""
+        return np.concatenate([tops, [NOWHERE]]).take(self._stacking)
 
     @cached_property
-    def _cached_tables(self) -> Index:
-        return self._tables(cached_subfiles(len(self.requests), self.level))
+    def _keys(self) -> Index:
+        return key_lines(self.subfiles)
 
     @cached_property
     def _sent(self) -> dict[int, _SentTile]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...common.arrays import Index
 from ...engine.counts import JobCounts, SizeGroup
-from ...engine.layout import Bundle, CacheTable, Level, Schedule, TableKey
+from ...engine.layout import Bundle, Level, Schedule, TableKey, TableShape
 from ...theory import formulas
 from ...theory.activity import IDLE
 from ...theory.theorem import cached_subfiles
@@ -55,18 +55,18 @@ class CentralLayout(SchemeLayout):
     def caches_are_alike(self) -> bool:
         return all_cache_the_same(self.users, self.cuts)
 
+    @property
+    def files_are_alike(self) -> bool:
+        return True
+
     def levels(self, file: int) -> Mapping[int, Level]:
         return _levels(self.users, tuple(self.cuts[file].items()))
 
-    def cache_tables(self, cache: int) -> Sequence[CacheTable]:
+    def cache_tables(self, cache: int) -> Sequence[TableShape]:
         return self._cache_tables
 
     def held(self, cache: int, key: TableKey) -> Index:
         return subsets.having(self.users, key[1], cache)
-
-    def filling(self, cache: int) -> Iterator[Index]:
-        held = lru_cache(lambda level: subsets.having(self.users, level, cache))
-        return (held(table.key[1]) for table in self._cache_tables)
 
     def holders(self, key: TableKey, rows: Index) -> Iterator[tuple[int, ...]]:
         return subsets.as_tuples(self.users, key[1], rows)
@@ -133,10 +133,10 @@ class CentralLayout(SchemeLayout):
         return Schedule(demands, files, tuple(layers), bundles)
 
     @cached_property
-    def _cache_tables(self) -> list[CacheTable]:
+    def _cache_tables(self) -> list[TableShape]:
         rows = {n: cached_subfiles(self.users, n) for n in set().union(*self.cuts)}
         return [
-            CacheTable((file, level), rows[level], bits)
+            TableShape((file, level), rows[level], bits)
             for file, cut in enumerate(self.cuts)
             for level, bits in cut.items()
             if level

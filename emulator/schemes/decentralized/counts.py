@@ -131,7 +131,7 @@ class _LevelWork:
             steps=passes * steps,
             indexing=planning.times(passes) + self._sorting(),
             terms=passes * (sorting + listed + (terms - listed) / 4) / 2,
-            moved_rows=passes * (server_rows + users * cached + 2 * asked),
+            moved_rows=passes * (server_rows + 2 * asked),
             row_bytes=width / passes,
             width_bytes=width,
             broadcast_bytes=width * self._sent_rows,

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...common.arrays import Index
 from ...common.work.threads import each
-from ...engine.layout import DecodingNeeds, TableKey
+from ...engine.layout import DecodingNeeds, TableKey, key_lines
 from ...engine.steps import Instruction, RowSource, Step
 from ..users import askers_of, mask_of, members
 from . import masks
@@ -41,6 +41,10 @@ class DecentralizedLayer:
         return tuple((slot, self.level) for slot, file in enumerate(files) if file in self._askers)
 
     @cached_property
+    def takers(self) -> frozenset[int]:
+        return frozenset(user for users in self._askers.values() for user in users)
+
+    @cached_property
     def messages(self) -> int:
         return int(self._messages.lengths.sum())
 
@@ -66,11 +70,11 @@ class DecentralizedLayer:
         start, length = messages.starts[found].sum(), messages.lengths[found].sum()
         return range(start, start + length)
 
-    def encoding(self, part: int, parts: int) -> Iterator[Step]:
-        messages, offset = self._messages, 0
+    def encoding(self, tops: Index, part: int, parts: int) -> Iterator[Step]:
+        messages = self._messages
         ends = [self.messages * end // parts for end in (part, part + 1)]
         first, stop = messages.starts.searchsorted(ends)
-        for file, users in self._askers.items():
+        for (file, users), offset in zip(self._askers.items(), tops.tolist(), strict=True):
             cut = self._cut(file)
             for user in users:
                 bearing = messages.bearing[user]
@@ -82,16 +86,13 @@ class DecentralizedLayer:
                     yield Step(slice(top, top + len(terms)), _past(offset, terms))
                 for out_of, into in RunPairs(places, rows, lengths * ~long).listed():
                     yield Step(into, _past(offset, cut.rows.take(out_of)))
-            offset += len(cut.rows)
 
-    def needs(self, user: int) -> DecodingNeeds | None:
-        if self.demand[user] not in self._askers:
-            return None
+    def needs(self, user: int) -> DecodingNeeds:
         files = zip(self.subfiles, self._askers, strict=True)
         cached = [key for key, file in files if self.caches.count(file)]
-        return DecodingNeeds(cached, [self.level], spare_rows=self._most_rows)
+        return DecodingNeeds(key_lines(cached), [self.level], spare_rows=self._most_rows)
 
-    def decoding(self, user: int) -> Iterator[Instruction]:
+    def decoding(self, user: int, tops: Index) -> Iterator[Instruction]:
         """The file comes together in sorted order, from `_most_rows` on, and is unsorted last.
 
         Until then, the rows before it hold what the user caches of one other file at a time.
@@ -106,11 +107,9 @@ class DecentralizedLayer:
         # The subfile that each message bears to this user, or -1. The last entry is for no message.
         borne = np.full(len(self._messages.sets) + 1, -1, bearing.dtype)
         borne[heard] = lacking
-        offset = 0
-        for file in self._askers:
-            if count := self.caches.count(file):
-                yield from self._cancelling(user, file, borne, offset)
-                offset += count
+        cached_files = filter(self.caches.count, self._askers)
+        for file, offset in zip(cached_files, tops.tolist(), strict=True):
+            yield from self._cancelling(user, file, borne, offset)
         for rows in _blocks(len(own.places)):
             yield Step(
                 rows, _past(self._most_rows, own.places[rows], RowSource.RESULT), replace=True
@@ -191,5 +190,5 @@ def _blocks(rows: int) -> Iterator[slice]:
 def _past(
     offset: int, rows: Index, source: RowSource = RowSource.SUBFILES
 ) -> dict[RowSource, Index]:
-    """Make one line of terms from these rows of a table that comes after `offset` others."""
+    """Make one line of terms from these rows of a table that begins at row `offset`."""
     return {source: np.add(rows, offset, dtype=np.intp)[None]}

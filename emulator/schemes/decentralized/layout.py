@@ -16,7 +16,7 @@ import numpy as np
 
 from ...common.arrays import Index
 from ...engine.counts import JobCounts
-from ...engine.layout import CacheTable, Level, Schedule, TableKey
+from ...engine.layout import Level, Schedule, TableKey, TableShape
 from ..layout import Prediction, SchemeLayout
 from ..registry import sends_all
 from ..users import askers_of, mask_of, members
@@ -54,7 +54,7 @@ class DecentralizedLayout(SchemeLayout):
         levels = Level(0, packets, packet_bits), Level(packets * packet_bits, bits, 1)
         return {number: level for number, level in enumerate(levels) if level.subfiles}
 
-    def cache_tables(self, cache: int) -> Sequence[CacheTable]:
+    def cache_tables(self, cache: int) -> Sequence[TableShape]:
         return self._cache_tables
 
     def held(self, cache: int, key: TableKey) -> Index:
@@ -106,9 +106,9 @@ class DecentralizedLayout(SchemeLayout):
         )
 
     @cached_property
-    def _cache_tables(self) -> list[CacheTable]:
+    def _cache_tables(self) -> list[TableShape]:
         return [
-            CacheTable((file, level), rows, self._size_bits(level))
+            TableShape((file, level), rows, self._size_bits(level))
             for file in range(len(self.sizes_bytes))
             for level, caches in enumerate(self._caches)
             if (rows := caches.count(file))

@@ -46,13 +46,8 @@ def grouped_counts(
         )
         for one in one_round.deliveries
     ]
-    passes = rounds * sum(one.passes for one in one_round.deliveries)
     if uncoded := min(sizes.files - coded, sizes.distinct):
         deliveries.append(_uncoded(uncoded, active, sizes))
-    if deliveries:
-        # Every user looks at every pass of every round, which takes a fraction of a call.
-        first, looking = deliveries[0], IndexWork(calls=active * (passes + uncoded) / 8)
-        deliveries[0] = first._replace(indexing=first.indexing + looking)
     sharing_out = IndexWork(calls=2 * users, memory_bytes=400 * users)
     return JobCounts(
         users,
@@ -63,6 +58,7 @@ def grouped_counts(
         one_round.scheduling.times(rounds) + sharing_out,
         shared_caches=groups,
         caches_are_alike=one_round.caches_are_alike,
+        files_are_alike=one_round.files_are_alike,
     )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from ...common.arrays import Index
 from ...engine.layout import DecodingNeeds, Layer, TableKey, rows_by_audience
 from ...engine.steps import Instruction
 
@@ -14,11 +15,8 @@ class Round:
 
     group_of: Mapping[int, int]
     """For each user who is served in this round. The scheme sees the group as one user."""
-    slots: Sequence[int]
+    slots: Index
     """For each slot of the round's schedule, the slot of that file in the whole."""
-
-    def in_whole(self, keys: Iterable[TableKey]) -> list[TableKey]:
-        return [(self.slots[slot], level) for slot, level in keys]
 
     @cached_property
     def users_of(self) -> dict[int, list[int]]:
@@ -45,7 +43,7 @@ class RoundLayer:
 
     @property
     def subfiles(self) -> Sequence[TableKey]:
-        return self.round.in_whole(self.layer.subfiles)
+        return [(int(self.round.slots[slot]), level) for slot, level in self.layer.subfiles]
 
     @property
     def messages(self) -> int:
@@ -55,16 +53,22 @@ class RoundLayer:
     def multicasts(self) -> int:
         return self.layer.multicasts
 
-    def encoding(self, part: int, parts: int) -> Iterable[Instruction]:
-        return self.layer.encoding(part, parts)
+    @cached_property
+    def takers(self) -> frozenset[int]:
+        users_of = self.round.users_of
+        return frozenset(user for group in self.layer.takers for user in users_of[group])
 
-    def needs(self, user: int) -> DecodingNeeds | None:
-        group = self.round.group_of.get(user)
-        needs = None if group is None else self.layer.needs(group)
-        return needs and needs._replace(cached=self.round.in_whole(needs.cached))
+    def encoding(self, tops: Index, part: int, parts: int) -> Iterable[Instruction]:
+        return self.layer.encoding(tops, part, parts)
 
-    def decoding(self, user: int) -> Iterable[Instruction]:
-        return self.layer.decoding(self.round.group_of[user])
+    def needs(self, user: int) -> DecodingNeeds:
+        needs = self.layer.needs(self.round.group_of[user])
+        cached = needs.cached.copy()
+        cached[:, 0] = self.round.slots[cached[:, 0]]
+        return needs._replace(cached=cached)
+
+    def decoding(self, user: int, tops: Index) -> Iterable[Instruction]:
+        return self.layer.decoding(self.round.group_of[user], tops)
 
     def audiences(self) -> Iterator[tuple[tuple[int, ...], range]]:
         users_of = self.round.users_of

@@ -4,7 +4,7 @@ The caches are those of another layout, for G users. In that one, the files that
 empty. Here each of them is one row that nobody caches, sent once after the rounds.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from heapq import nlargest
 
@@ -12,7 +12,7 @@ import numpy as np
 
 from ...common.arrays import Index
 from ...engine.counts import JobCounts, JobSizes
-from ...engine.layout import Bundle, CachedXors, CacheTable, Layer, Level, Schedule, TableKey
+from ...engine.layout import Bundle, CachedXors, Layer, Level, Schedule, TableKey, TableShape
 from ...theory.activity import IDLE
 from ..layout import Prediction, SchemeLayout
 from ..left_over import LeftOverLayer
@@ -60,19 +60,23 @@ class GroupedLayout(SchemeLayout):
     def caches_are_alike(self) -> bool:
         return self.inner.caches_are_alike
 
+    @property
+    def files_are_alike(self) -> bool:
+        return self.inner.files_are_alike
+
     def levels(self, file: int) -> Mapping[int, Level]:
         if self.is_coded(file) or not self.sizes_bytes[file]:
             return self.inner.levels(file)
         return {_WHOLE_FILE: Level(0, 1, 8 * self.sizes_bytes[file])}
 
-    def cache_tables(self, cache: int) -> Sequence[CacheTable]:
+    def cache_tables(self, cache: int) -> Sequence[TableShape]:
         return self.inner.cache_tables(cache)
+
+    def filling(self, cache: int, key: TableKey) -> Index | CachedXors:
+        return self.inner.filling(cache, key)
 
     def held(self, cache: int, key: TableKey) -> Index:
         return self.inner.held(cache, key) if self.is_coded(key[0]) else np.empty(0, np.intp)
-
-    def filling(self, cache: int) -> Iterable[Index | CachedXors]:
-        return self.inner.filling(cache)
 
     def holders(self, key: TableKey, rows: Index) -> Iterator[tuple[int, ...]]:
         return self.inner.holders(key, rows) if self.is_coded(key[0]) else (() for _ in rows)
@@ -95,7 +99,7 @@ class GroupedLayout(SchemeLayout):
             own = self.inner.schedule(files)
             served = (request for request in enumerate(files) if request[1] != IDLE)
             group_of = {user: request[0] for request in served for user in requests[request]}
-            numbering = Round(group_of, [slots[file] for file in own.files[0].tolist()])
+            numbering = Round(group_of, np.array([slots[file] for file in own.files[0].tolist()]))
             in_round = {layer: RoundLayer(layer, numbering) for layer in own.layers}
             layers += in_round.values()
             bundles += (

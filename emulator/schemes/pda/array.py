@@ -58,6 +58,11 @@ class DeliveryArray:
         return np.bincount(self.labels.ravel() - STAR)[1:]
 
     @cached_property
+    def mean_gain(self) -> int:
+        """Rounded down."""
+        return int(self.gains.sum()) // max(len(self.gains), 1)
+
+    @cached_property
     def array_counts(self) -> ArrayCounts:
         stars = (self.labels == STAR).sum(axis=1)
         return ArrayCounts(Counter(stars.tolist()), Counter(self.gains.tolist()))

@@ -95,6 +95,7 @@ def array_job_counts(
         + array_counts.unused_work,
         scheduling=IndexWork(calls=6 + users / 2 + 2 * sizes.distinct),
         alike=perm(files // kinds, min(files // kinds, users, 8)),
+        files_are_alike=True,
     )
 
 
@@ -129,7 +130,7 @@ def _coded(
                 memory_bytes=2**23 + 64 * rows,
             ),
             terms=terms + takers * held,
-            moved_rows=files * rows + takers * (files * held + 2 * rows),
+            moved_rows=files * rows + takers * 2 * rows,
             row_bytes=server_share * one.width_bytes + (1 - server_share) * one.mean_bytes,
             width_bytes=one.width_bytes,
             broadcast_bytes=one.messages * one.width_bytes,
@@ -150,8 +151,7 @@ def _left_over(rows: int, users: int, sizes: JobSizes) -> DeliveryCounts:
         visits=visits,
         stacked_tables=distinct,
         steps=visits,
-        # Every user passes over every file's layer, which takes a fraction of a call.
-        indexing=IndexWork(calls=users * distinct / 4),
+        indexing=IndexWork(),
         terms=visits,
         moved_rows=visits,
         row_bytes=length,

@@ -1,16 +1,18 @@
 """The layers of delivery by an array: its labels, and each file's left-over bits."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ...common.arrays import Index
 from ...engine.bundling import neighbours
-from ...engine.layout import Bundle, DecodingNeeds, TableKey
-from ...engine.steps import RowSource, Step
+from ...engine.layout import NO_TABLES, Bundle, DecodingNeeds, TableKey, key_lines
+from ...engine.steps import NOWHERE, RowSource, Step
 from .array import STAR, DeliveryArray
 from .counts import BATCH_TERMS
 
@@ -18,6 +20,10 @@ ROWS, LEFT_OVER = 0, 1
 
 # In a layer, the request of a user who is idle, or whose subfiles are too short to reach it.
 ABSENT = -1
+
+_last_columns: WeakKeyDictionary[DeliveryArray, tuple[int, list["_MissingRows"]]] = (
+    WeakKeyDictionary()
+)
 
 
 @dataclass(frozen=True)
@@ -86,6 +92,10 @@ class ArrayLayer:
         return tuple(slot if bits > self.start_bit else ABSENT for slot, bits in pairs)
 
     @cached_property
+    def takers(self) -> frozenset[int]:
+        return frozenset(user for user, slot in enumerate(self.requests) if slot != ABSENT)
+
+    @cached_property
     def subfiles(self) -> tuple[TableKey, ...]:
         return tuple((slot, ROWS) for slot in sorted(set(self.requests) - {ABSENT}))
 
@@ -107,35 +117,37 @@ class ArrayLayer:
             return ()
         return tuple(self._rows(np.array(labels)).tolist())
 
-    def encoding(self, part: int, parts: int) -> Iterator[Step]:
+    def encoding(self, tops: Index, part: int, parts: int) -> Iterator[Step]:
         first, stop = (self.messages * end // parts for end in (part, part + 1))
-        starts = self._stacking * self.array.rows
+        starts = self._by_user(tops)
         for places, users, rows in _terms(self.array, self._sent[first:stop], first):
             yield Step(places, {RowSource.SUBFILES: starts.take(users) + rows}, replace=True)
 
-    def needs(self, user: int) -> DecodingNeeds | None:
-        if self.requests[user] == ABSENT:
-            return None
-        return DecodingNeeds(self.subfiles if len(self.array.stars[user]) else (), [ROWS])
+    def needs(self, user: int) -> DecodingNeeds:
+        array, held = self.array, len(self.array.stars[user])
+        terms = held + (array.rows - held) * array.mean_gain
+        return DecodingNeeds(self._keys if held else NO_TABLES, [ROWS], terms=terms)
 
-    def decoding(self, user: int) -> Iterator[Step]:
+    def decoding(self, user: int, tops: Index) -> Iterator[Step]:
         """A missing row is its label's message, less the other terms, which the rules put in
         this user's cache."""
-        column, held = self.array.labels[:, user], self.array.stars[user]
-        missing = np.flatnonzero(column != STAR)
-        labels = column.take(missing)
-        sent = self._rows(labels)
-        in_cache = np.zeros(self.array.rows, np.int32)
-        in_cache[held] = np.arange(len(held))
-        starts = self._stacking * len(held)
+        held, starts = self.array.stars[user], self._by_user(tops)
         if len(held):
             yield Step(held, {RowSource.SUBFILES: starts[user] + np.arange(len(held))[None]}, True)
-        starts[user] = starts[-1]  # Its own term is the one to keep.
-        for places, users, rows in _terms(self.array, labels):
-            terms = {RowSource.MESSAGES: sent[places][None]}
+        starts[user] = NOWHERE  # Its own term is the one to keep.
+        for rows, labels, users, in_cache in _remembered_column(self.array, user):
+            terms = {RowSource.MESSAGES: self._rows(labels)[None]}
             if len(users) > 1:
-                terms[RowSource.SUBFILES] = starts.take(users) + in_cache.take(rows)
-            yield Step(missing[places], terms, replace=True)
+                terms[RowSource.SUBFILES] = starts.take(users) + in_cache
+            yield Step(rows, terms, replace=True)
+
+    def _by_user(self, tops: Index) -> Index:
+        """The row at which each user's file begins, or `NOWHERE` if it is absent or not cached."""
+        return np.concatenate([tops, [NOWHERE]]).take(self._stacking, mode="clip")
+
+    @cached_property
+    def _keys(self) -> Index:
+        return key_lines(self.subfiles)
 
     @cached_property
     def _stacking(self) -> Index:
@@ -154,6 +166,38 @@ class ArrayLayer:
     def _rows(self, labels: Index) -> Index:
         """The rows in which these labels are sent."""
         return labels if self.messages == len(self.array.gains) else self._sent.searchsorted(labels)
+
+
+class _MissingRows(NamedTuple):
+    """Some rows that a user lacks, with their labels and a column of terms for each."""
+
+    rows: Index
+    labels: Index
+    users: Index
+    """Whose file each term is from."""
+    in_cache: Index
+    """Where each term is among the rows that the user caches of a file."""
+
+
+def _column(array: DeliveryArray, user: int) -> Iterator[_MissingRows]:
+    """What a user's column asks of it, whatever the demand."""
+    column, held = array.labels[:, user], array.stars[user]
+    missing = np.flatnonzero(column != STAR)
+    labels = column.take(missing)
+    in_cache = np.zeros(array.rows, np.int32)
+    in_cache[held] = np.arange(len(held))
+    for places, users, rows in _terms(array, labels):
+        yield _MissingRows(missing[places], labels[places], users, in_cache.take(rows))
+
+
+def _remembered_column(array: DeliveryArray, user: int) -> Iterable[_MissingRows]:
+    """The users of one group decode one after another, so the last column is kept, if small."""
+    if array.rows * array.mean_gain > BATCH_TERMS:
+        return _column(array, user)
+    last_user, batches = _last_columns.get(array, (None, []))
+    if last_user != user:
+        _last_columns[array] = _, batches = user, list(_column(array, user))
+    return batches
 
 
 def _terms(

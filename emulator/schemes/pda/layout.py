@@ -9,7 +9,7 @@ file's left-over bits then go once, uncoded.
 """
 
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -17,7 +17,7 @@ import numpy as np
 
 from ...common.arrays import Index
 from ...engine.counts import JobCounts
-from ...engine.layout import CacheTable, Layer, Level, Schedule, TableKey
+from ...engine.layout import Layer, Level, Schedule, TableKey, TableShape
 from ...theory.activity import IDLE
 from ..layout import Prediction, SchemeLayout
 from ..left_over import LeftOverLayer
@@ -46,6 +46,7 @@ class _ArrayPrediction(Prediction):
 class ArrayLayout(SchemeLayout):
     source: ArraySource[DeliveryArray]
     """The array is valid. One from a family is built only when it is needed."""
+    _tables_by_stars: dict[int, list[TableShape]] = field(default_factory=dict, init=False)
 
     @property
     def array(self) -> DeliveryArray:
@@ -56,15 +57,21 @@ class ArrayLayout(SchemeLayout):
             return NotImplemented
         return self.header == other.header and self.array == other.array
 
+    @property
+    def files_are_alike(self) -> bool:
+        return True
+
     def levels(self, file: int) -> Mapping[int, Level]:
         rows, (size_bits, rest_bits) = self._rows, self._cut(file)
         both = {ROWS: Level(0, rows, size_bits), LEFT_OVER: Level(rows * size_bits, 1, rest_bits)}
         return {number: level for number, level in both.items() if level.size_bits}
 
-    def cache_tables(self, cache: int) -> list[CacheTable]:
-        stars = self.source.stars_in(cache)
-        sizes = enumerate(8 * size // self._rows for size in self.sizes_bytes) if stars else ()
-        return [CacheTable((file, ROWS), stars, bits) for file, bits in sizes if bits]
+    def cache_tables(self, cache: int) -> list[TableShape]:
+        if (stars := self.source.stars_in(cache)) not in self._tables_by_stars:
+            sizes = enumerate(8 * size // self._rows for size in self.sizes_bytes) if stars else ()
+            tables = [TableShape((file, ROWS), stars, bits) for file, bits in sizes if bits]
+            self._tables_by_stars.setdefault(stars, tables)
+        return self._tables_by_stars[stars]
 
     def held(self, cache: int, key: TableKey) -> Index:
         return self.array.stars[cache] if key[1] == ROWS else np.empty(0, np.intp)

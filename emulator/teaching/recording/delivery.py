@@ -11,7 +11,7 @@ from abc import ABC, abstractmethod
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import product
+from itertools import repeat
 from math import inf
 from typing import NamedTuple, TypeAlias, TypeVar
 
@@ -22,7 +22,7 @@ from ...common.arrays import Index
 from ...common.facade import inner
 from ...emulation.parties.broadcast import Broadcast
 from ...emulation.parties.server_and_user import Server
-from ...engine.layout import MIXED, CachedXors, Layer, TableKey
+from ...engine.layout import MIXED, CachedXors, DecodingNeeds, Layer, TableKey
 from ...engine.steps import RowSource
 from ...engine.tables import Table
 from ...engine.wire import segments
@@ -142,8 +142,9 @@ class DeliveryReader(ABC):
     ) -> Iterator[tuple[_Users, tuple[Subfile, ...], Sequence[int]]]:
         """The users, who count from 1, the terms and the rows of each message in a layer."""
         audiences = list(layer.audiences())
-        sums = operands(layer.encoding(0, 1), layer.messages, [rows[0] for _, rows in audiences])
-        stack = self._server_stack((self._files[slot], level) for slot, level in layer.subfiles)
+        stack, tops = self._server_stack((self._files[n], level) for n, level in layer.subfiles)
+        firsts = [rows[0] for _, rows in audiences]
+        sums = operands(layer.encoding(tops, 0, 1), layer.messages, firsts)
         for users, rows in audiences:
             yield tuple(user + 1 for user in users), _picked(stack, sums[rows[0]]), rows
 
@@ -153,42 +154,45 @@ class DeliveryReader(ABC):
             return
         file = wanted - 1
         for layer in layers:
-            if not (needs := layer.needs(user)):
+            if user not in layer.takers:
                 continue
-            own = self._server_stack((file, level) for level in needs.levels)
+            needs = layer.needs(user)
+            own, _ = self._server_stack((file, level) for level in needs.levels)
             lacking = sorted(row for row, part in own.items() if user + 1 not in part.users)
             rows = sum(self._layout.levels(file)[level].subfiles for level in needs.levels)
-            stack = self._cache_stack(needs.cached, user)
-            sums = operands(layer.decoding(user), rows + needs.spare_rows, lacking)
+            stack, tops = self._cache_stack(needs, user)
+            sums = operands(layer.decoding(user, tops), rows + needs.spare_rows, lacking)
             for row, found in sums.items():
                 places = [(layer, n) for source, n in found if source is RowSource.MESSAGES]
                 sent = (self._starting_at[place] for place in places if place in self._starting_at)
                 heard = tuple(sorted(sent, key=self._order.__getitem__))
                 yield own[row], _Sum(layer.start_bit, heard, _picked(stack, found))
 
-    def _server_stack(self, tables: Iterable[TableKey]) -> dict[int, Subfile]:
-        """With these whole tables one on another, the subfile that starts at each row."""
+    def _server_stack(self, tables: Iterable[TableKey]) -> tuple[dict[int, Subfile], Index]:
+        """With these tables one on another: the subfile that starts at each row, and their tops."""
         stack: dict[int, Subfile] = {}
-        offset = 0
+        tops = [0]
         for file, level in tables:
-            stack |= {offset + row: part for row, part in self._subfiles[file, level].items()}
-            offset += self._layout.levels(file)[level].subfiles
-        return stack
+            stack |= {tops[-1] + row: part for row, part in self._subfiles[file, level].items()}
+            tops.append(tops[-1] + self._layout.levels(file)[level].subfiles)
+        return stack, np.array(tops)[:-1]
 
-    def _cache_stack(self, tables: Iterable[TableKey], user: int) -> dict[int, Subfile | Message]:
-        """The same for the rows of these tables that a user caches, which may be XORs."""
+    def _cache_stack(
+        self, needs: DecodingNeeds, user: int
+    ) -> tuple[dict[int, Subfile | Message], Index]:
+        """The same for the tables that a user needs of its caches, whose rows may be XORs."""
         stack: dict[int, Subfile | Message] = {}
-        offset = 0
-        for (slot, level), cache in product(tables, self._layout.caches_read_by(user)):
+        tops, caches = [0], self._layout.caches_read_by(user)
+        for (slot, level), n in zip(needs.cached.tolist(), needs.caches or repeat(0), strict=False):
             if slot == MIXED:
-                xors = self._xor_tables.get((cache, (slot, level)), [])
-                stack.update(enumerate(xors, start=offset))
-                offset += len(xors)
+                xors = self._xor_tables.get((caches[n], (slot, level)), [])
+                stack.update(enumerate(xors, start=tops[-1]))
+                tops.append(tops[-1] + len(xors))
             else:
-                rows = self._layout.held(cache, key := (self._files[slot], level))
-                stack.update(_numbered(self._subfiles[key], rows, offset))
-                offset += len(rows)
-        return stack
+                rows = self._layout.held(caches[n], key := (self._files[slot], level))
+                stack.update(_numbered(self._subfiles[key], rows, tops[-1]))
+                tops.append(tops[-1] + len(rows))
+        return stack, np.array(tops)[:-1]
 
 
 class UserSetReader(DeliveryReader):
@@ -291,15 +295,15 @@ class LabelledReader(DeliveryReader):
     def _read_cached_xors(self, server: Server, cache: int) -> None:
         tables, count = inner(server.fill_cache(cache + 1)).tables, 0
         users = users_reading(self._layout, [cache])
-        for (key, table), filling in zip(tables.items(), self._layout.filling(cache), strict=True):
-            if not isinstance(filling, CachedXors):
+        for key, _, _ in self._layout.cache_tables(cache):
+            if not isinstance(filling := self._layout.filling(cache, key), CachedXors):
                 continue
-            stack = self._server_stack(filling.tables)
+            stack, _ = self._server_stack(filling.tables)
             xors = self._xor_tables[cache, key] = []
             for row, term_rows in enumerate(filling.terms.T.tolist()):
                 count += 1
                 terms = tuple(stack[n] for n in term_rows if n in stack)
-                bits = table.loaded().string([row])
+                bits = tables[key].loaded().string([row])
                 xors.append(
                     Message(
                         f"Z[{cache + 1},{count}]", users, False, bits, terms, caches=(cache + 1,)

@@ -35,7 +35,7 @@ def test_random_schemes():
 @pytest.mark.parametrize("long_rows", [False, True])
 def test_on_disk_and_in_pieces(monkeypatch, long_rows):
     monkeypatch.setattr(
-        "emulator.emulation.jobs.run.choose_storage",
+        "emulator.emulation.jobs.admission.choose_storage",
         lambda _, mode, __: mode._replace(on_disk=True),
     )
     small = {"BLOCK_BYTES": 16, "WIDEST_PIECE_BYTES": 8, "WIDEST_SEGMENT_BYTES": 24}

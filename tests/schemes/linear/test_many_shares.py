@@ -30,7 +30,7 @@ class ManyShares(LinearScheme):
 def test_bundles_of_any_size_send_the_same_bytes(tmp_path, monkeypatch):
     library, broadcasts = Library.from_bytes(CONTENTS), set()
     write_caches(library, 2, scheme=ManyShares, out=tmp_path / "caches")
-    for size_bytes in (0, 600, 2**23):
+    for size_bytes in (1, 600, 2**23):
         monkeypatch.setattr(tuning, "BUNDLE_BYTES", size_bytes)
         sent = tmp_path / f"sent-{size_bytes}"
         write_broadcast(library, tmp_path / "caches", [1, 2], scheme=ManyShares, out=sent)

@@ -175,10 +175,10 @@ def test_a_user_is_handed_its_own_caches_and_its_own_sum(in_stripes, striped, mo
         striped(8)
     decode, handed = Receiver._decode_segment, {}
 
-    def watched(receiver, schedule, segment, needs, messages, scratch):
+    def watched(receiver, schedule, segment, messages, scratch):
         caches = [cache.number + 1 for cache in receiver.caches]
         handed[receiver.user + 1] = caches, Fraction(len(messages), segment.rows)
-        return decode(receiver, schedule, segment, needs, messages, scratch)
+        return decode(receiver, schedule, segment, messages, scratch)
 
     monkeypatch.setattr(Receiver, "_decode_segment", watched)
     assert run(Library.random(6, 96), 6, "3/2", **example("multi_access"))

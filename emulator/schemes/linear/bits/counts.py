@@ -5,9 +5,10 @@ from fractions import Fraction
 from math import ceil
 
 from ....common.work.index_work import IndexWork
+from ....engine import tuning
 from ....engine.counts import DeliveryCounts, JobCounts, JobSizes, LevelCounts
 from ....engine.expected_passes import BYTES_A_LAYER
-from ....engine.tuning import BUNDLE_BYTES, MOST_PADDING, row_bytes
+from ....engine.tuning import row_bytes
 from ..placement import MOST_SENT_TERMS, LinearPlacement
 
 # These, and the plain numbers in `linear_counts`, are rough weights for an estimate. A *call* is
@@ -60,8 +61,8 @@ def linear_counts(
     terms *= max(network.slices / 2, 1)  # A coefficient mixes half of a subfile's slices into each.
     messages, mean_length = sent / gain, row_bytes(8 * longest // subfiles or 1)
     # Two neighbouring bundles together are past the limit, or they would be one.
-    bundles = min(layers, 1 + 2 * messages * length // BUNDLE_BYTES)
-    bundle_bytes = min(messages * length, BUNDLE_BYTES) if bundles < layers else 0
+    bundles = min(layers, 1 + 2 * messages * length // tuning.BUNDLE_BYTES)
+    bundle_bytes = min(messages * length, tuning.BUNDLE_BYTES) if bundles < layers else 0
     visits, rows = bundles * (users + 1) + distinct + users, distinct * subfiles
     user_rows = cached * rows + mixed / users + subfiles + messages
     delivery = DeliveryCounts(
@@ -75,7 +76,7 @@ def linear_counts(
             memory_bytes=64 * sent + bundle_bytes,
         ),
         terms=bundles * terms,
-        moved_rows=bundles * (rows + users * user_rows),
+        moved_rows=bundles * (rows + users * (subfiles + messages)),
         row_bytes=max(min(mean_length / bundles + bundle_bytes / messages, length), 1),
         width_bytes=length,
         # Caches that differ, or a poor delivery, may reach only half of the gain.
@@ -89,7 +90,7 @@ def linear_counts(
         schedule_bytes=BYTES_A_LAYER * layers,
     )
     if bundle_bytes:  # In a bundle's table, zeros follow the shorter messages.
-        padded_bytes = min(MOST_PADDING * delivery.broadcast_bytes, messages * length)
+        padded_bytes = min(tuning.MOST_PADDING * delivery.broadcast_bytes, messages * length)
         delivery = delivery._replace(broadcast_bytes=max(delivery.broadcast_bytes, padded_bytes))
     solving = users * (30 + sent / 3) + terms / 2 + plain / 50
     if network.slices > 1 and not mixed:  # As a rule, its decoders then need no solving.

@@ -7,8 +7,9 @@ that take part. A message goes out as a *row* for each slice of each antenna's s
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from ....engine.layout import (
     Layer,
     Schedule,
     TableKey,
+    key_lines,
     rows_by_audience,
 )
 from ....engine.steps import RowSource, Step
@@ -197,6 +199,25 @@ class LinearAntennas:
         return layer.hearing(user)
 
 
+class _RowsTaken(NamedTuple):
+    """Some rows of a party's own tables."""
+
+    keys: list[TableKey]
+    tables: Index
+    """For each row, the place of its table among the keys, or `ABSENT` if that has ended."""
+    rows: Index
+    """For each row, its place in that table."""
+    caches: Sequence[int] = ()
+    """For each of a user's tables, the place of its cache among the user's."""
+
+    def numbers(self, tops: Index) -> Index:
+        """The number of each row, if the tables begin at these."""
+        return np.where(self.tables == ABSENT, ABSENT, np.append(tops, 0)[self.tables] + self.rows)
+
+    def needs(self, levels: Sequence[int], spare_rows: int) -> DecodingNeeds:
+        return DecodingNeeds(key_lines(self.keys), levels, spare_rows, self.caches, len(self.rows))
+
+
 @dataclass(frozen=True, eq=False)
 class LinearLayer:
     """The subfiles, cached XORs and messages that reach past `start_bit`.
@@ -210,7 +231,7 @@ class LinearLayer:
 
     @cached_property
     def subfiles(self) -> list[TableKey]:
-        return self._slotted(self._terms()[0])
+        return self._terms()[0].keys
 
     @cached_property
     def messages(self) -> int:
@@ -230,28 +251,31 @@ class LinearLayer:
     def find(self, users: tuple[int, ...]) -> Sequence[int]:
         return self._rows_by_audience.get(users, ())
 
-    def encoding(self, part: int, parts: int) -> Iterator[Step]:
-        _, targets, sources = self._terms()
-        first, stop = targets.searchsorted([self.messages * n // parts for n in (part, part + 1)])
-        return steps(RowSource.SUBFILES, targets[first:stop], sources[first:stop])
+    @cached_property
+    def takers(self) -> frozenset[int]:
+        bits, demand = self.delivery.placement_tables.bits, self.delivery.demand
+        reaching = {file for file in set(demand) - {IDLE} if max(bits[file]) > self.start_bit}
+        return frozenset(user for user, file in enumerate(demand) if file in reaching)
 
-    def needs(self, user: int) -> DecodingNeeds | None:
-        if self.delivery.demand[user] == IDLE:
-            return None
+    def encoding(self, tops: Index, part: int, parts: int) -> Iterator[Step]:
+        terms, targets = self._terms()
+        first, stop = targets.searchsorted([self.messages * n // parts for n in (part, part + 1)])
+        return steps(RowSource.SUBFILES, targets[first:stop], terms.numbers(tops)[first:stop])
+
+    def needs(self, user: int) -> DecodingNeeds:
         tables, decoder = self.delivery.placement_tables, self.delivery.decoder(user)
         bits = tables.bits[self.delivery.demand[user]]
-        if not (levels := [level for level, size in enumerate(bits) if size > self.start_bit]):
-            return None
-        keys, caches, _ = self._cached(user, decoder)
-        return DecodingNeeds(keys, levels, decoder.values - len(tables.placement.labels), caches)
+        levels = [level for level, size in enumerate(bits) if size > self.start_bit]
+        spare_rows = decoder.values - len(tables.placement.labels)
+        return self._cached(user, decoder).needs(levels, spare_rows)
 
-    def decoding(self, user: int) -> Iterator[Step]:
+    def decoding(self, user: int, tops: Index) -> Iterator[Step]:
         tables, decoder = self.delivery.placement_tables, self.delivery.decoder(user)
         reaching = np.array(tables.bits[self.delivery.demand[user]]) > self.start_bit
         values = _values(decoder, reaching.repeat(tables.placement.level_subfiles))
         targets, sources = decoder.from_messages
         yield from steps(RowSource.MESSAGES, values[targets], self._heard_rows()[sources])
-        yield from _steps_on_cache(decoder, values, self._cached(user, decoder)[2])
+        yield from _steps_on_cache(decoder, values, self._cached(user, decoder), tops)
 
     def hearing(self, user: int) -> Iterator[Step]:
         """The steps that add up the streams as this user hears them.
@@ -263,11 +287,11 @@ class LinearLayer:
 
     def forming(self, user: int) -> Forming:
         own, former = self.delivery.former(user)
-        rows, (keys, caches, cached) = self._sent_rows()[own], self._cached(user, former)
+        rows, cached = self._sent_rows()[own], self._cached(user, former)
         return Forming(
-            DecodingNeeds(keys, (), former.values - len(own), caches),
+            cached.needs((), former.values - len(own)),
             rows[rows != ABSENT],
-            list(_steps_on_cache(former, _values(former, rows != ABSENT), cached)),
+            partial(_steps_on_cache, former, _values(former, rows != ABSENT), cached),
         )
 
     @cached_property
@@ -284,17 +308,17 @@ class LinearLayer:
         reaching = self.delivery.lengths > self.start_bit
         return _numbered(reaching.repeat(self.delivery.placement.network.slices))
 
-    def _terms(self) -> tuple[list[TableKey], Index, Index]:
-        """The server's tables, and the links from their rows to those of the messages."""
+    def _terms(self) -> tuple[_RowsTaken, Index]:
+        """The server's row for each term, and the row of the messages that it goes into."""
         tables, (targets, subfiles) = self.delivery.placement_tables, self.delivery.streams.links
         numbers, rows = tables.located(subfiles)
         present = tables.sizes[numbers] > self.start_bit
-        keys, sources = tables.stacked(numbers[present], rows[present])
-        return keys, self._sent_rows()[targets[present]], sources
+        keys, places = tables.distinct(numbers[present])
+        terms = _RowsTaken(self._slotted(keys), places, rows[present])
+        return terms, self._sent_rows()[targets[present]]
 
-    def _cached(self, user: int, decoder: Decoder) -> tuple[list[TableKey], list[int], Index]:
-        """The tables that a user reads, which of its caches each is in, and the row there of each
-        plain subfile and then each XOR that the decoder takes."""
+    def _cached(self, user: int, decoder: Decoder) -> _RowsTaken:
+        """The row of each plain subfile, and then of each XOR, that the decoder takes."""
         tables, rows = self.delivery.placement_tables.rows_read(
             user, decoder.from_plain.sources, decoder.from_xors.sources
         )
@@ -302,15 +326,10 @@ class LinearLayer:
         owners = tops.searchsorted(rows, "right") - 1
         used = np.flatnonzero(np.bincount(owners)).tolist()
         read = [n for n in used if tables[n][1].size_bits > self.start_bit]
-        heights = np.zeros(len(tables), np.int64)
-        heights[read] = np.diff(tops)[read]
-        shifts = np.cumsum(heights) - heights - tops[:-1]
-        stacked = np.where(heights[owners], rows + shifts[owners], ABSENT)
-        return (
-            self._slotted([tables[n][1].key for n in read]),
-            [tables[n][0] for n in read],
-            stacked,
-        )
+        places = np.full(len(tables), ABSENT)
+        places[read] = np.arange(len(read))
+        keys, caches = [tables[n][1].key for n in read], [tables[n][0] for n in read]
+        return _RowsTaken(self._slotted(keys), places[owners], rows - tops[owners], caches)
 
     def _slotted(self, keys: Sequence[TableKey]) -> list[TableKey]:
         slots = self.delivery.slots
@@ -322,9 +341,11 @@ def _values(decoder: Decoder, reaching: Mask) -> Index:
     return _numbered(np.concatenate([reaching, np.ones(decoder.values - len(reaching), np.bool_)]))
 
 
-def _steps_on_cache(decoder: Decoder, values: Index, cached: Index) -> Iterator[Step]:
+def _steps_on_cache(
+    decoder: Decoder, values: Index, taken: _RowsTaken, tops: Index
+) -> Iterator[Step]:
     """All of a decoder's work, but for taking in the messages."""
-    split = len(decoder.from_plain.targets)
+    split, cached = len(decoder.from_plain.targets), taken.numbers(tops)
     yield from steps(RowSource.SUBFILES, values[decoder.from_plain.targets], cached[:split])
     yield from steps(RowSource.SUBFILES, values[decoder.from_xors.targets], cached[split:])
     for targets, sources in decoder.rounds:

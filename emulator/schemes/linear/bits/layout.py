@@ -23,7 +23,7 @@ import numpy as np
 from ....common.arrays import Index
 from ....common.files.fields import Fields
 from ....engine.counts import JobCounts, grouped
-from ....engine.layout import CachedXors, CacheTable, Layer, Level, Schedule, TableKey
+from ....engine.layout import MIXED, CachedXors, Layer, Level, Schedule, TableKey, TableShape
 from ....theory.activity import IDLE, Demand
 from ...layout import AuthoredLayout, Prediction
 from ...left_over import LeftOverLayer
@@ -67,13 +67,11 @@ class _Answer(NamedTuple):
 class _XorPrediction(Prediction):
     """The bits that will be sent: each message's longest term, and the left-over bits uncoded."""
 
-    tables: PlacementTables
-    deliver: Deliver
+    coded_bits: Callable[[tuple[int, ...]], int]
     left_over_bits: Callable[[int], int]
 
     def payload_bits(self, demand: tuple[int, ...]) -> int:
-        coded_bits = self.tables.placement.sent_length(self.deliver(demand), self.tables.bits)
-        return coded_bits + sum(map(self.left_over_bits, askers_of(demand)))
+        return self.coded_bits(demand) + sum(map(self.left_over_bits, askers_of(demand)))
 
 
 @dataclass(frozen=True, repr=False)
@@ -88,6 +86,8 @@ class LinearLayout(AuthoredLayout):
     announced_terms: int = field(default=0, compare=False)
     """How many terms the messages have that a stored broadcast lists in its header."""
     _levels: dict[int, dict[int, Level]] = field(default_factory=dict, init=False, compare=False)
+    _lengths: dict[tuple[int, ...], int] = field(default_factory=dict, init=False, compare=False)
+    """`_coded_bits` for the demands of the last `batches`, so the author is not asked again."""
 
     @property
     def placement(self) -> LinearPlacement:
@@ -116,12 +116,8 @@ class LinearLayout(AuthoredLayout):
             self._levels[file] = {n: level for n, level in enumerate(levels) if level.size_bits}
         return self._levels[file]
 
-    def cache_tables(self, cache: int) -> list[CacheTable]:
-        return [
-            table
-            for table in self.placement_tables.cache_rows(cache).cache_tables
-            if table.size_bits
-        ]
+    def cache_tables(self, cache: int) -> list[TableShape]:
+        return self.placement_tables.cache_rows(cache).with_bits
 
     def held(self, cache: int, key: TableKey) -> Index:
         """The rows of a level that this cache holds as they are."""
@@ -130,8 +126,9 @@ class LinearLayout(AuthoredLayout):
         first, stop = plain.searchsorted([subfiles.start, subfiles.stop])
         return plain[first:stop] - subfiles.start
 
-    def filling(self, cache: int) -> Iterable[Index | CachedXors]:
-        return self.placement_tables.filling(cache)
+    def filling(self, cache: int, key: TableKey) -> Index | CachedXors:
+        file, number = key
+        return self.placement_tables.xors(cache, number) if file == MIXED else self.held(cache, key)
 
     def holders(self, key: TableKey, rows: Index) -> Iterator[tuple[int, ...]]:
         """For each of these rows of a level, the caches that hold it as it is."""
@@ -162,6 +159,7 @@ class LinearLayout(AuthoredLayout):
         Neighbours share a schedule if their messages differ only by a renaming of files. Nothing is
         assumed of the scheme: it is asked for the messages of every demand.
         """
+        self._lengths.clear()
         answers = (self._answer(n, tuple(demand)) for n, demand in enumerate(demands.tolist()))
         for _, group in groupby(answers, self._form):
             alike = iter(group)
@@ -190,7 +188,7 @@ class LinearLayout(AuthoredLayout):
 
     @property
     def prediction(self) -> Prediction:
-        return _XorPrediction(self.placement_tables, self.deliver, self._left_over_bits)
+        return _XorPrediction(self._coded_bits, self._left_over_bits)
 
     def counts(self, requested: Sequence[int]) -> JobCounts:
         sizes = self._sizes_of(requested)._replace(library=grouped(self.sizes_bytes))
@@ -234,6 +232,7 @@ class LinearLayout(AuthoredLayout):
 
     def _answer(self, place: int, demand: tuple[int, ...]) -> _Answer:
         messages, count = self.deliver(demand), len(self.placement.labels)
+        self._lengths[demand] = self.placement.sent_length(messages, self.placement_tables.bits)
         sent = (term // count for terms in messages for term in bare(terms))
         files = dict.fromkeys(chain(askers_of(demand), sent, self.placement.mixed_files))
         return _Answer(place, demand, messages, list(files))
@@ -272,6 +271,12 @@ class LinearLayout(AuthoredLayout):
             return file
         holders = tuple(map(placement.holders.get, placement.of_file(file)))
         return self.sizes_bytes[file], self.placement_tables.bits[file], holders
+
+    def _coded_bits(self, demand: tuple[int, ...]) -> int:
+        """The total length of the demand's messages."""
+        if demand in self._lengths:
+            return self._lengths[demand]
+        return self.placement.sent_length(self.deliver(demand), self.placement_tables.bits)
 
     def _left_over_bits(self, file: int) -> int:
         """How many bits at the file's end are in no subfile."""

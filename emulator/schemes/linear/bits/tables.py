@@ -4,7 +4,7 @@ A table has rows of one size. Each *level* of a file, which is its subfiles of o
 A cache has a table for each level that it holds rows of, and further ones for its XORs.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....common.arrays import Index
-from ....engine.layout import MIXED, CachedXors, CacheTable, TableKey
+from ....engine.layout import MIXED, CachedXors, TableKey, TableShape
 from ..placement import LinearPlacement
 from ..solver.decoder import Links, padded
 
@@ -22,17 +22,21 @@ class CacheRows(NamedTuple):
     """One cache: its plain subfiles and then its XORs, numbered straight through."""
 
     plain: Index
-    cache_tables: list[CacheTable]
+    cache_tables: list[TableShape]
+    with_bits: list[TableShape]
+    """Those of the tables that are not empty."""
     tops: Index
     """The first row of each table, and then the number of rows."""
     xor_rows: Index
     """The row of each XOR."""
+    xors_by_table: list[list[Sequence[int]]]
+    """For each table of XORs, the terms of each row."""
 
 
 class RowsRead(NamedTuple):
     """Some rows of all the caches that a user reads, whose tables are numbered straight through."""
 
-    tables: list[tuple[int, CacheTable]]
+    tables: list[tuple[int, TableShape]]
     """The tables, each with the place of its cache among the user's."""
     rows: Index
 
@@ -61,21 +65,18 @@ class PlacementTables:
         levels = self._starts.searchsorted(places, "right") - 1
         return files * len(self.placement.level_subfiles) + levels, places - self._starts[levels]
 
-    def stacked(self, tables: Index, rows: Index) -> tuple[list[TableKey], Index]:
-        """The distinct ones of these tables, and where these rows come when they are stacked."""
+    def distinct(self, tables: Index) -> tuple[list[TableKey], Index]:
+        """The distinct ones of these tables, and the place of each table among them."""
         if len(tables) > len(self.sizes):  # Counting is then quicker than sorting.
             is_used = np.bincount(tables) > 0
             distinct, places = np.flatnonzero(is_used), (np.cumsum(is_used) - 1)[tables]
         else:
             distinct, places = np.unique(tables, return_inverse=True)
-        heights = np.diff(self._starts)[distinct % len(self.placement.level_subfiles)]
-        tops = np.cumsum(heights) - heights
-        return [self.key(table) for table in distinct.tolist()], tops[places] + rows
+        return [self.key(table) for table in distinct.tolist()], places
 
     def cache_rows(self, cache: int) -> CacheRows:
-        """The rows of one cache. Its `cache_tables` include those with no bits."""
         if cache not in self._cache_rows:
-            self._cache_rows[cache] = self._numbered_rows(cache)
+            self._cache_rows.setdefault(cache, self._numbered_rows(cache))
         return self._cache_rows[cache]
 
     def rows_read(self, user: int, subfiles: Index, xors: Index) -> RowsRead:
@@ -92,16 +93,16 @@ class PlacementTables:
             top += int(held.tops[-1])
         return RowsRead(tables, np.concatenate([plain_rows, np.concatenate(xor_rows)[xors]]))
 
-    def filling(self, cache: int) -> Iterable[Index | CachedXors]:
-        """What each table with some bits is made of."""
-        plain, cache_tables, tops, xor_rows = self.cache_rows(cache)
-        xors, order = self.placement.caches[cache].xors, np.argsort(xor_rows).tolist()
-        for (key, rows, size_bits), top in zip(cache_tables, tops.tolist(), strict=False):
-            if size_bits and key[0] == MIXED:
-                first = top - len(plain)
-                yield self._mix([xors[place] for place in order[first : first + rows]])
-            elif size_bits:
-                yield self.located(plain[top : top + rows])[1]
+    def xors(self, cache: int, number: int) -> CachedXors:
+        """The tables and rows of the library that fill one of a cache's tables of XORs."""
+        targets, subfiles = Links.of(self.cache_rows(cache).xors_by_table[number])
+        tables, rows = self.located(subfiles)
+        present = self.sizes[tables] > 0
+        keys, places = self.distinct(tables[present])
+        heights = np.array([self.placement.level_subfiles[level] for _, level in keys])
+        sources = (np.cumsum(heights) - heights)[places] + rows[present]
+        counts = np.bincount(targets[present])
+        return CachedXors(keys, padded(sources, np.cumsum(counts) - counts, counts))
 
     def difference(self, other: "PlacementTables") -> str | None:
         """How this placement differs from another for as many users. Labels are only names."""
@@ -125,23 +126,18 @@ class PlacementTables:
         plain = np.array(held.plain, np.int64)
         tables, counts = np.unique(self.located(plain)[0], return_counts=True)
         cache_tables = [
-            CacheTable(self.key(table), count, int(self.sizes[table]))
+            TableShape(self.key(table), count, int(self.sizes[table]))
             for table, count in zip(tables.tolist(), counts.tolist(), strict=True)
         ]
         lengths = self.placement.lengths(held.xors, self.bits)
         order = sorted(range(len(lengths)), key=lengths.__getitem__)
         # XORs of about one number of terms share a table, so that filling it pads little.
         runs = groupby(order, lambda n: (lengths[n], len(held.xors[n]).bit_length()))
+        xors_by_table: list[list[Sequence[int]]] = []
         for number, ((size_bits, _), run) in enumerate(runs):
-            cache_tables.append(CacheTable((MIXED, number), len(list(run)), size_bits))
+            xors_by_table.append([held.xors[n] for n in run])
+            cache_tables.append(TableShape((MIXED, number), len(xors_by_table[-1]), size_bits))
         tops = np.cumsum([0, *(table.rows for table in cache_tables)])
-        return CacheRows(plain, cache_tables, tops, len(plain) + np.argsort(order))
-
-    def _mix(self, xors: Sequence[Sequence[int]]) -> CachedXors:
-        """The tables and rows of the library that fill a cache's table of these XORs."""
-        targets, subfiles = Links.of(xors)
-        tables, rows = self.located(subfiles)
-        present = self.sizes[tables] > 0
-        keys, sources = self.stacked(tables[present], rows[present])
-        counts = np.bincount(targets[present])
-        return CachedXors(keys, padded(sources, np.cumsum(counts) - counts, counts))
+        with_bits = [table for table in cache_tables if table.size_bits]
+        xor_rows = len(plain) + np.argsort(order)
+        return CacheRows(plain, cache_tables, with_bits, tops, xor_rows, xors_by_table)
