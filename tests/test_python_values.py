@@ -147,7 +147,7 @@ def test_no_limits_are_the_default_ones(tmp_path):
         (lambda: sweep(3, 3, 1, theory_only=True, csv=True), "must be a path, not bool"),
         (lambda: run(LIBRARY, 3, 1, out=1), "must be a path, not int"),
         (lambda: emulator.paper(None), "must be a path"),
-        (lambda: emulator.explain().write_html("a\0"), "null character"),
+        (lambda: emulator.explain().write(html="a\0"), "null character"),
         (lambda: Library.from_paths("a\0"), "null character"),
         (lambda: Library.from_bytes({b"a", b"b"}), "a list or a dict, not set"),
         (lambda: Server(LIBRARY, plan(3, 3, 1)), "expected a Placement, not Plan"),

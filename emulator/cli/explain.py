@@ -19,12 +19,6 @@ from ..errors import InputError
 from . import options
 from .printing import show
 
-_NEXT = {
-    "html": " Open it in a browser.",
-    "figure": "",
-    "exercises": " Print it from a browser: the answers have a page of their own.",
-}
-
 
 @click.command(cls=options.DemandCommand, short_help="Watch coded delivery happen, step by step.")
 @options.library
@@ -40,13 +34,12 @@ _NEXT = {
 @click.option(
     "--notation",
     type=click.Choice(["textbook", "paper"], case_sensitive=False),
-    help="A_23 or W_{1,{2,3}}.  [default: textbook]",
+    help="A_23, or Deng and Dong's W_{1,{2,3}}.  [default: textbook]",
 )
 @click.option("--html", metavar="FILE", help="Write a page that steps through it, with pictures.")
 @click.option("--figure", metavar="FILE", help="Draw it on one slide: .svg, .pdf or .png.")
-@click.option(
-    "--exercises", metavar="FILE", help="Write a page of problems, with answers, to print."
-)
+@click.option("--exercises", metavar="FILE", help="Write problems to hand out: .html or .tex.")
+@click.option("--answers", metavar="FILE", help="Write them with their answers: .html or .tex.")
 @click.option("--count", type=int, metavar="N", help="How many problems.  [default: 4]")
 @click.option("--force", is_flag=True, help="Let these overwrite files.")
 @click.option("--serve", is_flag=True, help="Open the page live, to change the setting there.")
@@ -63,6 +56,7 @@ def explain(
     html: str | None,
     figure: str | None,
     exercises: str | None,
+    answers: str | None,
     count: int | None,
     force: bool,
     serve: bool,
@@ -79,12 +73,12 @@ def explain(
     Examples:  ccemu explain
                ccemu explain -N 2 -K 4 -M 1/2 --demand A,B,A,B
                ccemu explain photos/ --pictures --lesson two-users --html lesson.html
-               ccemu explain --figure slide.pdf --exercises sheet.html
+               ccemu explain --exercises sheet.tex --answers key.tex
                ccemu explain --serve
     """
     from ..teaching.views.outputs import check_targets  # It loads NumPy.
 
-    targets = {"html": html, "figure": figure, "exercises": exercises}
+    targets = {"html": html, "figure": figure, "exercises": exercises, "answers": answers}
     written = {option: path for option, path in targets.items() if path is not None}
     if serve and (written or as_json):
         other = next(iter(written), "json")
@@ -118,8 +112,8 @@ def explain(
     vectors = trace.to_dict() if as_json else None
     if written:
         trace.write(**targets, count=count, notation=notation, force=force)
-    for option, path in written.items():
-        click.echo(f"Wrote {printable(path)}.{_NEXT[option]}", err=as_json)
+    for path in written.values():
+        click.echo(f"Wrote {printable(path)}.", err=as_json)
     if vectors:
         json.dump(vectors, sys.stdout)  # In one string it would take several times the memory.
         click.echo()

@@ -157,7 +157,7 @@ class CodedPlacement(LinearScheme):
         if users < files:
             raise InputError(
                 f"coded-placement needs at least as many users as files, and K = {users:,} is "
-                f"less than N = {files:,}; use more users, fewer files, or --scheme mccs"
+                f"less than N = {files:,}; use more users, fewer files, or the scheme mccs"
             )
         if users > _MOST_USERS:
             raise TooLargeError(

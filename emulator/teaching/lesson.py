@@ -1,6 +1,7 @@
 """`explain`: choose files that show a scheme well, and trace a run on them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
 from typing import Literal, NamedTuple, Unpack
@@ -8,6 +9,7 @@ from typing import Literal, NamedTuple, Unpack
 from ..common.facade import inner
 from ..common.files.guard import guarded
 from ..common.words.arguments import CacheSize
+from ..common.words.text import listed
 from ..common.work.index_work import IndexWork
 from ..common.work.limits import DEFAULT_LIMITS, Estimate, Limits
 from ..emulation.jobs.admission import Leeway, admit
@@ -16,7 +18,7 @@ from ..emulation.jobs.job import Job
 from ..emulation.parties.placement import Placement
 from ..engine.cost import RunMode, estimate
 from ..engine.counts import JobCounts
-from ..errors import InputError
+from ..errors import InputError, LimitError
 from ..library.catalogue import Catalogue, catalogue_of
 from ..library.demand import Requests, read_demand
 from ..library.library import Library
@@ -109,9 +111,8 @@ def explain(
         request, usual_demand = _with_lesson(asked, lesson), lesson_named(lesson).demand
         choices["scheme"] = request.scheme
     catalogue = catalogue_of(len(_WORDS) if request.files is None else request.files, file_size)
-    setting = _with_defaults(
-        read_setting(catalogue, request.users, request.cache, choices, seed, limits)
-    )
+    given = read_setting(catalogue, request.users, request.cache, choices, seed, limits)
+    setting = _with_defaults(given)
     if (files, users, lesson, setting.popularity, setting.seed) == (None, None, None, None, 0):
         usual_demand = _STORY_DEMAND
 
@@ -119,7 +120,8 @@ def explain(
         """Pictures are slow to read, so they wait until the scheme has been accepted."""
         if pictures:
             size_limits.PICTURES.check(scheme, library_bytes=0)
-            return scheme
+            if isinstance(request.files, Library):
+                return scheme
         size_limits.TRACE.check(scheme, library_bytes=0)
         size = None if file_size is None else tried.catalogue.sizes_bytes[0]
         its_request = request if tried.users == setting.users else request._replace(demand=None)
@@ -128,13 +130,18 @@ def explain(
 
     smaller_files: Literal["file_size"] | None = None if file_size is None else "file_size"
     leeway = Leeway(smaller_files, has_demand=demand is not None, offers_plan=False)
-    case, palette = admitted(setting, admission, leeway), None
-    if isinstance(case, Scheme):
+    with _naming_defaults(request, given, setting):
+        case, palette = admitted(setting, admission, leeway), None
+    if pictures:
+        # Made-up files have one demand in every view, so the exercises avoid the same one.
+        if isinstance(case, _Case):
+            request, case = request._replace(demand=case.demand), inner(case.placement).scheme
         library, palette = _pictures(request.files, case, setting.seed, setting.limits)
         case = _case(library, setting, request, usual_demand)
+    assert isinstance(case, _Case)
     # The views make files of their own, so the trace keeps no hold on the caller's library.
     without_library = replace(setting, catalogue=Catalogue(catalogue.files))
-    context = TraceContext(without_library, case.needs, has_setting, leeway.has_demand)
+    context = TraceContext(without_library, case.needs, has_setting)
     return traced(record(case.library, case.placement, case.demand, palette), context)
 
 
@@ -168,6 +175,23 @@ def _with_defaults(setting: Setting) -> Setting:
     if setting.share is None and not setting.kind.finds_cache:
         setting = replace(setting, share=Fraction(1, setting.catalogue.files))
     return replace(setting, users=setting.users or 3)
+
+
+@contextmanager
+def _naming_defaults(request: _Request, given: Setting, taken: Setting) -> Iterator[None]:
+    """Have a refusal say which of N, K and M nobody chose, since they may be its cause."""
+    defaults = {
+        f"N = {taken.catalogue.files}": request.files is None,
+        f"K = {taken.users}": given.users != taken.users,
+        "M = 1": given.share != taken.share,
+    }
+    try:
+        yield
+    except InputError as error:
+        if any(defaults.values()) and not isinstance(error, LimitError):
+            values = listed(value for value, is_taken in defaults.items() if is_taken)
+            error.args = (f"with the default {values}, {error.args[0]}", *error.args[1:])
+        raise
 
 
 def _plain_files(

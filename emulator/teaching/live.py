@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import re
 import sys
 from collections.abc import Callable
 from http import HTTPStatus
@@ -16,7 +17,7 @@ from ..common.facade import inner
 from ..common.words.arguments import CacheSize, is_whole_number, whole_number
 from ..common.words.text import printable
 from ..common.work.limits import DEFAULT_LIMITS, Limits
-from ..errors import InputError
+from ..errors import InputError, LimitError
 from ..library.demand import Requests
 from ..library.library import Library
 from ..schemes.choice import given_options, suited_kinds, with_table
@@ -121,11 +122,18 @@ class LiveServer(ThreadingTCPServer):
         if "demand" in changes:  # The form says who is idle.
             changes["active"] = None
         with self._lock:
-            return shown(inner(explain(**self._start | changes)))
+            return shown(inner(explain(**self._start | changes)), is_live=True)
 
     def handle_error(self, request: Any, client_address: Any) -> None:
         if not isinstance(sys.exception(), ConnectionError):  # A closed tab is no error.
             super().handle_error(request, client_address)
+
+
+def _for_the_page(error: InputError) -> str:
+    """A refusal without its advice on flags or keywords, which cannot be typed in the form."""
+    text = error.cause if isinstance(error, LimitError) else str(error)
+    cause, *advice = re.split(r"(?=[.:;] )", printable(text))
+    return cause + "".join(part for part in advice if not re.search(r" --?[a-zA-Z]|\w=", part))
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -148,7 +156,7 @@ class _Handler(BaseHTTPRequestHandler):
             try:
                 self._answer(HTTPStatus.OK, {"run": self.server.run(query)})
             except InputError as error:
-                self._answer(HTTPStatus.OK, {"error": printable(str(error))})
+                self._answer(HTTPStatus.OK, {"error": _for_the_page(error)})
 
     def log_message(self, format: str, *arguments: Any) -> None:
         """Keep the lecturer's terminal quiet."""

@@ -1,6 +1,5 @@
 """`Trace`: a record, and the ways to view it."""
 
-import os
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -15,6 +14,7 @@ from .recording import size_limits
 from .recording.context import TraceContext
 from .recording.notation import chosen_notation
 from .recording.parts import Decoding, Message, Subfile
+from .recording.problems import problems
 from .recording.record import RunRecord
 from .views.exercises import sheet
 from .views.outputs import Target, check_targets, suffix
@@ -86,6 +86,7 @@ class Trace(Facade[RunRecord]):
         html: Target | None = None,
         figure: Target | None = None,
         exercises: Target | None = None,
+        answers: Target | None = None,
         count: int | None = None,
         notation: str | None = None,
         force: bool = False,
@@ -95,21 +96,26 @@ class Trace(Facade[RunRecord]):
         Args:
             html: The page that steps through the trace. It works offline.
             figure: The placement and the multicasts on one slide: .svg, .pdf or .png.
-            exercises: A page of problems to print, with the answers apart. They have the trace's
-                setting, or graded ones if `explain` was given none, and follow from its seed.
+            exercises: Problems to hand out, as .html or .tex. They have the trace's setting, or
+                graded ones if `explain` was given none, and follow from its seed.
+            answers: The same problems with their answers, as .html or .tex.
             count: How many problems. The default is 4.
             notation: As for `text`.
             force: Whether files may be overwritten.
         """
         note(self._inputs)
-        check_targets({"html": html, "figure": figure, "exercises": exercises}, count, force)
+        targets = {"html": html, "figure": figure, "exercises": exercises, "answers": answers}
+        check_targets(targets, count, force)
         record, context, contents = self._inner, self._context, {}
         notation = chosen_notation(notation, len(self.library))
         size_limits.check_drawable(self.report.placement)
         if record.labelled:
             notation = "paper"
-        if exercises is not None:
-            contents[exercises] = sheet(record, context, count, notation).encode()
+        for path, has_answers in ((exercises, False), (answers, True)):
+            if path is not None:
+                runs, is_latex = list(problems(record, context, count)), suffix(path) == ".tex"
+                text = sheet(runs, notation, has_answers=has_answers, is_latex=is_latex)
+                contents[path] = text.encode()
         if html is not None:
             context.afford("the page", page_bytes(record))
             contents[html] = page(record, notation).encode()
@@ -117,17 +123,10 @@ class Trace(Facade[RunRecord]):
             context.afford("the figure", _FIGURE_BYTES + sum(map(len, contents.values())))
             from .views.slide import slide  # It loads matplotlib.
 
-            contents[figure] = slide(record, notation, suffix(figure))
+            contents[figure] = slide(record, notation, suffix(figure)[1:])
         with new_files(self._inputs.files) as new:
             for path, data in contents.items():
                 new.write(path, data, force)
-
-    @guarded()
-    def write_html(
-        self, path: str | os.PathLike[str], *, notation: str | None = None, force: bool = False
-    ) -> None:
-        """Write the page: one file that works offline. `force` lets it overwrite a file."""
-        self.write(html=path, notation=notation, force=force)
 
     def __str__(self) -> str:
         return self.text()

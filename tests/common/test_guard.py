@@ -222,9 +222,9 @@ def test_a_trace_remembers_what_it_was_made_from(files):
     for each in (trace, pickle.loads(pickle.dumps(trace))):
         for path in ("../array", "../lib/a.html"):
             with pytest.raises(InputError, match="is an input"):
-                each.write_html(path, force=True)
+                each.write(html=path, force=True)
     assert files() == before
-    explain().write_html("../array", force=True)  # Another call's input is not this one's.
+    explain().write(html="../array", force=True)  # Another call's input is not this one's.
     assert Path("../array").read_text("utf-8") != ARRAY
 
 

@@ -16,11 +16,12 @@ def test_no_arguments_tell_the_three_user_story(ccemu):
     lines = [" ".join(line.split()) for line in result.out.splitlines()]
     assert result.status == 0
     # N xor B, in ASCII.
-    start = lines.index("A_2 01001110 for user 1")
+    start = lines.index("A_2 01001110 wanted by user 1")
     assert lines[start + 1 : start + 3] == [
-        "xor B_1 01000010 for user 2",
+        "xor B_1 01000010 wanted by user 2",
         "= Y_12 00001100 sent to users 1 and 2",
     ]
+    assert "A_2 8 bits 01001110 cached by user 2" in lines
     assert "user 3: A_3 B_3 C_3" in lines
     loads = [line.rstrip(" #") for line in lines if line.endswith("#")]
     assert loads == ["mccs (measured) 1.000", "CCS (theory) 1.000", "uncoded (theory) 2.000"]
@@ -29,7 +30,7 @@ def test_no_arguments_tell_the_three_user_story(ccemu):
 def test_two_sizes_and_rebuilding_are_told_in_the_papers_notation(ccemu):
     words = "explain -N 2 -K 4 -M 3/4 --demand 1 2 1 2 --notation paper --user"
     text = " ".join(ccemu(words, 4).out.split())
-    assert "1/2 of a file goes to sets of 1 user and 1/2 to sets of 2" in text
+    assert "1/2 of a file is cached by 1 user and 1/2 by 2 users" in text
     assert "Y_{3,4} = W_{1,{4}} xor W_{2,{3}}" in text
     assert "It is the XOR of Y_{1,2}, Y_{1,4} and Y_{2,3}" in text
     assert "5. User 4 decodes" in text
@@ -90,7 +91,7 @@ def test_the_page_overwrites_nothing_unasked(ccemu, tmp_path):
         ("--port 9000", "only beside --serve"),
         ("--serve --json", "one at a time"),
         ("--serve --port 70000", "the port must be"),
-        ("-N 40 --notation textbook", "paper's notation"),
+        ("-N 40 --notation textbook", "choose the notation 'paper'"),
         ("--demand 1,2", "2 requests for 3 users"),
         ("--file-size 2MiB --json", "in JSON takes at most 4 MiB"),
     ],
@@ -99,6 +100,27 @@ def test_bad_input_names_its_cause(ccemu, words, cause):
     result = ccemu(f"explain {words}")
     assert (result.status, result.out) == (2, "")
     assert cause in result.err
+
+
+@pytest.mark.parametrize(
+    ("words", "start"),
+    [
+        ("--scheme examples/crossed.py", "with the default N = 3 and K = 3, Crossed.place(3)"),
+        ("-N 2 --scheme examples/crossed.py", "with the default K = 3, Crossed.place(3)"),
+        ("-N 2 -K 3 --scheme examples/crossed.py", "Crossed.place(3)"),
+        ("-N 3 -K 3 --scheme pda", "with the default M = 1, the standard array"),
+    ],
+)
+def test_a_refusal_names_the_defaults_that_it_rests_on(ccemu, monkeypatch, words, start):
+    monkeypatch.chdir(Path(__file__).parents[2])
+    assert ccemu(f"explain {words}").err.startswith(f"Error: {start}")
+
+
+@pytest.mark.parametrize("case", [(1, 1, 0), (2, 1, 1), (2, 2, 1), (7, 2, 1), (2, 4, "1/4")])
+def test_the_sentences_suit_the_smallest_cases(case):
+    text = " ".join(emulator.explain(*case).text().split())
+    assert re.findall(r"(?<![\d./,])1 (?:more )?(?:file|user|bit|subfile|cache)s\b", text) == []
+    assert re.findall(r"\b0 users|all 2 |for users? \d|The paper", text) == []
 
 
 def test_the_api_gives_the_commands_text(ccemu):

@@ -69,7 +69,7 @@ def test_the_slide_takes_any_label_and_a_failing_scheme_gets_no_exercises(tmp_pa
 
 
 def test_the_page_keeps_labels_as_text(visit, tmp_path):
-    explain(2, 2, scheme=Wrong, demand=[1, 2], pictures=True).write_html(tmp_path / "page.html")
+    explain(2, 2, scheme=Wrong, demand=[1, 2], pictures=True).write(html=tmp_path / "page.html")
     page, told = visit((tmp_path / "page.html").as_uri()), ""
     while page.locator("#next").is_enabled():
         page.click("#next")
@@ -92,5 +92,5 @@ def test_the_live_page_loads_the_scheme_once(site, visit, tmp_path):
 
 def test_caches_that_differ_are_not_told_as_one_size():
     equal, unequal = (explain(3, caches=["50%", other]).text() for other in ("50%", "60%"))
-    assert "can cache as much as 1.5 files" in " ".join(equal.split())
-    assert "fills a cache of its own size" in " ".join(unequal.split())
+    assert "has room for 1.5 files" in " ".join(equal.split())
+    assert "has a size of its own" in " ".join(unequal.split())

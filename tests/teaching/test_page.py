@@ -1,5 +1,7 @@
 """The page in a real browser."""
 
+import re
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
@@ -8,12 +10,13 @@ import emulator
 from emulator import Library, explain
 from emulator.teaching.material.pictures import PALETTE, picture_library
 
+CHAPTERS = Library.from_bytes({f"course/chapter-{n}.txt": bytes(90) for n in range(1, 15)})
 PIXELS = """(node) => {
   const copy = new OffscreenCanvas(node.width, node.height).getContext("2d");
   copy.drawImage(node, 0, 0);
   return copy.getImageData(0, 0, node.width, node.height).data.join();
 }"""
-# Step through every scene, and list what sticks out of the window or of its panel.
+# Step through every scene, and list what sticks out of the window or its panel, or is too small.
 OVERFLOWS = """(projector) => {
   const found = [], root = document.documentElement, seek = document.getElementById("seek");
   for (let step = 1; step <= seek.max; step++) {
@@ -23,10 +26,23 @@ OVERFLOWS = """(projector) => {
       if (node.scrollWidth > node.clientWidth + 3) found.push([step, node.id, "width"]);
       if (node.scrollHeight > node.clientHeight + 3) found.push([step, node.id, "height"]);
     }
-    for (const name of document.querySelectorAll(".work sub")) {
-      const inner = name.getBoundingClientRect(), work = name.closest(".work");
-      const frame = (work.querySelector(".tile") ? work.parentNode : work).getBoundingClientRect();
-      if (inner.top < frame.top - 1 || inner.bottom > frame.bottom + 1) found.push([step, "sum"]);
+    for (const name of document.querySelectorAll(".work sub, #board .name, #board small")) {
+      if (!name.offsetWidth) continue;
+      const inner = name.getBoundingClientRect();
+      const frame = name.closest(".work, #link").getBoundingClientRect();
+      if (inner.top < frame.top - 1 || inner.bottom > frame.bottom + 1) found.push([step, "cut"]);
+      if (inner.left < frame.left - 1 || inner.right > frame.right + 1) found.push([step, "cut"]);
+    }
+    const least = projector ? innerHeight / 60 : 12;
+    for (const node of document.querySelectorAll("#caption *, main *:not(svg *)")) {
+      const size = parseFloat(getComputedStyle(node).fontSize);
+      if (node.offsetWidth && size < least) found.push([step, node.textContent, size]);
+    }
+    for (const badge of document.querySelectorAll(".badge")) {
+      const title = document.createRange();
+      title.selectNode(badge.previousSibling);
+      const overlap = badge.getBoundingClientRect().bottom - title.getBoundingClientRect().top;
+      if (overlap > 0) found.push([step, "badge"]);
     }
     document.getElementById("next").click();
   }
@@ -37,7 +53,7 @@ OVERFLOWS = """(projector) => {
 @pytest.fixture
 def written(visit, tmp_path):
     def write_and_open(trace, *size):
-        trace.write_html(tmp_path / "page.html", force=True)
+        trace.write(html=tmp_path / "page.html", force=True)
         return visit((tmp_path / "page.html").as_uri(), *size)
 
     return write_and_open
@@ -136,8 +152,10 @@ def test_names_stay_text_and_own_files_stay_out_of_the_page(written, visit, site
     assert page.locator("img, canvas").count() == 0
     assert page.locator("#library .band").first.inner_text() == "A1"
     assert "confidential" not in (tmp_path / "page.html").read_text("utf-8")
-    options = visit(site(library).url).locator("#request-1 option").all_text_contents()
-    assert [option[2:] for option in options[:-1]] == names
+    options = (
+        visit(site(library, demand="A B C").url).locator("#request-1 option").all_text_contents()
+    )
+    assert [option[2:] for option in options[1:-1]] == names[1:]
 
 
 @pytest.mark.parametrize("size", [(1280, 720), (1920, 1080), (360, 740)])
@@ -147,6 +165,10 @@ def test_every_scene_fits_the_screen(written, size):
         explain(2, 4, "3/4", demand="1,2,1,2", pictures=True),
         explain(1, 2, 0, pictures=True),
         explain(3, 6, 2, demand="1,2,3,1,2,3", pictures=True),
+        explain(9, 9, 8, pictures=True),
+        explain(4, 4, 3, pictures=True),
+        explain(lesson="coded-placement", pictures=True),
+        explain(CHAPTERS, 3, 1),
         explain(Library.sample(), 6, "2/3", demand="1,2,1,2,3,3"),
     ]:
         assert written(trace, *size).evaluate(OVERFLOWS, size[0] > size[1]) == []
@@ -246,7 +268,7 @@ def test_left_over_bits_are_a_sliver_and_one_step_and_a_long_name_shows_in_full(
 
 def test_a_phone_shows_what_the_caption_speaks_of_and_the_chart_all_its_curves(written):
     page = written(explain(lesson="repeated-request", pictures=True), 360, 740)
-    subjects = {2: "#server", 3: "#user-1", 9: "#link", 10: "#user-4", 17: "#bars"}
+    subjects = {2: "#server", 3: "#user-1", 9: "#link", 10: "#user-1", 16: "#user-3", 17: "#bars"}
     for step, subject in subjects.items():
         page.fill("#seek", str(step))
         caption, box, footer = (
@@ -271,6 +293,48 @@ def test_a_phone_shows_the_whole_of_each_menu(visit, site, size):
     }"""
     for menu in ("#set-scheme", "#request-1", "#request-3"):
         assert page.locator(menu).evaluate(room_to_spare) >= 0
+
+
+def test_a_subfile_is_cached_by_one_user_and_wanted_by_another(written):
+    page = written(explain(pictures=True))
+    note = page.locator('#board [data-name="W_{1,{2}}"] small')
+    for chapter, words in [("cut", "cached by user 2"), ("send", "wanted by user 1")]:
+        page.click(f"#to-{chapter}")
+        assert note.inner_text() == words
+
+
+def test_what_does_not_fit_is_counted(written):
+    page = written(explain(9, 9, 8, pictures=True))
+    for chapter, parts in [("cut", 9), ("send", 10)]:
+        page.click(f"#to-{chapter}")
+        left_out = int(page.inner_text("#board .rest").split()[1])
+        assert page.locator("#board .tile").count() + left_out == parts
+
+
+@pytest.mark.parametrize("size", [(360, 740), (1280, 720)])
+def test_the_menus_offer_every_file_and_names_keep_their_ends(visit, site, size):
+    page = visit(site(CHAPTERS).url, *size)
+    assert page.locator("#request-1 option").count() == len(CHAPTERS) + 1
+    page.select_option("#request-1", "14")
+    settled(page)
+    shown = page.text_content("#request-1 option:checked")
+    assert re.fullmatch(r"N \N{HORIZONTAL ELLIPSIS}.*4\.txt", shown)
+    name, room = (page.locator(f"#library {it}").last.bounding_box() for it in ("bdi", ".tail"))
+    assert name["x"] + name["width"] == pytest.approx(room["x"] + room["width"], abs=1)
+
+
+@pytest.mark.parametrize("step", [1, 4, 10, 17])
+def test_on_a_phone_a_new_request_moves_neither_its_menu_nor_the_cards(visit, site, step):
+    page = visit(site(lesson="repeated-request", pictures=True).url, 360, 740)
+    page.fill("#seek", str(step))
+    page.locator("#request-4").evaluate("(menu) => menu.scrollIntoView({block: 'center'})")
+    before = page.locator("#request-4").bounding_box()
+    page.select_option("#request-4", "1")
+    settled(page)
+    assert page.locator("#request-4").bounding_box() == pytest.approx(before, abs=1)
+    page.fill("#seek", "10")
+    cards = [card.bounding_box() for card in page.locator(".user").all()]
+    assert cards == sorted(cards, key=lambda box: (box["y"], box["x"]))
 
 
 def test_the_page_works_in_a_notebooks_frame(visit, tmp_path):

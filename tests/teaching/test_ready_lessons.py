@@ -58,13 +58,25 @@ def test_the_repeated_request_closes_on_what_ccs_really_sends_more():
 @pytest.mark.parametrize("case", [(2, 2, 1), (4, 3, 2), (2, 4, 1)])
 def test_a_demand_without_gain_names_one_that_has_it(case):
     text = told(explain(*case, demand=[2] * case[1]))
-    better = explain(*case, demand=re.search(r"--demand ([\d,]+)", text)[1])
+    better = explain(*case, demand=re.search("The demand (.*?) would show the gain", text)[1])
     assert better.report.load < better.report.uncoded_load
-    assert "no gain" not in told(better)
+    assert "would show" not in told(better)
+
+
+@pytest.mark.parametrize("lesson", ["three-users", "between-levels", "fewer-subfiles"])
+def test_the_stated_saving_is_that_over_a_real_uncoded_run(lesson):
+    trace = explain(lesson=lesson)
+    placement, demand = trace.report.placement, trace.report.demand
+    plain = emulator.run(
+        trace.library, placement.users, placement.cache, demand=demand, scheme="uncoded"
+    )
+    load, saving = re.search(r"need (\S+) files, so coding saves (.*?)%", told(trace)).groups()
+    assert Fraction(load) == plain.load
+    assert float(saving) == pytest.approx(100 - 100 * trace.report.load / plain.load, abs=0.05)
 
 
 def test_no_demand_is_named_where_none_gains():
-    assert "--demand" not in told(explain(cache=0)) + told(explain(users=1))
+    assert "would show" not in told(explain(cache=0)) + told(explain(users=1))
 
 
 @pytest.mark.parametrize(
@@ -103,7 +115,7 @@ def test_a_view_is_refused_under_a_limit_that_it_would_pass(view, scheme, size):
 def test_the_default_demand_shows_the_gain(setting, seed):
     trace = explain(3, seed=seed, **setting)
     assert trace.report.load < trace.report.uncoded_load
-    assert "no gain" not in told(trace)
+    assert "would show" not in told(trace)
 
 
 def test_a_library_opens_on_a_gain_and_run_keeps_its_own_demand():

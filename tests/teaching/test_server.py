@@ -1,4 +1,5 @@
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -51,6 +52,15 @@ def test_no_path_in_a_request_is_read(site, tmp_path):
 )
 def test_a_bad_setting_is_answered_with_its_cause(site, query, cause):
     assert cause in get(site().url, f"/run?{query}")[1]["error"]
+
+
+@pytest.mark.parametrize("start", [{}, {"file_size": 30, "pictures": False}, {"active": 2}])
+def test_the_page_advises_nothing_that_its_form_cannot_take(site, start):
+    url = site(**start).url
+    for query in ("users=10", "files=13", "files=4&scheme=coded-placement", "demand=1,1,1"):
+        answer = get(url, f"/run?{query}")[1]
+        said = answer.get("error") or " ".join(scene["text"] for scene in answer["run"]["scenes"])
+        assert re.findall(r" --?[a-zA-Z]|\w=|ccemu|in its place", said) == []
 
 
 def test_what_a_library_or_an_array_sets_cannot_be_changed(site):

@@ -262,15 +262,15 @@ class Theorem1Scheme(SymmetricScheme):
         if t != low:
             why = (
                 f"The caches have room for t = KM/N = {number_text(t)} copies of each bit, but "
-                f"copies are whole. So {amount_text(low + 1 - t)} of a file goes to sets of "
-                f"{count_text(low, 'user')} and {amount_text(t - low)} to sets of {low + 1}, each "
-                "part with its own subfile size."
+                f"copies are whole. So {amount_text(low + 1 - t)} of a file is cached by "
+                f"{count_text(low, 'user') if low else 'no user'} and {amount_text(t - low)} by "
+                f"{count_text(low + 1, 'user')}. Each part has its own subfile size."
             )
         elif 0 < t < self.users:
             why = (
                 f"Together the caches have room for t = KM/N = {t} "
-                f"{'copy' if t == 1 else 'copies'} of each bit. So each file is cut into one "
-                f"subfile for each {'user' if t == 1 else f'set of {t} users'}."
+                f"{'copy' if t == 1 else 'copies'} of each bit. So each file is cut so that "
+                f"each {'user' if t == 1 else f'set of {t} users'} caches one subfile."
             )
         else:
             why = f"The caches hold {'everything' if t else 'nothing'}, so there is no need to cut."

@@ -136,8 +136,8 @@ def picture_library(files: int, side: int, seed: int) -> Pictures:
     """The first pictures, each `side` pixels square, row by row from the top."""
     if files > MOST_PICTURES:
         raise InputError(
-            f"there are only {MOST_PICTURES} pictures, not {files:,}. Lower N, or give a file "
-            "size to see blocks in their place."
+            f"there are only {MOST_PICTURES} pictures, not {files:,}. Lower N; with --file-size, "
+            "blocks take their place."
         )
     centres = (np.arange(side) + 0.5) * 100 / side
     x, y = np.meshgrid(centres, centres)

@@ -14,7 +14,6 @@ class TraceContext(NamedTuple):
     """What making the trace was estimated to take."""
     has_setting: bool
     """Whether anything of N, K, M and the scheme was given."""
-    has_demand: bool
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Plain pickle cannot take the local functions that build a scheme.

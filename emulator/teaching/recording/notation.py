@@ -1,4 +1,4 @@
-"""Names in the paper's notation, and their translation into the textbook's."""
+"""Names in the notation of Deng and Dong's paper, and their translation into the textbook's."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -47,7 +47,7 @@ def chosen_notation(notation: str | None, files: int) -> str:
     if notation not in ("textbook", "paper"):
         raise InputError(f"there is no notation '{notation}'; choose textbook or paper")
     if notation == "textbook" and not lettered:
-        raise InputError(f"A to X cannot name {files:,} files; use the paper's notation")
+        raise InputError(f"A to X cannot name {files:,} files; choose the notation 'paper'")
     return notation
 
 

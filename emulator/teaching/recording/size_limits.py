@@ -15,6 +15,7 @@ _VIEW_OPTIONS = (
     "html",
     "figure",
     "exercises",
+    "answers",
     "count",
     "force",
     "as_json",
@@ -40,7 +41,7 @@ def check_plain_xors(placement: Placement) -> None:
     if not is_plain_xors(placement):
         raise InputError(
             "on another network or over a larger field, a lesson has only its text; leave out "
-            "--json, --html, --figure, --exercises and --serve"
+            "--json, --html, --figure, --exercises, --answers and --serve"
         )
 
 
@@ -54,7 +55,7 @@ def check_drawable(placement: Placement) -> None:
 
 
 class SizeLimits(NamedTuple):
-    """The most that `what` takes. `instead` says where to turn with more."""
+    """The most that `what` takes."""
 
     what: str
     users: int
@@ -62,7 +63,6 @@ class SizeLimits(NamedTuple):
     subfiles: int
     library_bytes: int
     scattered_bytes: int
-    instead: str
     too_long: str = "Use smaller files"
     ways: tuple[WayForward, ...] = (TEXT_INSTEAD,)
 
@@ -102,8 +102,7 @@ class SizeLimits(NamedTuple):
     def _refuse(self, limit: str, found: str, advice: str, excess: float | None = None) -> None:
         """`excess` is given where smaller files would help."""
         raise TooLargeError(
-            f"{self.what} takes at most {limit}, and this case has {found}. "
-            f"{advice}; {self.instead}.",
+            f"{self.what} takes at most {limit}, and this case has {found}. {advice}.",
             ways=self.ways,
             excess=excess,
         )
@@ -116,20 +115,12 @@ _LESSON = SizeLimits(
     subfiles=20_000,
     library_bytes=2**28,
     scattered_bytes=2**20,
-    instead="ccemu run takes more",
 )
 TRACE = _LESSON._replace(ways=())
-JSON = _LESSON._replace(
-    what="a trace in JSON",
-    library_bytes=2**22,
-    scattered_bytes=2**18,
-    instead="the text and the page take more",
-)
-PAGE = _LESSON._replace(
-    what="the page", users=9, subfiles_a_file=70, instead="explain in the terminal takes more"
-)
+JSON = _LESSON._replace(what="a trace in JSON", library_bytes=2**22, scattered_bytes=2**18)
+PAGE = _LESSON._replace(what="the page", users=9, subfiles_a_file=70)
 PICTURES = PAGE._replace(ways=())
-FIGURE = PAGE._replace(what="a figure", users=6, instead="the page of --html takes more")
+FIGURE = PAGE._replace(what="a figure", users=6)
 EXERCISES = _LESSON._replace(
     what="an exercise",
     users=6,
@@ -137,6 +128,5 @@ EXERCISES = _LESSON._replace(
     subfiles=120,
     library_bytes=2**9,
     scattered_bytes=2**9,
-    instead="it is to be worked by hand",
     too_long="Make KM/N a simpler fraction",
 )

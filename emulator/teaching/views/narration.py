@@ -11,12 +11,10 @@ from ...common.words.text import (
     amount_text,
     bytes_text,
     count_text,
-    gap_text,
     listed,
     number_text,
     share_text,
 )
-from ...theory.activity import demand_text
 from ..recording.comparison import better_demand
 from ..recording.notation import demand_names, file_name
 from ..recording.parts import Decoding, Message, Subfile
@@ -25,6 +23,12 @@ from ..recording.subfiles import users_reading
 
 
 def users_text(users: Sequence[int]) -> str:
+    """
+    >>> [users_text(users) for users in ([], [2], [1, 3], [2, 3, 4, 5])]
+    ['no user', 'user 2', 'users 1 and 3', 'users 2 to 5']
+    """
+    if len(users) > 3 and users[-1] - users[0] == len(users) - 1:
+        return f"users {users[0]} to {users[-1]}"
     return f"{'users' if len(users) > 1 else 'user'} {listed(users)}" if users else "no user"
 
 
@@ -35,28 +39,17 @@ def files_text(value: Fraction) -> str:
 
 def problem(trace: RunRecord) -> str:
     placement = trace.report.placement
-    hear = "its user hears" if placement.users == 1 else f"all {placement.users} users hear"
-    room = f"can cache as much as {files_text(placement.cache)}"
-    if len(set(trace.placed.scheme.shares)) > 1:
-        room = "fills a cache of its own size"
+    files, users = count_text(len(placement.files), "file"), count_text(placement.users, "user")
+    text = f"A server has {files}, and one shared link to {users}."
     if not trace.placed.scheme.network.is_textbook:
-        return (
-            f"The library has {count_text(len(placement.files), 'file')}, for "
-            f"{count_text(placement.users, 'user')}. A cache can hold up to "
-            f"{files_text(placement.cache)}, and is filled before the requests are known."
-        )
+        text = f"The library has {files}, and the network has {users}."
+    room = f"has room for {files_text(placement.cache)}"
+    if len(set(trace.placed.scheme.shares)) > 1:
+        room = "has a size of its own"
     if trace.placed.shares_caches:
-        return (
-            f"A server has {count_text(len(placement.files), 'file')}, and one link that {hear}. "
-            f"They share {count_text(trace.placed.layout.cache_count, 'cache')}. A cache can hold "
-            f"as much as {files_text(placement.cache)}, and is filled before anyone knows which "
-            "files will be wanted."
-        )
-    return (
-        f"A server has {count_text(len(placement.files), 'file')}, and one link that {hear}. "
-        f"Each user {room}, and must do so "
-        "before it knows which file it will want."
-    )
+        text += f" The users share {count_text(trace.placed.layout.cache_count, 'cache')}."
+    whose = "A" if trace.placed.shares_caches else "Each user's"
+    return f"{text} {whose} cache {room}, and is filled before anyone asks for a file."
 
 
 def cache_sizes(trace: RunRecord) -> str:
@@ -110,6 +103,12 @@ def asking(trace: RunRecord) -> str:
     return text
 
 
+def leaders(trace: RunRecord) -> tuple[int, ...]:
+    """The users to mark as leaders. None is marked unless `asking` has explained the word."""
+    is_repeated = len(trace.report.leaders) < len(trace.requests)
+    return trace.report.leaders if is_repeated and not (trace.labelled or trace.rounds) else ()
+
+
 def _in_rounds(trace: RunRecord) -> str:
     text = (
         f"Delivery takes {count_text(max(trace.rounds.values()), 'round')}. A round serves at most "
@@ -126,27 +125,19 @@ def _in_rounds(trace: RunRecord) -> str:
 def _leading(trace: RunRecord) -> str:
     report = trace.report
     repeated = [file for file, count in Counter(trace.requests.values()).items() if count > 1]
-    if trace.labelled:
+    if trace.labelled or not repeated:
         cost = files_text(trace.uncoded_load)
-        return f"Uncoded delivery would now cost {cost}. Can the scheme do better?"
-    if not repeated:
-        return (
-            f"Uncoded delivery would now cost {files_text(trace.uncoded_load)}. Can the server do "
-            f"better? No file is wanted twice, so each {_user(trace)} is the leader for its own."
-        )
+        return f"Without coding, the server would now have to send {cost}. Can it do better?"
     text = (
         f"{listed(map(file_name, repeated))} {'is' if len(repeated) == 1 else 'are'} wanted more "
-        f"than once. The first to ask for a file is its leader: {users_text(report.leaders)}."
+        "than once. The first user to ask for a file is called its leader, so here "
+        f"{users_text(report.leaders)} {'leads' if len(report.leaders) == 1 else 'lead'}."
     )
     if not all(message.sent for message in trace.messages):
-        return f"{text} Only messages for a leader are sent."
+        return f"{text} Only the messages that serve a leader are sent."
     if not trace.placed.scheme.wording.uses_leaders:
         return f"{text} This scheme makes no use of that."
     return f"{text} Every message here serves a leader, so none is left out."
-
-
-def _user(trace: RunRecord) -> str:
-    return "active user" if None in trace.report.demand else "user"
 
 
 def written_out(xor: Message) -> str:
@@ -175,9 +166,9 @@ def sending(trace: RunRecord, message: Message) -> str:
     return f"{text} The XOR is only as long as one subfile."
 
 
-def for_whom(trace: RunRecord, term: Subfile, message: Message) -> str:
+def wanted_by(trace: RunRecord, term: Subfile, message: Message) -> str:
     users = trace.wanting(term, message)
-    return f"for {users_text(users)}" if users else ""
+    return f"wanted by {users_text(users)}" if users else ""
 
 
 def rebuilding(step: Decoding) -> str:
@@ -188,10 +179,10 @@ def rebuilding(step: Decoding) -> str:
     else:
         missing = f"{name} has no leader among its users, so it is not sent. It"
     if len(step.heard) == 1:
-        return f"{missing} is the same as in {step.heard[0].name}, which everyone heard."
+        return f"{missing} is the same as in {step.heard[0].name}, which every user heard."
     return (
         f"{missing} is the XOR of {listed(message.name for message in step.heard)}, which "
-        "everyone heard: all their other terms come twice, and cancel."
+        "every user heard. All their other terms come twice, and cancel."
     )
 
 
@@ -217,23 +208,25 @@ def verdict(trace: RunRecord) -> str:
     if report.failures:
         wrong = [failure.user for failure in report.failures]
         return f"FAILED: {users_text(wrong)} decoded a wrong file."
-    return f"Every {_user(trace)} decoded its file, byte for byte."
+    return (
+        f"Every {'active ' if None in report.demand else ''}user decoded its file, byte for byte."
+    )
+
+
+def sent(trace: RunRecord) -> str:
+    report = trace.report
+    return f"The server sent {size_text(report.payload_bits)}, or {files_text(report.load)}."
 
 
 def saving(trace: RunRecord) -> str:
-    report = trace.report
-    text = f"The server sent {size_text(report.payload_bits)}, or {files_text(report.load)}."
+    report, text = trace.report, sent(trace)
     if not (report.uncoded_load and report.verified):
         return text
-    text += (
-        f" That is {gap_text(report.load, report.uncoded_load)} uncoded delivery, which "
-        "sends the uncached part of each wanted file by itself."
-    )
+    text += f" Without coding, caches of this size would need {files_text(report.uncoded_load)}"
+    saved = 1 - report.load / report.uncoded_load
+    text += f", so coding saves {share_text(saved)}." if saved > 0 else ", so nothing is saved."
     if better := better_demand(report):
-        text += (
-            f" This demand shows no gain from coding, but {demand_names(better)} "
-            f"does (--demand {demand_text(better)})."
-        )
+        text += f" The demand {demand_names(better)} would show the gain of coding."
     if trace.cached_xors and report.load < trace.ccs_load:
         text += f" CCS, which caches no XORs, needs {files_text(trace.ccs_load)} in theory."
     return text + _over_ccs(trace)

@@ -11,27 +11,28 @@ from ...errors import InputError
 
 Target: TypeAlias = str | os.PathLike[str]
 
-_PAGES, _FIGURES = ("html", "htm"), ("svg", "pdf", "png")
-_OTHER_PICTURES = ("jpg", "jpeg", "gif", "webp", "eps")
+_SUFFIXES = {
+    "html": (".html", ".htm"),
+    "figure": (".svg", ".pdf", ".png"),
+    "exercises": (".html", ".htm", ".tex"),
+    "answers": (".html", ".htm", ".tex"),
+}
 
 
 def suffix(path: Target) -> str:
-    return Path(path).suffix[1:].lower()
+    return Path(path).suffix.lower()
 
 
 def check_targets(targets: Mapping[str, Target | None], count: int | None, force: bool) -> None:
     """Refuse, before any work, what cannot be written. The keys are the options' names."""
     given = {option: path for option, path in targets.items() if path is not None}
-    if count is not None and "exercises" not in given:
-        raise InputError("--count has a meaning only beside --exercises")
-    for option, path in given.items():
+    if count is not None and not given.keys() & {"exercises", "answers"}:
+        raise InputError("--count has a meaning only beside --exercises or --answers")
+    for path in given.values():
         check_free(path, force)
-        if option == "figure" and suffix(path) not in _FIGURES:
-            advice = "; for a page, use --html" if suffix(path) in _PAGES else ""
-            raise InputError(f"--figure writes .svg, .pdf or .png, not {path}{advice}")
-        if option != "figure" and suffix(path) in (*_FIGURES, *_OTHER_PICTURES):
-            advice = "For an SVG, PDF or PNG picture, use --figure."
-            if option == "exercises":
-                advice = "A browser prints that page, on paper or to a PDF."
-            raise InputError(f"--{option} writes HTML, so end {path} in .html instead. {advice}")
     check_outputs(given.values())
+    for option, path in given.items():
+        # A name with no suffix, such as a device's, promises no format. A figure needs one.
+        if suffix(path) not in _SUFFIXES[option] and (suffix(path) or option == "figure"):
+            *others, last = _SUFFIXES[option]
+            raise InputError(f"--{option} writes {', '.join(others)} or {last}, not {path}")

@@ -4,9 +4,7 @@ import json
 from base64 import b64encode
 from hashlib import sha256
 from html import escape
-from importlib.resources import files
 from math import isqrt
-from string import Template
 from typing import Any
 
 from ...common.words.text import bytes_text, number_text, printable
@@ -18,27 +16,31 @@ from ..recording.parts import Message, Subfile, xor
 from ..recording.record import RunRecord
 from . import narration
 from .scenes import scenes
+from .templates import filled, source
 from .terminal import story
 
 # They make one style sheet and one script, in this order.
 _STYLES = ("page.css", "stage.css", "load.css", "projector.css", "pieces.css")
 _SCRIPTS = ("dom.js", "pieces.js", "stage.js", "load.js", "live.js", "player.js")
+# Blocks are told apart by their names, which need more room than pictures.
+_MOST_BLOCKS = 6
 
 
 def page(trace: RunRecord, notation: str | None, live: dict[str, Any] | None = None) -> str:
     """The HTML. With `live`, which says what may be changed, it asks its server for new runs."""
     data = {
-        "run": shown(trace),
+        "run": shown(trace, is_live=live is not None),
         "notation": chosen_notation(notation, len(trace.library)),
         "live": live,
     }
-    style, script = ("\n".join(map(_source, names)) for names in (_STYLES, _SCRIPTS))
+    style, script = ("\n".join(map(source, names)) for names in (_STYLES, _SCRIPTS))
     policy = (
         f"default-src 'none'; script-src {_digest(script)}; style-src {_digest(style)}; "
         "img-src data:; base-uri 'none'; form-action 'none'"
     )
     # With `<` escaped, no file's name can close the element that holds the data.
-    return Template(_source("page.html")).substitute(
+    return filled(
+        "page.html",
         policy=policy + ("; connect-src 'self'" if live else ""),
         style=style,
         script=script,
@@ -65,12 +67,12 @@ def embedded(trace: RunRecord) -> str:
     )
 
 
-def shown(trace: RunRecord) -> dict[str, Any]:
+def shown(trace: RunRecord, is_live: bool) -> dict[str, Any]:
     """All that the page draws. It holds no bit of a library unless the files are pictures."""
     report, placement = trace.report, trace.report.placement
     size_limits.check_drawable(placement)
     size_limits.PAGE.check_placed(placement)
-    numbers = trace.some_files(MOST_PICTURES)
+    numbers = trace.some_files(MOST_PICTURES if trace.palette else _MOST_BLOCKS)
 
     def piece(part: Subfile | Message) -> dict[str, Any]:
         facts = {"name": part.name, "users": part.users, "size_bits": len(part.bits)}
@@ -92,7 +94,7 @@ def shown(trace: RunRecord) -> dict[str, Any]:
         "labelled": trace.labelled,
         "demand": report.demand,
         "first_file": trace.first_file,
-        "leaders": () if trace.labelled or trace.rounds else report.leaders,
+        "leaders": narration.leaders(trace),
         "wrong": [failure.user for failure in report.failures],
         "missing": {f.user: list(map(printable, f.missing)) for f in report.failures},
         "payload_bits": report.payload_bits,
@@ -109,6 +111,7 @@ def shown(trace: RunRecord) -> dict[str, Any]:
             }
             for number in numbers
         ],
+        "menu": [printable(file.name) for file in placement.files] if is_live else None,
         "subfiles": [
             piece(subfile)
             | {"file": subfile.file}
@@ -143,10 +146,6 @@ def _pictures(trace: RunRecord, palette: bytes) -> dict[str, Any]:
         ],
         "results": [_base64(step.bits.tobytes()) for step in steps],
     }
-
-
-def _source(name: str) -> str:
-    return (files(__package__) / "web" / name).read_text(encoding="utf-8")
 
 
 def _base64(data: bytes) -> str:

@@ -10,6 +10,8 @@ from ..recording.record import RunRecord
 from . import narration
 from .narration import users_text
 
+_MOST_NAMED = 3
+
 
 class Scene(NamedTuple):
     """One step of the page.
@@ -89,7 +91,7 @@ def _solving(trace: RunRecord, xor: Message, places: list[int]) -> Iterator[Scen
 
 def _sending(trace: RunRecord, message: Message) -> str:
     if len(message.terms) == 1:
-        return f"A plain message for {users_text(trace.served(message))}"
+        return f"A plain message serves {users_text(trace.served(message))}"
     return f"One XOR serves {count_text(len(message.terms), 'user')} at once"
 
 
@@ -101,7 +103,8 @@ def _decoding(steps: list[Decoding], alike: bool = True) -> tuple[str, str]:
         text = f"User {first.user} reads {first.subfile.name} straight from {first.message.name}."
     else:
         names = [part.name for part in first.cached]
-        cached = f"{listed(names)} from its cache" if names else ""
+        terms = listed(names) if len(names) <= _MOST_NAMED else f"{len(names)} terms"
+        cached = f"{terms} from its cache" if names else ""
         operands = " with ".join(filter(None, [listed(part.name for part in heard), cached]))
         text = (
             f"User {first.user} XORs {operands}. "

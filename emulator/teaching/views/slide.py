@@ -15,7 +15,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.textpath import text_to_path
 
 from ...common.files.saved_figures import figure_bytes, styled
-from ...common.words.text import amount_text, printable
+from ...common.words.text import amount_text, count_text, printable
 from ...errors import InputError
 from ...schemes.registry import title_of
 from ..recording import size_limits
@@ -119,7 +119,7 @@ class _Slide:
 
     def _server(self, box: _Box) -> None:
         hidden = len(self._trace.library) - len(self._files)
-        notes = [f"{hidden:,} more files"] if hidden > 0 else []
+        notes = [count_text(hidden, "more file")] if hidden > 0 else []
         if self._trace.leftovers:
             notes.append("a few left-over bits")
         inside = self._panel(box, "Server", f"not drawn: {', '.join(notes)}" if notes else "")
@@ -130,7 +130,7 @@ class _Slide:
             label, points = self._named(file_name(file)), min(11 * cell.width + 2, 15)
             name = printable(self._trace.library.files[file - 1].name)
             if len(name) > (room := int(120 * cell.width / points) - 2):
-                name = name[: max(room - 1, 0)] + "\N{HORIZONTAL ELLIPSIS}"
+                name = "\N{HORIZONTAL ELLIPSIS}" + name[len(name) - room + 1 :]
             label += " " + name.replace("$", r"\$")
             self._text(cell.middle, (square.bottom + cell.bottom) / 2, label, points)
 
@@ -189,7 +189,7 @@ class _Slide:
                 self._text(box.left - _SIGN * width / 2, top + box.height / 2, sign, 17 * width)
             self._text(box.middle, box.bottom + 0.14 * width, self._named(part.name), points)
             if isinstance(part, Subfile):
-                note = narration.for_whom(self._trace, part, message)
+                note = narration.wanted_by(self._trace, part, message)
             else:
                 note = "sent" if part.sent else "not sent"
             if (small := min(10 * width, 130 * width / max(len(note), 1), 14)) >= _LEAST_POINTS - 2:

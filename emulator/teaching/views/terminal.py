@@ -116,7 +116,10 @@ class _StorySections:
         )
         yield from more(len(subfiles) - len(shown), "subfile", "  ")
         if self._lettered and shown and "#" not in shown[-1].name:
-            yield f"The paper writes {self._named(shown[-1].name)} as {shown[-1].name}."
+            name = shown[-1].name
+            yield from paragraph(
+                f"Deng and Dong's paper (arXiv:1812.09459) writes {self._named(name)} as {name}."
+            )
 
     def caches(self) -> Iterator[str]:
         yield from self._say(narration.caching(self._trace))
@@ -144,7 +147,7 @@ class _StorySections:
             request = "is idle" if file is None else f"wants {file_name(file)}"
             if user in self._trace.rounds:
                 request += f" (round {self._trace.rounds[user]})"
-            elif user in report.leaders and not (self._trace.labelled or self._trace.rounds):
+            elif user in narration.leaders(self._trace):
                 request += " (leader)"
             yield self._named(f"user {user} {request}")
         yield from more(len(report.demand) - _MOST_USERS, "user")
@@ -164,7 +167,7 @@ class _StorySections:
                 yield from self._say(narration.sending(self._trace, message))
                 yield ""
             operands = [
-                (term.name, term.bits, narration.for_whom(self._trace, term, message))
+                (term.name, term.bits, narration.wanted_by(self._trace, term, message))
                 for term in message.terms
             ]
             to = "" if self._trace.labelled else f" to {users_text(self._trace.served(message))}"
@@ -188,8 +191,9 @@ class _StorySections:
         file = self._trace.requests[user]
         steps = [step for step in self._trace.decoding if step.user == user]
         held = [subfile.name for subfile in self._trace.cuts[file] if user in subfile.users]
-        opening = f"It wants {file_name(file)}, of which it caches {listed(held) or 'nothing'}"
-        opening += " as it is." if self._trace.cached_xors else "."
+        opening = f"It wants {file_name(file)}, and caches {listed(held) or 'no subfile of it'}."
+        if not held and self._trace.cached_xors:
+            opening = f"It wants {file_name(file)}, and caches no subfile of it outside an XOR."
         if any(step.cached for step in steps) and not self._trace.labelled:
             opening += " XORing a cached term out of a message leaves the term that it lacks."
         yield from self._say(opening)
@@ -218,7 +222,7 @@ class _StorySections:
             for label, load in loads
         )
         yield ""
-        yield "CCS, the original scheme, sends every message. MCCS sends only the leaders'."
+        yield "CCS is the original coded caching scheme, of Maddah-Ali and Niesen."
         if self._trace.placed.shares_caches:
             yield "The theory is for users who each have one cache of their own."
         yield from self._say(f"{narration.verdict(self._trace)} {narration.saving(self._trace)}")
@@ -269,10 +273,10 @@ class _StorySections:
 
 def _where_cached(subfile: Subfile, in_xor: bool, caches_are_shared: bool) -> str:
     if in_xor and not subfile.caches:
-        return "in an XOR"
-    if caches_are_shared and 0 < len(subfile.caches) < 4:
+        return "cached in an XOR"
+    if caches_are_shared and subfile.caches:
         return f"in {'caches' if len(subfile.caches) > 1 else 'cache'} {listed(subfile.caches)}"
-    return f"for {users_text(subfile.users)}" if len(subfile.users) < 4 else ""
+    return f"cached by {users_text(subfile.users)}"
 
 
 def _cut_text(subfiles: list[Subfile]) -> str:

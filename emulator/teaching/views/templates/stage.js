@@ -1,6 +1,6 @@
 // The server, the link and the users, as they stand in one scene.
 
-const MOST_TILES = 20;
+const MOST_TILES = 12;
 const MOST_CACHED_TILES = 8;
 const ROOMY_USERS = 4;
 
@@ -29,15 +29,18 @@ function stateAt(at) {
 
 const active = (users) => users.filter((user) => page.run.demand[user - 1] !== null);
 
-function forUsers(users) {
-  return users.length ? `for user${users.length > 1 ? "s" : ""} ${users.join(", ")}` : "not cached";
+// A line under a tile, such as "cached by user 2" or "wanted by 1 and 3".
+function by(verb, users) {
+  if (users.length < 2) return `${verb} by ${users.length ? `user ${users[0]}` : "no user"}`;
+  if (users.length > 3) return `${verb} by ${users.length} users`;
+  return `${verb} by ${users.slice(0, -1).join(", ")} and ${users.at(-1)}`;
 }
 
 function drawServer({ scene, cut }) {
   const { files, file_count, pictures } = page.run;
   const summing = scene.message && ["send", "cache"].includes(scene.kind);
   const marked = summing ? pieces.get(scene.message).terms : [];
-  const named = files.length <= 6;
+  const named = files.length <= 6 || !pictures;
   const figures = files.map(({ number, name, size }) => {
     const parts = subfilesOf(number).map(whole);
     const label = `${name}, ${size}`;
@@ -49,54 +52,50 @@ function drawServer({ scene, cut }) {
         "figcaption",
         {},
         typeset(fileName(number)),
-        (named || !pictures) && [" ", html("bdi", {}, name)],
+        named && html("span.tail", {}, html("bdi", {}, name)),
       ),
     );
   });
   const hidden = file_count - files.length;
   show(
     "library",
-    html("div.shelf", { "data-caption-rem": 1.6, "data-own": String(named || !pictures) }, figures),
-    hidden > 0 && html("p.aside", {}, `and ${hidden} more files that nobody asks for`),
+    html("div.shelf", { "data-caption-rem": 1.6, "data-least-rem": named && 7 }, figures),
+    hidden > 0 && html("p.aside", {}, `and ${hidden} more that nobody asks for`),
   );
 }
 
 // Left-over bits are mentioned and not drawn, unless there is nothing else.
 function gallery(all, note) {
+  if (!all.length) return html("p.idle", {}, "Nothing.");
   const names = all.some(isMain) ? all.filter(isMain) : all;
-  const tiles = names.slice(0, MOST_TILES).map((name) => {
-    return tile(name, { note: names.length <= 10 && note(pieces.get(name)) });
-  });
+  const tiles = names.slice(0, MOST_TILES).map((name) => tile(name, { note: note(pieces.get(name)) }));
+  tiles.slice(1).forEach((node) => node.classList.add("spare"));
   const aspect = Math.max(...names.map(aspectOf));
-  const hidden = names.length - tiles.length;
-  const rest = [hidden > 0 && `${hidden} more`, names.length < all.length && "a few left-over bits"];
+  const leftovers = names.length < all.length && " and a few left-over bits";
   return [
-    html(
-      "div.shelf",
-      { "data-aspect": aspect, "data-caption-rem": names.length <= 10 ? 2.7 : 1.6 },
-      tiles,
-    ),
-    rest.some(Boolean) && html("p.aside", {}, `and ${rest.filter(Boolean).join(", and ")}`),
+    html("div.shelf", { "data-aspect": aspect, "data-caption-rem": 2.7 }, tiles),
+    html("p.aside", {}, rest("and ", names.length - tiles.length), leftovers),
   ];
 }
 
 // The XOR of the operands is the total.
-function equation(operands, total) {
+function equation([first, ...others], total) {
   const sign = (text, label) => html("span.sign", { role: "img", "aria-label": label }, text);
   return html(
-    `div.equation.${operands.length > 5 ? "long" : ""}`,
-    { "--count": operands.length + 1 },
-    operands.map((operand, place) => [place > 0 && sign("⊕", "XOR"), operand]),
-    sign("=", "equals"),
-    total,
+    `div.equation.${others.length > 3 ? "long" : ""}`,
+    {},
+    html("div.term", {}, first),
+    others.map((operand) => html("div.term.spare", {}, sign("⊕", "XOR"), operand)),
+    rest("⊕ "),
+    html("div.term", {}, sign("=", "equals"), total),
   );
 }
 
 function board({ scene, steps, sent }) {
   const { run } = page;
-  const idle = (text) => html("p.idle", {}, text);
+  const usedBy = ({ users }) => !run.labelled && by("used", active(users));
   if (scene.kind === "library")
-    return ["Shared link", idle("Every user hears all that is sent here.")];
+    return ["Shared link", html("p.idle", {}, "Every user hears all that is sent here.")];
   const xor = run.xors.find(({ name }) => name === scene.message);
   if (xor) {
     const terms = xor.terms.map((name) => tile(name));
@@ -106,8 +105,9 @@ function board({ scene, steps, sent }) {
     const names = subfilesOf(run.first_file).map(({ name }) => name);
     const title = ["The subfiles of ", typeset(fileName(run.first_file))];
     const mixed = (name) => run.xors.some(({ terms }) => terms.includes(name));
-    const note = ({ name, users }) => (mixed(name) && !users.length ? "in an XOR" : forUsers(users));
-    return [title, names.length ? gallery(names, note) : idle("It is empty.")];
+    const note = ({ name, users }) =>
+      mixed(name) && !users.length ? "cached in an XOR" : by("cached", users);
+    return [title, gallery(names, note)];
   }
   if (scene.kind === "demand") {
     const lacks = Object.entries(run.missing)
@@ -117,45 +117,36 @@ function board({ scene, steps, sent }) {
     const lacking = [...new Set(lacks.map(({ subfile }) => subfile))];
     const lackers = ({ name }) => {
       const users = lacks.filter((step) => step.subfile === name).map(({ user }) => user);
-      return forUsers([...new Set(users)]);
+      return by("wanted", [...new Set(users)]);
     };
-    return [
-      "What the users still lack",
-      lacking.length ? gallery(lacking, lackers) : idle("Nothing."),
-    ];
+    return ["What the users still lack", gallery(lacking, lackers)];
   }
   if (scene.kind === "result") {
     const names = sent.map(({ name }) => name);
-    const served = ({ users }) => !run.labelled && forUsers(active(users));
-    return [
-      "All that was sent",
-      names.length ? gallery(names, served) : idle("Nothing."),
-    ];
+    return ["All that was sent", gallery(names, usedBy)];
   }
   if (scene.kind === "leftover") {
     const names = sent.filter(({ leftover }) => leftover).map(({ name }) => name);
-    return ["Shared link: the last few bits", gallery(names, ({ users }) => forUsers(active(users)))];
+    return ["Shared link: the last few bits", gallery(names, usedBy)];
   }
   const message = pieces.get(scene.message);
   if (steps[0]?.rebuilds) {
-    const few = steps[0].heard.length <= 5;
-    const heard = steps[0].heard.map((name) => tile(name, { note: few && "heard" }));
+    const heard = steps[0].heard.map((name) => tile(name, { note: "heard" }));
     const bytes = run.pictures?.heard[steps[0].place];
     return [
       "Rebuilt, at no cost to the link",
-      equation(heard, tile(message.name, { note: few && "not sent", bytes })),
+      equation(heard, tile(message.name, { note: "not sent", bytes })),
     ];
   }
-  const few = message.terms.length <= 5;
   const terms = message.terms.map((name) => {
     const { file, users: holders } = pieces.get(name);
     const users = message.users.filter((k) => run.demand[k - 1] === file && !holders.includes(k));
-    return tile(name, { note: few && users.length > 0 && forUsers(users) });
+    return tile(name, { note: users.length > 0 && by("wanted", users) });
   });
   const total = run.messages.filter((each) => each.sent && !each.leftover).length;
   return [
     `Shared link: message ${sent.length} of ${total}`,
-    equation(terms, tile(message.name, { note: few && "sent" })),
+    equation(terms, tile(message.name, { note: "sent" })),
   ];
 }
 
@@ -166,7 +157,9 @@ function work(user, { scene, steps, asked }, complete) {
   if (step && scene.kind === "decode") {
     // Only the wide cards, which page.css lays out, have room for pictures in a sum.
     const wide = users <= ROOMY_USERS && getComputedStyle(byId("users")).gridAutoFlow === "column";
-    const draw = wide ? tile : mention;
+    const operands = (step.rebuilds ? 1 : step.heard.length) + step.cached.length;
+    if (!wide && operands > 4) return html("p", {}, "decodes ", mention(step.subfile));
+    const draw = wide && operands <= 3 ? tile : mention;
     const cached = step.cached.map((name) => draw(name, { note: "cached" }));
     const heard = step.rebuilds
       ? [draw(step.message, { note: "rebuilt", bytes: pictures?.heard[step.place] })]
@@ -175,18 +168,16 @@ function work(user, { scene, steps, asked }, complete) {
     return equation([...heard, ...cached], result);
   }
   if (step && scene.kind !== "leftover") {
-    const has = step.cached.length > 0 && [
-      html("br"),
-      "caches ",
-      step.cached.map((name) => [mention(name), " "]),
-    ];
-    return html("p", {}, "lacks ", mention(step.subfile), has);
+    const names = step.cached.map((name) => [mention(name), " "]);
+    const has = names.length > 0 && [html("br"), "caches ", names.length > 2 ? "the rest" : names];
+    return html("p", {}, "wants ", mention(step.subfile), has);
   }
   if (!asked || !complete) return null;
   if (missing[user]?.length) {
-    const names = missing[user].slice(0, 3).map((name) => [" ", mention(name)]);
-    const more = missing[user].length > names.length && " …";
-    return scene.kind === "result" && html("p.wrong", {}, "✗ Cannot get", names, more);
+    const names = missing[user].map((name, place) =>
+      html(place ? "span.spare" : "span", {}, " ", mention(name)),
+    );
+    return scene.kind === "result" && html("p.wrong", {}, "✗ Cannot get", names, rest(" and "));
   }
   return wrong.includes(user) ? html("p.wrong", {}, "✗ Wrong") : html("p.right", {}, "✓ Complete");
 }
@@ -245,7 +236,7 @@ function userCard(user, state) {
   result.classList.toggle("known", state.scene.kind === "result");
   const name = isIdle ? "nothing" : typeset(fileName(wanted));
   const request = page.live ? requestPicker(user) : state.asked ? name : "?";
-  const leads = state.asked && leaders.length < active(upTo(demand.length)).length && leaders.includes(user);
+  const leads = state.asked && leaders.includes(user);
   const shelf = isIdle && state.asked ? html("div.empty", {}, "idle") : html("div.shelf", {}, result);
   return html(
     `article.panel.user.${now.length ? "served" : ""}`,
@@ -277,5 +268,5 @@ function drawStage(state) {
     upTo(users).map((user) => userCard(user, state)),
   );
   document.body.dataset.scene = state.scene.kind;
-  document.body.dataset.crowd = users <= ROOMY_USERS ? "few" : users <= 6 ? "some" : "many";
+  document.body.dataset.crowd = users <= ROOMY_USERS ? "few" : "many";
 }

@@ -73,44 +73,51 @@ function sentence(text) {
   return text.split(names).map((part, index) => (index % 2 ? mention(part) : part));
 }
 
-// Set smaller any label or caption that would stick out of its box.
-function fitText() {
-  const shrink = (node, ratio) => {
-    node.style.fontSize = `${ratio * parseFloat(getComputedStyle(node).fontSize)}px`;
-  };
-  const labels = [
-    ...document.querySelectorAll(".tile figcaption > *, .work .name[data-name], .held .name"),
-  ];
-  const sums = [...document.querySelectorAll(".work > :not(:has(.tile))")];
-  for (const node of [...labels, ...sums, byId("text")]) node.style.fontSize = "";
-  for (const sum of sums) {
-    for (let tries = 0; tries < 12 && sum.offsetHeight > sum.parentNode.clientHeight; tries++) {
-      shrink(sum, 0.93);
+const rems = (count) => count * parseFloat(getComputedStyle(document.documentElement).fontSize);
+
+// Text keeps its size. Where there is too much, the last spare items give way to their count.
+function fit() {
+  document.querySelectorAll(".shelf").forEach(fitShelf);
+  for (const rest of document.querySelectorAll(".rest")) {
+    const box = rest.closest("#board, .work");
+    const spare = [...box.querySelectorAll(".spare")];
+    const shelf = box.querySelector(".shelf");
+    const isFull = () => (shelf && !fitShelf(shelf)) || box.scrollHeight > box.clientHeight + 1;
+    while (spare.length && isFull()) {
+      spare.pop().remove();
+      rest.hidden = false;
+      rest.lastChild.textContent = `${++rest.dataset.count} more`;
     }
+    if (shelf) fitShelf(shelf);
   }
-  const room = (node) => node.closest(".tile, .work, .band").clientWidth / (node.offsetWidth + 2);
-  labels.map(room).forEach((ratio, place) => ratio < 1 && shrink(labels[place], 0.95 * ratio));
-  const caption = byId("caption");
-  for (let tries = 0; tries < 8 && caption.scrollHeight > caption.clientHeight + 2; tries++) {
-    shrink(byId("text"), 0.93);
-  }
+  // A name that is larger than its part of a picture is left to the board and the caption.
+  const names = [...document.querySelectorAll(".band .name, .cache .tile .name")];
+  const isCramped = (name) => {
+    const { clientWidth, clientHeight } = name.closest(".band, .tile");
+    return name.offsetWidth > clientWidth || name.offsetHeight > clientHeight + 2;
+  };
+  names.filter(isCramped).forEach((name) => (name.hidden = true));
 }
 
-// Give each shelf the number of columns at which its items come out largest.
-function fitShelves() {
-  const rem = parseFloat(getComputedStyle(document.documentElement).fontSize);
-  for (const shelf of document.querySelectorAll(".shelf")) {
-    const count = shelf.children.length;
-    const { width, height } = shelf.getBoundingClientRect();
-    const gap = parseFloat(getComputedStyle(shelf).rowGap);
-    const { aspect = 1, captionRem = 0 } = shelf.dataset;
-    const side = (columns) => {
-      const rows = Math.ceil(count / columns);
-      const tall = (height + gap) / rows - gap - captionRem * rem;
-      return Math.floor(Math.min((width + gap) / columns - gap, tall / aspect));
-    };
-    const best = upTo(count).reduce((one, other) => (side(other) >= side(one) ? other : one), 1);
-    shelf.style.setProperty("--columns", Math.ceil(count / Math.ceil(count / best)));
-    shelf.style.setProperty("--side", `${Math.max(side(best), 4)}px`);
-  }
+// Counts what `fit` has left out, beyond the `count` items that were never drawn.
+const rest = (lead, count = 0) =>
+  html("span.rest", { hidden: !count, "data-count": count }, lead, `${count} more`);
+
+// Choose the number of columns at which the items come out largest, and say if that is enough.
+function fitShelf(shelf) {
+  const count = shelf.children.length;
+  const { width, height } = shelf.getBoundingClientRect();
+  const gap = parseFloat(getComputedStyle(shelf).rowGap);
+  const { aspect = 1, captionRem = 0, leastRem = 0 } = shelf.dataset;
+  const labels = [...shelf.querySelectorAll("#board figcaption > *")];
+  const narrowest = Math.max(rems(leastRem), ...labels.map((label) => label.offsetWidth));
+  const side = (columns) => {
+    const wide = (width + gap) / columns - gap;
+    const tall = (height + gap) / Math.ceil(count / columns) - gap - rems(captionRem);
+    return columns > 1 && wide < narrowest ? 0 : Math.floor(Math.min(wide, tall / aspect));
+  };
+  const best = upTo(count).reduce((one, other) => (side(other) >= side(one) ? other : one), 1);
+  shelf.style.setProperty("--columns", Math.ceil(count / Math.ceil(count / best)));
+  shelf.style.setProperty("--side", `${Math.max(side(best), 4)}px`);
+  return side(best) >= rems(2.5);
 }

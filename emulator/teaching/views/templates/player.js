@@ -15,7 +15,6 @@ const SUBJECTS = {
   cut: "server",
   cache: "users",
   demand: "users",
-  decode: "users",
   result: "load",
 };
 const SCENE_MILLISECONDS = 2600;
@@ -28,29 +27,37 @@ const firstOf = (kind) => page.run.scenes.findIndex((scene) => scene.kind === ki
 const chapters = () => Object.keys(CHAPTERS).filter((kind) => firstOf(kind) >= 0);
 const chapter = () => chapters().findLast((kind) => firstOf(kind) <= at);
 
-function go(scene) {
+// `anchor` is the id of a control that was just used, which must stay where it is on the screen.
+function go(scene, anchor) {
   at = Math.min(Math.max(scene, 0), lastScene());
   const focused = document.activeElement.id;
+  const anchorTop = byId(anchor)?.getBoundingClientRect().top;
   const state = stateAt(at);
   show("title", state.scene.title);
   show("text", sentence(state.scene.text));
   drawStage(state);
   drawBars(state);
   drawControls();
-  fitShelves();
-  fitText();
+  fit();
+  fitMenus();
   if (focused) byId(focused)?.focus({ preventScroll: true });
   if (at === lastScene()) pause();
   tip(null);
-  if (!document.activeElement.closest("header")) bringIntoView(state.scene);
+  if (byId(anchor)) scrollToPut(byId(anchor), anchorTop);
+  else if (at) scrollToPut(byId(subjectOf(state)), 0);
+  else scrollTo(0, 0);
   keepInAddress();
 }
 
-// Where the page scrolls, put the scene's panel right under the caption.
-function bringIntoView({ kind, message }) {
-  const subject = kind === "cache" && message ? "link" : (SUBJECTS[kind] ?? "link");
-  const { top } = byId(subject).getBoundingClientRect();
-  scrollTo(0, at && scrollY + top - byId("caption").offsetHeight - 9);
+function subjectOf({ scene: { kind, message }, steps }) {
+  if (kind === "decode") return `user-${steps[0].user}`;
+  return kind === "cache" && message ? "link" : (SUBJECTS[kind] ?? "link");
+}
+
+// Where the page scrolls, put a node this far from the top, but not behind the caption.
+function scrollToPut(node, top) {
+  const least = node.closest("main") ? byId("caption").offsetHeight + rems(0.7) : 0;
+  scrollBy(0, node.getBoundingClientRect().top - Math.max(top, least));
 }
 
 // Reloading, or a bookmark, then leads back to this very step. A notebook's frame has no address.
@@ -84,7 +91,8 @@ function drawControls() {
   };
   show("chapters", chapters().map(button));
   show("count", `${at + 1} / ${lastScene() + 1}`);
-  show("notation", page.notation === "paper" ? "Textbook names" : "Paper's names");
+  const [letter, below] = page.notation === "paper" ? ["A", "2"] : ["W", "1,{2}"];
+  show("notation", `Write ${letter}`, html("sub", {}, below));
   byId("notation").hidden = !page.run.lettered;
   Object.assign(byId("seek"), { max: lastScene() + 1, value: at + 1 });
   // A button that was really disabled would drop the keyboard's focus.
@@ -92,9 +100,9 @@ function drawControls() {
   byId("next").setAttribute("aria-disabled", at === lastScene());
 }
 
-function jump(scene) {
+function jump(scene, anchor) {
   pause();
-  go(scene);
+  go(scene, anchor);
 }
 
 function pause() {
@@ -111,13 +119,13 @@ function playOrPause() {
 }
 
 // Show a run, by default from the start of the chapter that was open.
-function start(run, scene) {
+function start(run, scene, anchor) {
   const open = chapter();
   byId("error").hidden = true;
   takeRun(run);
   drawSetting();
   drawCurve();
-  jump(scene ?? (firstOf(open) >= 0 ? firstOf(open) : firstOf("demand")));
+  jump(scene ?? (firstOf(open) >= 0 ? firstOf(open) : firstOf("demand")), anchor);
 }
 
 // Page Up and Page Down are what a presenter's clicker sends.
@@ -149,13 +157,12 @@ byId("play").addEventListener("click", playOrPause);
 byId("seek").addEventListener("input", ({ target }) => jump(target.value - 1));
 byId("notation").addEventListener("click", () => {
   page.notation = page.notation === "paper" ? "textbook" : "paper";
-  go(at);
+  go(at, "notation");
 });
-// A phone changes only its height as it scrolls, and drawing again would close an open list.
+// A phone, whose caption is sticky, changes height as it scrolls. Drawing would close an open menu.
 let lastWidth = innerWidth;
 window.addEventListener("resize", () => {
-  if (innerWidth === lastWidth) fitShelves();
-  else go(at);
+  if (innerWidth !== lastWidth || getComputedStyle(byId("caption")).position !== "sticky") go(at);
   lastWidth = innerWidth;
 });
 

@@ -3,6 +3,7 @@
 const SLIDER_STEPS_A_USER = 4; // So the slider stops at each whole t = KM/N, and three times between.
 
 const IDLE = "-";
+const ARROW_PIXELS = 20;
 
 let lastAsked = 0;
 
@@ -36,17 +37,17 @@ function shownSetting() {
   return Object.fromEntries((live?.free ?? []).map((key) => [key, all[key]]));
 }
 
-const runAgain = () => ask(query());
+const runAgain = ({ target }) => ask(query(), undefined, target.id);
 
-async function ask(setting, scene) {
+async function ask(setting, scene, anchor) {
   const asked = ++lastAsked;
   document.body.setAttribute("aria-busy", "true");
   const answer = await fetch(`run?${setting}`)
     .then((response) => response.json())
-    .catch(() => ({ error: "the server does not answer; start ccemu explain --serve again" }));
+    .catch(() => ({ error: "the server does not answer; start it again in its terminal" }));
   if (asked !== lastAsked) return;
   const { error, run } = answer;
-  if (run) start(run, scene);
+  if (run) start(run, scene, anchor);
   else refuse(error);
   document.body.removeAttribute("aria-busy");
 }
@@ -68,12 +69,25 @@ function picker(attributes, chosen, options) {
   return html("select", { ...attributes, onchange: runAgain, onfocus: pause }, options.map(option));
 }
 
+const menuLetter = (file) => spelled(fileName(file)).join("");
+
+// A closed menu would cut off the end of a long name, where names most often differ.
+function fitMenus() {
+  const ruler = new OffscreenCanvas(1, 1).getContext("2d");
+  for (const menu of document.querySelectorAll(".user select")) {
+    if (menu.value === IDLE) continue;
+    ruler.font = getComputedStyle(menu).font;
+    const [option] = menu.selectedOptions;
+    const tail = [...page.run.menu[menu.value - 1]];
+    while (tail.shift() && ruler.measureText(option.text).width > menu.clientWidth - ARROW_PIXELS) {
+      option.text = `${menuLetter(menu.value)} …${tail.join("")}`;
+    }
+  }
+}
+
 function requestPicker(user) {
-  const { files, demand } = page.run;
-  const options = files.map(({ number, name }) => [
-    number,
-    `${spelled(fileName(number)).join("")} ${name}`,
-  ]);
+  const { menu, demand } = page.run;
+  const options = menu.map((name, place) => [place + 1, `${menuLetter(place + 1)} ${name}`]);
   const attributes = { id: `request-${user}`, "aria-label": `The file that user ${user} wants` };
   return picker(attributes, demand[user - 1] ?? IDLE, [...options, [IDLE, "nothing"]]);
 }
