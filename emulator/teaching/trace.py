@@ -7,6 +7,7 @@ from typing import Any
 from ..common.facade import Facade
 from ..common.files.guard import Inputs, guarded, note, noted
 from ..common.files.output import new_files
+from ..common.words.arguments import FilePath
 from ..common.words.text import count_text
 from ..emulation.reports.run_report import Report
 from ..library.library import Library
@@ -17,7 +18,7 @@ from .recording.parts import Decoding, Message, Subfile
 from .recording.problems import problems
 from .recording.record import RunRecord
 from .views.exercises import sheet
-from .views.outputs import Target, check_targets, suffix
+from .views.outputs import check_targets, suffix
 from .views.page import embedded, page, page_bytes
 from .views.terminal import story
 from .views.vectors import vectors, vectors_bytes
@@ -83,10 +84,10 @@ class Trace(Facade[RunRecord]):
     def write(
         self,
         *,
-        html: Target | None = None,
-        figure: Target | None = None,
-        exercises: Target | None = None,
-        answers: Target | None = None,
+        html: FilePath | None = None,
+        figure: FilePath | None = None,
+        exercises: FilePath | None = None,
+        answers: FilePath | None = None,
         count: int | None = None,
         notation: str | None = None,
         force: bool = False,

@@ -256,8 +256,8 @@ def test_left_over_bits_are_a_sliver_and_one_step_and_a_long_name_shows_in_full(
     assert 15 * areas / areas.sum() == pytest.approx([4, 4, 4, 1, 1, 1], rel=0.03)
     assert sheet.locator(".sliver").count() == 1
     page.focus("#library figure")
-    assert name in page.text_content("#tip")
-    assert page.is_visible("#tip")
+    tip = "(node) => getComputedStyle(node, '::after').content"
+    assert name in page.locator("#library figure").first.evaluate(tip)
     page = written(explain(library, demand="A B C"))
     page.keyboard.press("End")
     page.keyboard.press("ArrowLeft")

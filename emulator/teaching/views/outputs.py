@@ -1,15 +1,12 @@
 """The files that a trace is written to, and which suffix suits which option."""
 
-import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TypeAlias
 
 from ...common.files.guard import check_outputs
 from ...common.files.output import check_free
+from ...common.words.arguments import FilePath
 from ...errors import InputError
-
-Target: TypeAlias = str | os.PathLike[str]
 
 _SUFFIXES = {
     "html": (".html", ".htm"),
@@ -19,11 +16,11 @@ _SUFFIXES = {
 }
 
 
-def suffix(path: Target) -> str:
+def suffix(path: FilePath) -> str:
     return Path(path).suffix.lower()
 
 
-def check_targets(targets: Mapping[str, Target | None], count: int | None, force: bool) -> None:
+def check_targets(targets: Mapping[str, FilePath | None], count: int | None, force: bool) -> None:
     """Refuse, before any work, what cannot be written. The keys are the options' names."""
     given = {option: path for option, path in targets.items() if path is not None}
     if count is not None and not given.keys() & {"exercises", "answers"}:

@@ -100,8 +100,8 @@ def shown(trace: RunRecord, is_live: bool) -> dict[str, Any]:
         "payload_bits": report.payload_bits,
         "loads": [{"label": label, "files": float(load)} for label, load in narration.loads(trace)],
         "curves": [
-            {"name": name, "points": [[float(m), float(load)] for m, load in points]}
-            for name, points in curves(report)
+            {"name": name, "points": [[float(mu), float(load)] for mu, load in points.items()]}
+            for name, points in curves(report).items()
         ],
         "files": [
             {

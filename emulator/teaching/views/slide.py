@@ -15,7 +15,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.textpath import text_to_path
 
 from ...common.files.saved_figures import figure_bytes, styled
-from ...common.words.text import amount_text, count_text, printable
+from ...common.words.text import amount_text, count_text, printable, tail_text
 from ...errors import InputError
 from ...schemes.registry import title_of
 from ..recording import size_limits
@@ -23,7 +23,6 @@ from ..recording.notation import demand_names, file_name, in_scripts
 from ..recording.parts import Message, Subfile
 from ..recording.record import RunRecord
 from . import narration
-from .text_columns import short_name
 
 _WIDTH, _HEIGHT, _MARGIN = 40 / 3, 7.5, 0.3
 _INK, _SOFT, _PANEL, _ACCENT = "#171d2d", "#50586b", "#f3f0e9", "#0b62a4"
@@ -95,7 +94,7 @@ class _Slide:
         )
         heading: dict[str, Any] = {"ha": "left", "weight": "bold", "color": _ACCENT}
         self._text(_MARGIN, 0.4, "Placement", 22, **heading)
-        scheme = short_name(title_of(placement.scheme))
+        scheme = tail_text(printable(title_of(placement.scheme)), 24)
         self._text(
             _MARGIN + inside, 0.4, f"{scheme} with {setting}", 18, ha="right", parse_math=False
         )

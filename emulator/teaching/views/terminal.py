@@ -8,7 +8,7 @@ from bitarray import bitarray
 
 from ...common.facade import inner
 from ...common.words.arguments import whole_number
-from ...common.words.text import count_text, listed, number_text, printable
+from ...common.words.text import count_text, listed, number_text, printable, tail_text
 from ...emulation.heading import remark_on
 from ...emulation.parties.server_and_user import check_active
 from ..recording.notation import chosen_notation, file_name, in_letters
@@ -17,9 +17,9 @@ from ..recording.record import RunRecord
 from . import narration
 from .equation_story import equation_sections
 from .narration import size_text, users_text
-from .text_columns import bits_text, columns, more, paragraph, short_name
+from .text_columns import bits_text, columns, more, paragraph
 
-_BAR = 30
+_BAR, _NAME_WIDTH = 30, 24
 # Longer lists are cut short.
 _MOST_FILES = 6
 _MOST_SUBFILES = 12
@@ -84,7 +84,7 @@ class _StorySections:
         yield from columns(
             [
                 self._named(file_name(file)),
-                short_name(library.files[file - 1].name),
+                tail_text(printable(library.files[file - 1].name), _NAME_WIDTH),
                 size_text(8 * library.files[file - 1].size_bytes),
                 bits_text(inner(library).source(file - 1)[:4].tobytes()),
             ]

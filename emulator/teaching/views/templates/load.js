@@ -28,10 +28,10 @@ function drawCurve() {
   const load = loads[0].files;
   const heights = curves.flatMap(({ points }) => points.map(([, files]) => files));
   const highest = Math.ceil(Math.max(...heights, ...loads.map(({ files }) => files))) || 1;
-  const x = (files) => left + ((right - left) * files) / file_count;
+  const x = (share) => left + (right - left) * share;
   const y = (files) => bottom - ((bottom - top) * files) / highest;
   const text = (attributes, words) => svg("text", attributes, words);
-  const [atX, atY] = [x(cache_files), y(load)];
+  const [atX, atY] = [x(cache_files / file_count), y(load)];
   const key = (name, mark) => html("li", {}, svg("svg", { viewBox: "0 0 24 12" }, mark), name);
   show(
     "curve",

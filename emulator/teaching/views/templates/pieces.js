@@ -83,7 +83,7 @@ function sheet({ file, bytes, parts, cut, marked = [], label }) {
   const sliver =
     leftovers.length > 0 &&
     html(`div.sliver.${bitsOf(leftovers) ? "held" : "lacking"}`, {
-      "data-tip": `Left over: ${total(leftovers)} bit${total(leftovers) > 1 ? "s" : ""}`,
+      title: `Left over: ${total(leftovers)} bit${total(leftovers) > 1 ? "s" : ""}`,
     });
   return html(
     `div.sheet.${pictures ? "picture" : "blocks"}.${cut ? "cut" : "uncut"}`,
@@ -140,20 +140,8 @@ function light(name) {
   }
 }
 
-// Show in full what a node has no room for.
-function tip(node) {
-  byId("tip").hidden = !node;
-  if (!node) return;
-  show("tip", node.dataset.tip);
-  const { left, width, bottom } = node.getBoundingClientRect();
-  const room = document.documentElement.clientWidth - byId("tip").offsetWidth;
-  const x = Math.max(Math.min(left + (width - byId("tip").offsetWidth) / 2, room - 8), 8);
-  byId("tip").style.translate = `${scrollX + x}px ${scrollY + bottom}px`;
-}
-
 for (const type of ["pointerover", "focusin"]) {
   document.addEventListener(type, ({ target }) => {
     light(target.closest("[data-name]")?.dataset.name);
-    tip(target.closest("[data-tip]"));
   });
 }

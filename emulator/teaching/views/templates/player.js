@@ -42,7 +42,6 @@ function go(scene, anchor) {
   fitMenus();
   if (focused) byId(focused)?.focus({ preventScroll: true });
   if (at === lastScene()) pause();
-  tip(null);
   if (byId(anchor)) scrollToPut(byId(anchor), anchorTop);
   else if (at) scrollToPut(byId(subjectOf(state)), 0);
   else scrollTo(0, 0);
