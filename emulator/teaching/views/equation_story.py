@@ -99,9 +99,6 @@ def _load(trace: RunRecord) -> Iterator[str]:
         f"{narration.verdict(trace)} The measured load is {narration.files_text(report.load)}, or "
         f"{size_text(report.payload_bits)}."
     )
-    if report.note:
-        text += f" In theory it would be {narration.files_text(report.ideal_load)}"
-        text += f", but here {report.note}."
     if report.uncoded_load is not None:
         text += f" Uncoded delivery needs {narration.files_text(report.uncoded_load)} (theory)."
     yield from _say(text)

@@ -138,7 +138,7 @@ def _leaders(run: RunRecord, user: int) -> _Tasks:
     if _delivery_follows_rule(run) and run.placed.scheme.wording.uses_leaders:
         unsent = _spelt(message for message in run.messages if not message.sent)
         yield (
-            "Who are the leaders? Which messages does the server leave out?",
+            "Who are the leaders? Which messages are left out? Write each as an XOR of subfiles.",
             f"The leaders: {users_text(run.report.leaders)}. Left out: {unsent}.",
         )
 
@@ -189,7 +189,8 @@ def _uncoded_load(run: RunRecord, user: int) -> _Tasks:
     )
 
 
-# The problems take these in turn. Within one, no question states what another asks for.
+# The problems take these in turn. A question that states bits names subfiles, so it is kept apart
+# from those that ask for the cut or a cache.
 _QUESTIONS: Sequence[Sequence[Callable[[RunRecord, int], _Tasks]]] = (
     (_cut, _cache, _messages, _load),
     (_encoding, _solving, _uncoded_load),

@@ -227,8 +227,6 @@ def saving(trace: RunRecord) -> str:
     text += f", so coding saves {share_text(saved)}." if saved > 0 else ", so nothing is saved."
     if better := better_demand(report):
         text += f" The demand {demand_names(better)} would show the gain of coding."
-    if trace.cached_xors and report.load < trace.ccs_load:
-        text += f" CCS, which caches no XORs, needs {files_text(trace.ccs_load)} in theory."
     return text + _over_ccs(trace)
 
 

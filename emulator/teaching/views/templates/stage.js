@@ -59,7 +59,7 @@ function drawServer({ scene, cut }) {
   const hidden = file_count - files.length;
   show(
     "library",
-    html("div.shelf", { "data-caption-rem": 1.6, "data-least-rem": named && 7 }, figures),
+    html("div.shelf", { "data-caption-rem": 1.6, "data-least-rem": named && 5 }, figures),
     hidden > 0 && html("p.aside", {}, `and ${hidden} more that nobody asks for`),
   );
 }
@@ -168,8 +168,8 @@ function work(user, { scene, steps, asked }, complete) {
     return equation([...heard, ...cached], result);
   }
   if (step && scene.kind !== "leftover") {
-    const names = step.cached.map((name) => [mention(name), " "]);
-    const has = names.length > 0 && [html("br"), "caches ", names.length > 2 ? "the rest" : names];
+    const names = step.cached.length <= 2 ? step.cached.map((name) => [" ", mention(name)]) : [];
+    const has = names.length > 0 && [html("br"), "caches", names];
     return html("p", {}, "wants ", mention(step.subfile), has);
   }
   if (!asked || !complete) return null;
@@ -267,6 +267,5 @@ function drawStage(state) {
     "users",
     upTo(users).map((user) => userCard(user, state)),
   );
-  document.body.dataset.scene = state.scene.kind;
   document.body.dataset.crowd = users <= ROOMY_USERS ? "few" : "many";
 }
