@@ -4,7 +4,6 @@ import json
 import mimetypes
 import sys
 import webbrowser
-from collections.abc import Iterator
 from contextlib import suppress
 from threading import Thread
 from typing import Any
@@ -102,7 +101,11 @@ def explain(
         "limits": shared.limits,
         **shared.choices,
     }
-    notes = list(_notes(case["files"], pictures)) if shared.paths else []
+    notes = []
+    if shared.paths and not pictures:
+        kinds = (mimetypes.guess_type(file.name)[0] or "" for file in case["files"].files)
+        if any(kind.startswith("image/") for kind in kinds):
+            notes.append("The library has pictures: add --pictures to cut and XOR their pixels.")
     if serve:
         show(map(Line, notes))
         _serve(case | {"notation": notation} | ({} if port is None else {"port": port}), no_browser)
@@ -125,12 +128,6 @@ def explain(
     for note in notes:
         click.echo(note, err=as_json)
     return 0 if trace.report.verified else 1
-
-
-def _notes(library: "emulator.Library", pictures: bool) -> Iterator[str]:
-    kinds = (mimetypes.guess_type(file.name)[0] or "" for file in library.files)
-    if not pictures and any(kind.startswith("image/") for kind in kinds):
-        yield "The library has pictures: add --pictures to cut and XOR their pixels."
 
 
 def _serve(arguments: dict[str, Any], no_browser: bool) -> None:

@@ -150,10 +150,11 @@ def test_every_answer_is_that_of_the_reference(case, kinds):
 def test_bits_can_be_worked_out_from_the_question_alone(lesson):
     tasks = [task for _, tasks in key_of(explain(lesson=lesson)) for task in tasks.items()]
     on_bits = [task for task in tasks if "Work out the bits" in task[0]]
-    assert len(on_bits) == 3
+    assert len(on_bits) >= 2
     for question, answer in on_bits:
         stated = dict(re.findall(r"(\S+) = ([01]+)", question))
         *_, terms, result = answer.removesuffix(".").split(" = ")
+        assert XOR in terms
         values = (fitted(bitarray(stated[term]), len(result)) for term in terms.split(XOR))
         assert reduce(bitarray.__xor__, values).to01() == result
 

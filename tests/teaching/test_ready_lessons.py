@@ -70,7 +70,7 @@ def test_the_stated_saving_is_that_over_a_real_uncoded_run(lesson):
     plain = emulator.run(
         trace.library, placement.users, placement.cache, demand=demand, scheme="uncoded"
     )
-    load, saving = re.search(r"need (\S+) files, so coding saves (.*?)%", told(trace)).groups()
+    load, saving = re.search(r"send (\S+) files, so .* saves (.*?)%", told(trace)).groups()
     assert Fraction(load) == plain.load
     assert float(saving) == pytest.approx(100 - 100 * trace.report.load / plain.load, abs=0.05)
 

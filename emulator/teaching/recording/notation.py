@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Iterable
 from string import ascii_uppercase
-from typing import TypeAlias
 
 from ...errors import InputError
 from ...theory.activity import Demand
@@ -13,9 +12,6 @@ LETTERS = ascii_uppercase[: ascii_uppercase.index("Y")]
 
 _NAME = re.compile(r"W_\{(?P<file>\d+)(?:,\{(?P<holders>[\d,]*)\})?\}|Y_\{(?P<audience>[\d,]+)\}")
 _SPELT = re.compile(r"(?P<name>[WY]_\{(?:[\d,]|\{[\d,]*\})+\})(?:#(?P<twin>\d+))?")
-
-# Sets a letter with its subscript and its superscript, either of which may be empty.
-Script: TypeAlias = Callable[[str, str, str], str]
 
 
 def file_name(file: int) -> str:
@@ -70,8 +66,10 @@ def in_letters(text: str, users: int) -> str:
     return _NAME.sub(lettered, text)
 
 
-def in_scripts(text: str, notation: str, script: Script) -> str:
+def in_scripts(text: str, notation: str, script: Callable[[str, str, str], str]) -> str:
     """Typeset every name in the text, for up to nine users.
+
+    `script` sets a letter with its subscript and its superscript, which may be empty.
 
     >>> in_scripts("W_{2,{1,3}}#2 of W_{2}", "textbook", "{}[{}|{}]".format)
     'B[13|(2)] of B[|]'

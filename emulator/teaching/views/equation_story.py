@@ -6,7 +6,7 @@ A term may there be scaled, or kept from some users, so XORs of bit strings woul
 import re
 from collections.abc import Iterable, Iterator
 
-from ...common.words.text import count_text, listed, printable
+from ...common.words.text import listed, printable
 from ...schemes.linear.bits import equations
 from ...schemes.linear.bits.delivery import LinearDelivery
 from ..recording.notation import file_name
@@ -25,7 +25,7 @@ def equation_sections(
     """The lines under each heading, from the cut to the load."""
     sender = "server sends" if delivery.placement.network.has_server else "users send"
     return {
-        "1. Cut the files": _cut(delivery),
+        "1. Cut the files": _cut(trace, delivery),
         "2. Fill the caches": _caches(trace, delivery),
         "3. The users ask": _demand(trace),
         f"4. The {sender}": _messages(trace, delivery),
@@ -34,12 +34,8 @@ def equation_sections(
     }
 
 
-def _cut(delivery: LinearDelivery) -> Iterator[str]:
-    labels = delivery.placement.subfile_labels
-    yield from _say(
-        f"The scheme cuts every file into {count_text(len(labels), 'subfile')}, labelled "
-        f"{listed(labels)}. W[n,label] is that subfile of file n."
-    )
+def _cut(trace: RunRecord, delivery: LinearDelivery) -> Iterator[str]:
+    yield from _say(narration.cutting(trace))
     if (order := delivery.placement.network.field_order) > 2:
         yield from _say(f"A number before a * is an element of GF({order}), and + adds there.")
 

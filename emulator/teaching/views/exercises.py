@@ -144,8 +144,10 @@ def _leaders(run: RunRecord, user: int) -> _Tasks:
 
 
 def _encoding(run: RunRecord, user: int) -> _Tasks:
-    uncut = [m for m in _sent(run) if len(m.bits) >= max((len(t.bits) for t in m.terms), default=0)]
-    if message := max(uncut, key=lambda m: (len(m.terms), user in m.users), default=None):
+    """An XOR that is as long as its longest term. With one term, the question is its answer."""
+    xors = (xor for xor in (*_sent(run), *run.cached_xors) if len(xor.terms) > 1)
+    uncut = (xor for xor in xors if len(xor.bits) >= max(len(term.bits) for term in xor.terms))
+    if message := max(uncut, key=lambda xor: (len(xor.terms), user in xor.users), default=None):
         yield (
             f"Among the subfiles are {_values(message.terms, run.subfiles)}. Work out the bits of "
             f"{_name(message)}.",
@@ -164,10 +166,9 @@ def _solving(run: RunRecord, user: int) -> _Tasks:
 
 def _decoding(run: RunRecord, user: int) -> _Tasks:
     """The step with the most messages and terms, and of those one by this user if there is any."""
-    steps = (step for step in run.decoding if len(step.bits) == len(step.subfile.bits))
-    if step := max(
-        steps, key=lambda s: (len(s.heard), len(s.cached), s.user == user), default=None
-    ):
+    whole = (step for step in run.decoding if len(step.bits) == len(step.subfile.bits))
+    xors = (step for step in whole if len(step.heard) + len(step.cached) > 1)
+    if step := max(xors, key=lambda s: (len(s.heard), len(s.cached), s.user == user), default=None):
         heard, cached = _values(step.heard, _sent(run)), _values(step.cached, run.held(step.user))
         yield (
             f"User {step.user} hears {heard}. It caches {cached}. Work out the bits of "

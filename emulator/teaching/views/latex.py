@@ -38,7 +38,8 @@ def in_latex(html: str) -> str:
         if found["tag"]:
             return _TAGS[found["tag"]][bool(found["slash"])]
         # TeX would join a doubled sign into a dash or a quotation mark.
-        return re.sub(r"([-,'<>])(?=\1)", r"\1{}", "".join(map(_escaped, unescape(found[0]))))
+        text = "".join(map(_escaped, unescape(found[0])))
+        return re.sub(r"([-,'<>])(?=\1)", r"\1\\mbox{}", text)
 
     return re.sub(r"<(?P<slash>/?)(?P<tag>\w+)>|[^<]+", translated, html)
 

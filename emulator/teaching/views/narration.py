@@ -117,8 +117,6 @@ def _in_rounds(trace: RunRecord) -> str:
     )
     if any(step.rebuilds for step in trace.decoding):
         text += " In each round, the first cache at which a file is wanted is that file's leader."
-    if len(trace.rounds) < len(trace.requests):
-        text += " A request that is in no round needs no coded message."
     return text
 
 
@@ -126,8 +124,7 @@ def _leading(trace: RunRecord) -> str:
     report = trace.report
     repeated = [file for file, count in Counter(trace.requests.values()).items() if count > 1]
     if trace.labelled or not repeated:
-        cost = files_text(trace.uncoded_load)
-        return f"Without coding, the server would now have to send {cost}. Can it do better?"
+        return f"{_without_coding(trace)}. Can it do better?"
     text = (
         f"{listed(map(file_name, repeated))} {'is' if len(repeated) == 1 else 'are'} wanted more "
         "than once. The first user to ask for a file is called its leader, so here "
@@ -138,6 +135,12 @@ def _leading(trace: RunRecord) -> str:
     if not trace.placed.scheme.wording.uses_leaders:
         return f"{text} This scheme makes no use of that."
     return f"{text} Every message here serves a leader, so none is left out."
+
+
+def _without_coding(trace: RunRecord) -> str:
+    is_uneven = trace.labelled or trace.placed.scheme.demands.popularity
+    placed = ", and with every file cached alike" if is_uneven else ""
+    return f"Without coding{placed}, the server would send {files_text(trace.uncoded_load)}"
 
 
 def written_out(xor: Message) -> str:
@@ -222,9 +225,9 @@ def saving(trace: RunRecord) -> str:
     report, text = trace.report, sent(trace)
     if not (report.uncoded_load and report.verified):
         return text
-    text += f" Without coding, caches of this size would need {files_text(report.uncoded_load)}"
     saved = 1 - report.load / report.uncoded_load
-    text += f", so coding saves {share_text(saved)}." if saved > 0 else ", so nothing is saved."
+    outcome = f"the scheme saves {share_text(saved)}" if saved > 0 else "nothing is saved"
+    text += f" {_without_coding(trace)}, so {outcome}."
     if better := better_demand(report):
         text += f" The demand {demand_names(better)} would show the gain of coding."
     return text + _over_ccs(trace)

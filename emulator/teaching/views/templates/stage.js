@@ -30,10 +30,9 @@ function stateAt(at) {
 const active = (users) => users.filter((user) => page.run.demand[user - 1] !== null);
 
 // A line under a tile, such as "cached by user 2" or "wanted by 1 and 3".
-function by(verb, users) {
-  if (users.length < 2) return `${verb} by ${users.length ? `user ${users[0]}` : "no user"}`;
-  if (users.length > 3) return `${verb} by ${users.length} users`;
-  return `${verb} by ${users.slice(0, -1).join(", ")} and ${users.at(-1)}`;
+function naming(lead, users) {
+  if (users.length < 2) return `${lead} ${users.length ? `user ${users[0]}` : "no user"}`;
+  return `${lead} ${users.length > 2 ? `${users.length} users` : users.join(" and ")}`;
 }
 
 function drawServer({ scene, cut }) {
@@ -93,7 +92,6 @@ function equation([first, ...others], total) {
 
 function board({ scene, steps, sent }) {
   const { run } = page;
-  const usedBy = ({ users }) => !run.labelled && by("used", active(users));
   if (scene.kind === "library")
     return ["Shared link", html("p.idle", {}, "Every user hears all that is sent here.")];
   const xor = run.xors.find(({ name }) => name === scene.message);
@@ -106,7 +104,7 @@ function board({ scene, steps, sent }) {
     const title = ["The subfiles of ", typeset(fileName(run.first_file))];
     const mixed = (name) => run.xors.some(({ terms }) => terms.includes(name));
     const note = ({ name, users }) =>
-      mixed(name) && !users.length ? "cached in an XOR" : by("cached", users);
+      mixed(name) && !users.length ? "cached in an XOR" : naming("cached by", users);
     return [title, gallery(names, note)];
   }
   if (scene.kind === "demand") {
@@ -117,17 +115,15 @@ function board({ scene, steps, sent }) {
     const lacking = [...new Set(lacks.map(({ subfile }) => subfile))];
     const lackers = ({ name }) => {
       const users = lacks.filter((step) => step.subfile === name).map(({ user }) => user);
-      return by("wanted", [...new Set(users)]);
+      return naming("wanted by", [...new Set(users)]);
     };
     return ["What the users still lack", gallery(lacking, lackers)];
   }
-  if (scene.kind === "result") {
-    const names = sent.map(({ name }) => name);
-    return ["All that was sent", gallery(names, usedBy)];
-  }
-  if (scene.kind === "leftover") {
-    const names = sent.filter(({ leftover }) => leftover).map(({ name }) => name);
-    return ["Shared link: the last few bits", gallery(names, usedBy)];
+  if (scene.kind === "result" || scene.kind === "leftover") {
+    const isAll = scene.kind === "result";
+    const names = sent.filter(({ leftover }) => isAll || leftover).map(({ name }) => name);
+    const served = ({ users }) => !run.labelled && naming("serves", active(users));
+    return [isAll ? "All that was sent" : "Shared link: the last few bits", gallery(names, served)];
   }
   const message = pieces.get(scene.message);
   if (steps[0]?.rebuilds) {
@@ -141,7 +137,7 @@ function board({ scene, steps, sent }) {
   const terms = message.terms.map((name) => {
     const { file, users: holders } = pieces.get(name);
     const users = message.users.filter((k) => run.demand[k - 1] === file && !holders.includes(k));
-    return tile(name, { note: users.length > 0 && by("wanted", users) });
+    return tile(name, { note: users.length > 0 && naming("wanted by", users) });
   });
   const total = run.messages.filter((each) => each.sent && !each.leftover).length;
   return [
