@@ -20,7 +20,7 @@ from ..emulation.jobs.job import Job
 from ..emulation.parties.placement import Placement
 from ..engine.cost import RunMode, estimate
 from ..engine.counts import JobCounts
-from ..errors import InputError, LimitError
+from ..errors import InputError, SchemeError
 from ..library.catalogue import Catalogue, Files, catalogue_of
 from ..library.demand import Requests, read_demand
 from ..library.library import Library
@@ -136,17 +136,17 @@ def explain(
     leeway = Leeway(smaller_files, has_demand=demand is not None, offers_plan=False)
     with _naming_defaults(request, given, setting):
         case, palette = admitted(setting, admission, leeway), None
-    if pictures:
-        # Made-up files have one demand in every view, so the exercises avoid the same one.
-        if isinstance(case, _Case):
-            request, case = request._replace(demand=case.demand), inner(case.placement).scheme
-        library, palette = _pictures(request.files, case, setting.seed, setting.limits)
-        case = _case(library, setting, request, usual_demand)
-    assert isinstance(case, _Case)
+        if pictures:
+            # Made-up files have one demand in every view, so the exercises avoid the same one.
+            if isinstance(case, _Case):
+                request, case = request._replace(demand=case.demand), inner(case.placement).scheme
+            library, palette = _pictures(request.files, case, setting.seed, setting.limits)
+            case = _case(library, setting, request, usual_demand)
+        assert isinstance(case, _Case)
+        run = record(case.library, case.placement, case.demand, palette)
     # The views make files of their own, so the trace keeps no hold on the caller's library.
     without_library = replace(setting, catalogue=Catalogue(catalogue.files))
-    context = TraceContext(without_library, case.needs, has_setting)
-    return traced(record(case.library, case.placement, case.demand, palette), context)
+    return traced(run, TraceContext(without_library, case.needs, has_setting))
 
 
 def _case(library: Library, setting: Setting, request: _Request, usual: Demand | None) -> _Case:
@@ -183,7 +183,7 @@ def _with_defaults(setting: Setting) -> Setting:
 
 @contextmanager
 def _naming_defaults(request: _Request, given: Setting, taken: Setting) -> Iterator[None]:
-    """Have a refusal say which of N, K and M nobody chose, since they may be its cause."""
+    """Have a scheme's fault name those of N, K and M that nobody chose, as they may cause it."""
     defaults = {
         f"N = {taken.catalogue.files}": request.files is None,
         f"K = {taken.users}": given.users != taken.users,
@@ -191,9 +191,8 @@ def _naming_defaults(request: _Request, given: Setting, taken: Setting) -> Itera
     }
     try:
         yield
-    except InputError as error:
-        if any(defaults.values()) and not isinstance(error, LimitError):
-            values = listed(value for value, is_taken in defaults.items() if is_taken)
+    except SchemeError as error:
+        if values := listed(value for value, is_taken in defaults.items() if is_taken):
             error.args = (f"with the default {values}, {error.args[0]}", *error.args[1:])
         raise
 

@@ -108,7 +108,6 @@ def test_bad_input_names_its_cause(ccemu, words, cause):
         ("--scheme examples/crossed.py", "with the default N = 3 and K = 3, Crossed.place(3)"),
         ("-N 2 --scheme examples/crossed.py", "with the default K = 3, Crossed.place(3)"),
         ("-N 2 -K 3 --scheme examples/crossed.py", "Crossed.place(3)"),
-        ("-N 3 -K 3 --scheme pda", "with the default M = 1, the standard array"),
     ],
 )
 def test_a_refusal_names_the_defaults_that_it_rests_on(ccemu, monkeypatch, words, start):

@@ -84,7 +84,7 @@ def test_a_full_disk_at_the_last_file_leaves_none(monkeypatch):
 
     def sync(descriptor):
         synced.append(descriptor)
-        if len(set(synced)) == 2:
+        if len(synced) == 2:
             raise OSError(28, "No space left on device")
 
     monkeypatch.setattr(os, "fsync", sync)

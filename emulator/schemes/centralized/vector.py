@@ -59,10 +59,11 @@ class VectorScheme(SymmetricScheme):
 
     def _cutting(self, subfiles: LessonSubfiles) -> str:
         parts = (
-            f"{amount_text(size * comb(self.users, level))} to sets of {count_text(level, 'user')}"
+            f"{amount_text(size * comb(self.users, level))} is cached by "
+            f"{count_text(level, 'user') if level else 'no user'}"
             for level, size in self.sizes
         )
-        return f"The placement shares out each file: {listed(parts)}."
+        return f"Of each file, {listed(parts)}."
 
     def _rounded_down(self, file_bits: int) -> dict[int, int]:
         return {level: bits for level, size in self.sizes if (bits := floor(size * file_bits))}
