@@ -211,9 +211,8 @@ def verdict(trace: RunRecord) -> str:
     if report.failures:
         wrong = [failure.user for failure in report.failures]
         return f"FAILED: {users_text(wrong)} decoded a wrong file."
-    return (
-        f"Every {'active ' if None in report.demand else ''}user decoded its file, byte for byte."
-    )
+    user = "active user" if None in report.demand else "user"
+    return f"Every {user} decoded its file, byte for byte."
 
 
 def sent(trace: RunRecord) -> str:

@@ -1,5 +1,7 @@
 // Subfiles and messages, drawn from their real bytes as pictures, or else as labelled blocks.
 
+const MOST_NAMED_BANDS = 12;
+
 let pieces; // Every subfile, message and cached XOR of the run, by name.
 let palette;
 
@@ -71,7 +73,7 @@ function sheet({ file, bytes, parts, cut, marked = [], label }) {
     return html(
       `div.band.${state}`,
       { "data-name": subfile.name, ...sizes },
-      typeset(subfile.name),
+      subfiles.length <= MOST_NAMED_BANDS && typeset(subfile.name),
     );
   };
   // Areas go by bits. Many blocks share each row, so that their names still fit.
