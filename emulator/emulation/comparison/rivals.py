@@ -108,17 +108,18 @@ class _CacheTier(NamedTuple):
     share: Fraction
     users: int
     active_below: dict[int, float]
-    """The chance of each number of active users among those with a smaller cache."""
+    """The chance of each number of active users, from 1, among those with a smaller cache."""
     active_up_to: dict[int, float]
     """The same among those and this tier's users together."""
 
     def chance_of_multicast(self, chance: float) -> float:
         """The chance that one of these users asks for a file, and none with a smaller cache."""
-
-        def asked_among(active: dict[int, float]) -> float:
-            return sum(weight * chance_requested(chance, n) for n, weight in active.items() if n)
-
-        return asked_among(self.active_up_to) - asked_among(self.active_below)
+        total = 0.0
+        for active, weight in self.active_up_to.items():
+            total += weight * chance_requested(chance, active)
+        for active, weight in self.active_below.items():
+            total -= weight * chance_requested(chance, active)
+        return total
 
 
 def _cache_tiers(scheme: Scheme) -> Iterator[_CacheTier]:
@@ -126,7 +127,7 @@ def _cache_tiers(scheme: Scheme) -> Iterator[_CacheTier]:
 
     def active_among(users: int) -> dict[int, float]:
         law = active_law(scheme.users, scheme.demands.active_users, users)
-        return {count: float(chance) for count, chance in law.items()}
+        return {count: float(chance) for count, chance in law.items() if count}
 
     below = 0
     for share, users in sorted(Counter(_users_shares(scheme)).items()):
