@@ -5,6 +5,7 @@ from __future__ import annotations
 import errno
 import json
 import os
+import re
 import sys
 from collections.abc import Callable
 from http import HTTPStatus
@@ -133,11 +134,17 @@ class LiveServer(ThreadingTCPServer):
         if "demand" in changes:  # The form says who is idle.
             changes["active"] = None
         with self._lock:
-            return shown(inner(explain(**self._start | changes)))
+            return shown(inner(explain(**self._start | changes)), is_live=True)
 
     def handle_error(self, request: Any, client_address: Any) -> None:
         if not isinstance(sys.exception(), ConnectionError):  # A closed tab is no error.
             super().handle_error(request, client_address)
+
+
+def _for_the_page(error: InputError) -> str:
+    """A refusal without its advice on flags, which cannot be typed in the form."""
+    cause, *advice = re.split(r"(?=[.:;] )", printable(error.args[0]))
+    return cause + "".join(part for part in advice if not re.search(" --?[a-zA-Z]", part))
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -160,7 +167,7 @@ class _Handler(BaseHTTPRequestHandler):
             try:
                 self._answer(HTTPStatus.OK, {"run": self.server.run(query)})
             except InputError as error:
-                self._answer(HTTPStatus.OK, {"error": printable(str(error))})
+                self._answer(HTTPStatus.OK, {"error": _for_the_page(error)})
 
     def log_message(self, format: str, *arguments: Any) -> None:
         """Keep the lecturer's terminal quiet."""
