@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
 from typing import Literal, NamedTuple, Unpack
@@ -10,6 +11,7 @@ from typing import Literal, NamedTuple, Unpack
 from ..common.facade import inner
 from ..common.files.guard import guarded
 from ..common.words.arguments import CacheSize
+from ..common.words.text import listed
 from ..common.work.index_work import IndexWork
 from ..common.work.limits import DEFAULT_LIMITS, Estimate, Limits
 from ..emulation.jobs.admission import Leeway, admit
@@ -18,7 +20,7 @@ from ..emulation.jobs.job import Job
 from ..emulation.parties.placement import Placement
 from ..engine.cost import RunMode, estimate
 from ..engine.counts import JobCounts
-from ..errors import InputError
+from ..errors import InputError, SchemeError
 from ..library.catalogue import Catalogue, Files, catalogue_of
 from ..library.demand import Requests, read_demand
 from ..library.library import Library
@@ -113,9 +115,8 @@ def explain(
         request, usual_demand = _with_lesson(asked, lesson), lesson_named(lesson).demand
         choices["scheme"] = request.scheme
     catalogue = catalogue_of(len(_WORDS) if request.files is None else request.files, file_size)
-    setting = _with_defaults(
-        read_setting(catalogue, request.users, request.cache, choices, seed, limits)
-    )
+    given = read_setting(catalogue, request.users, request.cache, choices, seed, limits)
+    setting = _with_defaults(given)
     if (files, users, lesson, setting.popularity, setting.seed) == (None, None, None, None, 0):
         usual_demand = _STORY_DEMAND
 
@@ -123,7 +124,8 @@ def explain(
         """Pictures are slow to read, so they wait until the scheme has been accepted."""
         if pictures:
             size_limits.PICTURES.check(scheme, library_bytes=0)
-            return scheme
+            if isinstance(request.files, Library):
+                return scheme
         size_limits.TRACE.check(scheme, library_bytes=0)
         size = None if file_size is None else tried.catalogue.sizes_bytes[0]
         its_request = request if tried.users == setting.users else request._replace(demand=None)
@@ -132,14 +134,19 @@ def explain(
 
     smaller_files: Literal["file_size"] | None = None if file_size is None else "file_size"
     leeway = Leeway(smaller_files, has_demand=demand is not None, offers_plan=False)
-    case, palette = admitted(setting, admission, leeway), None
-    if isinstance(case, Scheme):
-        library, palette = _pictures(request.files, case, setting.seed, setting.limits)
-        case = _case(library, setting, request, usual_demand)
+    with _naming_defaults(request, given, setting):
+        case, palette = admitted(setting, admission, leeway), None
+        if pictures:
+            # Made-up files have one demand in every view, so the exercises avoid the same one.
+            if isinstance(case, _Case):
+                request, case = request._replace(demand=case.demand), inner(case.placement).scheme
+            library, palette = _pictures(request.files, case, setting.seed, setting.limits)
+            case = _case(library, setting, request, usual_demand)
+        assert isinstance(case, _Case)
+        run = record(case.library, case.placement, case.demand, palette)
     # The views make files of their own, so the trace keeps no hold on the caller's library.
     without_library = replace(setting, catalogue=Catalogue(catalogue.files))
-    context = TraceContext(without_library, case.needs, has_setting, leeway.has_demand)
-    return traced(record(case.library, case.placement, case.demand, palette), context)
+    return traced(run, TraceContext(without_library, case.needs, has_setting))
 
 
 def _case(library: Library, setting: Setting, request: _Request, usual: Demand | None) -> _Case:
@@ -172,6 +179,22 @@ def _with_defaults(setting: Setting) -> Setting:
     if setting.share is None and not setting.kind.finds_cache:
         setting = replace(setting, share=Fraction(1, setting.catalogue.files))
     return replace(setting, users=setting.users or 3)
+
+
+@contextmanager
+def _naming_defaults(request: _Request, given: Setting, taken: Setting) -> Iterator[None]:
+    """Have a scheme's fault name those of N, K and M that nobody chose, as they may cause it."""
+    defaults = {
+        f"N = {taken.catalogue.files}": request.files is None,
+        f"K = {taken.users}": given.users != taken.users,
+        "M = 1": given.share != taken.share,
+    }
+    try:
+        yield
+    except SchemeError as error:
+        if values := listed(value for value, is_taken in defaults.items() if is_taken):
+            error.args = (f"with the default {values}, {error.args[0]}", *error.args[1:])
+        raise
 
 
 def _plain_files(

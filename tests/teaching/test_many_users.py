@@ -89,7 +89,7 @@ def test_active_draws_the_demand_and_those_of_the_exercises():
     assert trace.report.demand.count(None) == 1
     trace.write(exercises="sheet.html", figure="slide.svg", count=5)
     assert Path("sheet.html").read_text().count("stands for an idle user") == 5
-    with pytest.raises(InputError, match="--active says that 2"):
+    with pytest.raises(InputError, match="says that 2 of the users ask"):
         explain(active=2, demand="1,2,3")
 
 

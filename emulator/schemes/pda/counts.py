@@ -16,6 +16,8 @@ MOST_CELLS = 2**31 - 1
 BATCH_TERMS = 2**18
 # A pass keeps the labels that it sends, and the lengths of their messages.
 _BYTES_A_LABEL = 20
+# A published array is made whole, and its unused columns are then dropped.
+_ENTRIES_AN_UNUSED_CELL, _BYTES_AN_UNUSED_CELL = 30, 24
 
 # It stands for `DeliveryArray`, whose module imports this one and loads NumPy.
 _Array = TypeVar("_Array", covariant=True)
@@ -27,6 +29,15 @@ class ArrayCounts(NamedTuple):
     rows_by_stars: Mapping[int, int]
     labels_by_gain: Mapping[int, int]
     """A label's gain is the number of users that it serves."""
+    unused_cells: int = 0
+    """Cells that are made along with the array, in columns that no user has."""
+
+    @property
+    def unused_work(self) -> IndexWork:
+        cells = self.unused_cells
+        return IndexWork(
+            entries=_ENTRIES_AN_UNUSED_CELL * cells, memory_bytes=_BYTES_AN_UNUSED_CELL * cells
+        )
 
     @property
     def rows(self) -> int:
@@ -80,9 +91,11 @@ def array_job_counts(
         # The cells are built, and sorted by label.
         preparing=IndexWork(
             10 * users, 25 * rows * users, memory_bytes=32 * rows * users + 24 * array_counts.labels
-        ),
+        )
+        + array_counts.unused_work,
         scheduling=IndexWork(calls=6 + users / 2 + 2 * sizes.distinct),
         alike=perm(files // kinds, min(files // kinds, users, 8)),
+        files_are_alike=True,
     )
 
 
@@ -117,7 +130,7 @@ def _coded(
                 memory_bytes=2**23 + 64 * rows,
             ),
             terms=terms + takers * held,
-            moved_rows=files * rows + takers * (files * held + 2 * rows),
+            moved_rows=files * rows + takers * 2 * rows,
             row_bytes=server_share * one.width_bytes + (1 - server_share) * one.mean_bytes,
             width_bytes=one.width_bytes,
             broadcast_bytes=one.messages * one.width_bytes,
@@ -138,8 +151,7 @@ def _left_over(rows: int, users: int, sizes: JobSizes) -> DeliveryCounts:
         visits=visits,
         stacked_tables=distinct,
         steps=visits,
-        # Every user passes over every file's layer, which takes a fraction of a call.
-        indexing=IndexWork(calls=users * distinct / 4),
+        indexing=IndexWork(),
         terms=visits,
         moved_rows=visits,
         row_bytes=length,

@@ -5,7 +5,6 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
-from typing import NamedTuple
 
 from ...common.facade import inner
 from ...emulation.comparison.comparisons import OneDemand
@@ -22,22 +21,15 @@ _DEMANDS_TRIED = 4
 _GAIN = Fraction(99, 100)
 
 
-class TheoryCurve(NamedTuple):
-    """Load against M, in theory."""
-
-    name: str
-    points: list[tuple[Fraction, Fraction]]
-
-
 def ccs_load(report: Report, share: Fraction) -> Fraction:
     """CCS sends as much as if every active user led a file of its own."""
     return _load(report, requests_in(report.demand), share)
 
 
-def curves(report: Report) -> list[TheoryCurve]:
-    """Uncoded delivery, CCS and MCCS, and the report's own scheme if its placement is random."""
+def curves(report: Report) -> dict[str, dict[Fraction, Fraction]]:
+    """The load against M/N: of uncoded delivery, CCS, MCCS, and a random placement if it is one."""
     placement, distinct = report.placement, set(requests_in(report.demand))
-    files, scheme = len(placement.files), inner(placement).scheme
+    scheme = inner(placement).scheme
     corners = [Fraction(t, placement.users) for t in range(placement.users + 1)]
     loads = {
         "uncoded": {mu: (1 - mu) * _load(report, distinct, Fraction(0)) for mu in corners},
@@ -49,10 +41,7 @@ def curves(report: Report) -> list[TheoryCurve]:
         loads[scheme.name.partition("-")[0]] = {
             mu: replace(scheme, share=mu).demand_load(report.demand) for mu in shares
         }
-    return [
-        TheoryCurve(name, [(mu * files, load) for mu, load in line.items()])
-        for name, line in loads.items()
-    ]
+    return loads
 
 
 def shows_gain(placed: PlacementData, demand: Demand) -> bool:

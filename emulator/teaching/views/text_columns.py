@@ -6,11 +6,10 @@ from textwrap import wrap
 from bitarray import bitarray
 from rich.cells import cell_len
 
-from ...common.words.text import count_text, printable
+from ...common.words.text import count_text
 
 _WIDTH = 77
 _SHOWN_BITS = 24
-_NAME_CELLS = 24
 
 
 def paragraph(text: str, hanging: int = 0) -> list[str]:
@@ -44,14 +43,3 @@ def bits_text(bits: bitarray | bytes) -> str:
         bits = bitarray(buffer=bits, endian="big")
     digits = bits[:_SHOWN_BITS].to01()
     return " ".join(wrap(digits, 8)) + ("..." if len(bits) > _SHOWN_BITS else "")
-
-
-def short_name(name: str) -> str:
-    """A file's name, made safe, and cut to its end if it is long."""
-    name = printable(name)
-    if cell_len(name) <= _NAME_CELLS:
-        return name
-    name = name[-_NAME_CELLS:]
-    while cell_len(name) > _NAME_CELLS - 3:
-        name = name[1:]
-    return f"...{name}"
