@@ -2,6 +2,7 @@
 
 import os
 import stat
+import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -45,7 +46,7 @@ class Readers:
         shared = _with_parents([target.parent]) if self._closed else set()
         barriers = self._files | {self._closed[folder] for folder in self._closed.keys() - shared}
         mode = new.stat().st_mode
-        if os.name == "posix" and target.exists():
+        if sys.platform != "win32" and target.exists():
             mode, group = target.stat().st_mode, target.stat().st_gid
             try:
                 os.chown(new, -1, group)

@@ -145,7 +145,7 @@ class SchemeLoads:
         Where not all its demands can be counted, none is taken to send more than a file a user.
         """
         if is_built_in(self.scheme):
-            return 0 if min(self.scheme.shares) == 1 else 1  # Full caches leave nothing to send.
+            return 1
         if self._sample_size:
             return self.scheme.demands.active_users
         loads = [load for load, _ in self._theory]
