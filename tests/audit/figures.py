@@ -17,6 +17,7 @@ from emulator.emulation.parties.placement import placed
 from emulator.library.catalogue import catalogue_of
 from emulator.schemes.loads import scheme_loads
 from emulator.theory.load import Basis
+from tests.schemes.linear.entropy import CLAIMS
 
 from .settings import Listed, library_of
 from .truth import Truth
@@ -161,6 +162,8 @@ class Figures:
     def key_cache(self, cache):
         if "cache" in self.options:
             return same(Fraction(cache), Fraction(self.options["cache"][:-1]) / 100 * self.files)
+        if self.table and "private" in self.table.claims:
+            return Fraction(cache) == Fraction(3, self.table.parts)  # That is its budget.
         large = self.truth.equal
         fullest = max(cache.size_bits for cache in large.caches) / large.file_bits
         return self.near(Fraction(cache), fullest) or (
@@ -173,6 +176,8 @@ class Figures:
     def key_cache_budgets_bits(self, budgets):
         most = floor(self.truth.placement.cache * self.truth.file_bits)
         held = (cache.size_bits for cache in self.truth.caches)
+        if self.table:  # The padding comes on top of M.
+            most = max(most, *(cache.size_bits for cache in self.truth.caches))
         return max(budgets) == most and all(a <= b for a, b in zip(held, budgets, strict=True))
 
     def key_array(self, name):
@@ -195,7 +200,48 @@ class Figures:
         return shrink == self.case.shrink
 
     def key_verified(self, verified):
-        return verified is True
+        return verified is not bool(self._failed_claims)
+
+    @property
+    def _failed_claims(self):
+        return sum(map(bool, self.data.get("leaks", {}).values())) + self._needs_more_notes
+
+    @property
+    def _needs_more_notes(self):
+        return "demands" in self.data.get("leaks", ()) and not self.table.has_one_decoder()
+
+    @property
+    def table(self):
+        """For a scheme that makes claims, where its leaks are found by counting entropies."""
+        return getattr(self.options.get("scheme"), "counted", None)
+
+    def key_leaks(self, leaks):
+        """Some demands may miss the worst leak, but what they show is that of one of them."""
+        found = [self.table.leaks(self.table.demands)]
+        if "demand" in self.data:
+            found = [self.table.leaks([tuple(self.data["demand"])])]
+        elif not self.data["all_demands"]:
+            found = [self.table.leaks([demand]) for demand in self.table.demands]
+        return leaks.keys() == found[0].keys() and all(
+            any(same(leak, its[name]) for its in found) for name, leak in leaks.items()
+        )
+
+    def key_leaks_cover_all(self, covers_all):
+        return covers_all == (
+            self.data.get("all_demands", False) or "demands" in self.data["leaks"]
+        )
+
+    def key_findings(self, sentences):
+        """Only a claim that is proven is called by its name."""
+        said = {sentence.partition(":")[0] for sentence in sentences}
+        may_prove = self.data.get("leaks_cover_all", False) and not self._needs_more_notes
+        return all(
+            (claim.capitalize() in said) == (may_prove and self.data["leaks"].get(name) == 0)
+            for claim, name in CLAIMS.items()
+        )
+
+    def key_breaches(self, clauses):
+        return len(clauses) == self._failed_claims
 
     def key_failures(self, failures):
         return failures == []
@@ -573,12 +619,16 @@ class RowFigures(Figures):
         return self.key_subfiles_per_file(count)
 
     def key_status(self, status):
+        if status == "failed":
+            return max(self.table.leaks(self.table.demands).values()) > 1e-9
         return status == ("exact" if self.data["measured_peak"] is not None else "sampled")
 
+    def key_verified(self, verified):
+        return verified is (self.data["status"] != "failed")
+
     def key_bound_applies(self, applies):
-        return applies == (
-            len(self.truth.chances) == self.files**self.users and "active" not in self.options
-        )
+        has_all = len(self.truth.chances) == self.files**self.users
+        return applies == (has_all and "active" not in self.options and not self.table)
 
     def key_zipf_exponent(self, exponent):
         return self.options["popularity"] == f"zipf:{exponent:g}"

@@ -14,10 +14,13 @@ from ..kind import Setting
 from ..options import ANTENNAS
 from .author.answers import CheckedDelivery, Picklable
 from .author.authors_code import AuthorsCode
+from .author.secret_draw import SecretDraw
 from .bits.cutting import whole_weights
 from .notation import LinearScheme
 from .placement import MOST_SENT_TERMS, OWN_PREFIX, Deliver, LinearPlacement, with_seed
 from .scheme import XorScheme, length
+from .secrecy.claims import check_network, for_full_demands
+from .secrecy.keys import check_one_size
 from .solver.cliques import cover
 from .solver.idle import IdleUsersDelivery, for_active_users, for_listed_demands
 
@@ -32,6 +35,7 @@ def build(
     stored_name: str,
     left_by_file: "GlobalStates | None" = None,
     other_field: GF | None = None,
+    picks: Sequence[int] | None = None,
 ) -> XorScheme:
     """Ask a class for its placement, check that against the budgets, and make the scheme.
 
@@ -41,6 +45,7 @@ def build(
         left_by_file: The state of the global random generators, if the class's file seeded them or
             drew from them as it was loaded. Under the default seed, the class goes on from there.
         other_field: A field in which to run a class that sets none.
+        picks: Which options `self.secret` gives, if that is not left to the seed.
     """
     law = setting.demand_law()
     files, users = law.files, law.users
@@ -57,7 +62,10 @@ def build(
             )
             position = randomness.position()
         antennas = setting.options.get(ANTENNAS)
-        author = AuthorsCode(code, files, users, asked, options, randomness, other_field, antennas)
+        secret = SecretDraw(setting.seed, picks)
+        author = AuthorsCode(
+            code, files, users, asked, options, randomness, secret, other_field, antennas
+        )
         placement, given_budgets, loads = (
             author.placement(setting.limits),
             author.budgets(),
@@ -65,16 +73,21 @@ def build(
         )
         is_drawn = randomness is not None and randomness.position() != position
         author.habits.draws = is_drawn or left_by_file is not None
+        is_drawn = is_drawn or bool(secret.picks)
 
-    def rebuild(seed: int, field: GF | None) -> XorScheme:
-        return build(code, replace(setting, seed=seed), options, stored_name, left_by_file, field)
+    def rebuild(seed: int, field: GF | None, picks: Sequence[int] | None) -> XorScheme:
+        seeded = replace(setting, seed=seed)
+        return build(code, seeded, options, stored_name, left_by_file, field, picks)
 
     name = code.__name__
+    if author.network.takes_keys:
+        check_one_size(name, placement, setting.catalogue.sizes_bytes)
     budgets = _checked_budgets(name, placement, author.shares, files, given_budgets)
     deliver = author.deliver if author.delivers else _found_delivery(name, placement, author)
     deliver = CheckedDelivery(name, deliver, doubted=is_own and author.delivers)
     active, listed = author.network.active, author.listed
     law = replace(law, active=None if active == users else active, offered=listed)
+    check_network(name, author.network, law)
     if listed and law.popularity and not any(weight for _, weight in law.every()):
         raise InputError(f"under this popularity, none of the demands that {name} lists can come")
     if listed:
@@ -83,6 +96,8 @@ def build(
         deliver = partial(for_active_users, name, active, deliver)
     elif author.delivers or listed:
         deliver = IdleUsersDelivery(placement, deliver, listed)
+    if set(author.network.claims) - {"secure"}:
+        deliver = partial(for_full_demands, name, deliver)
     return XorScheme(
         name=setting.name,
         share=max(budgets) / files,
@@ -99,6 +114,8 @@ def build(
         seed=setting.seed,
         is_drawn=is_drawn,
         habits=author.habits,
+        secret=secret,
+        holdings=tuple(author.holdings),
         rebuild=Picklable(rebuild) if is_own else None,
     )
 
@@ -112,21 +129,24 @@ def _checked_budgets(
 ) -> tuple[Fraction, ...]:
     """Each cache's budget in files. One that is not given is what the fullest cache holds."""
     held = [length(placement, shares, files, cache.items) for cache in placement.caches]
-    fullest = min(max(held), Fraction(files))
+    # With keys, a cache may have a use for more room than the whole library takes.
+    takes_keys = placement.network.takes_keys
+    fullest = max(held) if takes_keys else min(max(held), Fraction(files))
     budgets = tuple(fullest if budget is None else budget for budget in given)
     for user, (budget, size) in enumerate(zip(budgets, held, strict=True), start=1):
-        if budget > files:
+        if budget > files and not takes_keys:
             raise SchemeError(
                 f"{name}.budget({user}) gives {number_text(budget)}, and a budget is at "
                 f"most N = {count_text(files, 'file')}"
             )
         if size > budget:
-            plain, xors = (len(it) // placement.network.slices for it in placement.caches[user - 1])
+            plain, keys, xors = placement.item_counts(user - 1)
+            with_keys = f", {count_text(keys, 'key')}" if keys else ""
             whose = f"cache {user}" if placement.network.access else f"user {user}'s cache"
             raise InputError(
                 f"{whose} is over its budget: {name}.place({user}) gives "
-                f"{count_text(plain, 'subfile')} and {count_text(xors, 'XOR')}, which take "
-                f"M = {number_text(size)}, and it may hold M = {number_text(budget)}"
+                f"{count_text(plain, 'subfile')}{with_keys} and {count_text(xors, 'XOR')}, which "
+                f"take M = {number_text(size)}, and it may hold M = {number_text(budget)}"
             )
     return budgets
 

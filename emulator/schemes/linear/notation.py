@@ -1,13 +1,23 @@
-"""What the author of a scheme writes with: `LinearScheme` and `W`."""
+"""What the author of a scheme writes with: `LinearScheme`, `W`, `Key` and `Note`."""
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from enum import Enum
 from fractions import Fraction
 from random import Random
-from typing import Any
+from typing import Any, TypeVar
 
 from ...theory.field import GF, FieldElement, has_minus
 from ...theory.network import Network
+
+_Option = TypeVar("_Option")
+
+
+class Origin(Enum):
+    """In a term that is a key, this takes the place of the file."""
+
+    KEY = "key"
 
 
 class Xor:
@@ -118,6 +128,42 @@ class _Subfiles:
 W = _Subfiles()
 
 
+class _Keys:
+    """`Key[label]` is a key: random bits as long as a subfile. A label is anything hashable.
+
+    >>> W[1, "a"] ^ Key[1, 2]
+    W[1,a] ^ Key[(1, 2)]
+    """
+
+    __name__ = "Key"
+    __iter__ = None  # Or Python would list Key[0], Key[1], ... without end.
+
+    def __getitem__(self, label: Hashable) -> Xor:
+        return Xor(((Origin.KEY, label),))
+
+    def __repr__(self) -> str:
+        return self.__name__
+
+
+Key = _Keys()
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something that a user is told by `place`, or that all hear from `deliver`.
+
+    Its `value` is anything hashable. It counts in neither M nor the load.
+
+    >>> Note((0, 1))
+    Note(value=(0, 1))
+    """
+
+    value: Hashable
+
+    def __post_init__(self) -> None:
+        hash(self.value)
+
+
 class LinearScheme:
     """A scheme in which all that is cached or sent is an XOR of subfiles. Subclass it.
 
@@ -158,11 +204,11 @@ class LinearScheme:
         """The labels of one file's subfiles, all of one size, or a dict from label to share."""
         raise NotImplementedError
 
-    def place(self, user: int) -> Iterable[Xor]:
+    def place(self, user: int) -> Iterable[Xor | Note]:
         """The subfiles and the XORs that this user caches. Under `access`, it is a cache."""
         raise NotImplementedError
 
-    def deliver(self, demand: Mapping[int, int]) -> Iterable[Xor]:
+    def deliver(self, demand: Mapping[int, int]) -> Iterable[Xor | Note]:
         """The messages, which are all sent as given. `demand` maps each user to a file.
 
         They must follow from the demand, and not from the demands that were asked before it.
@@ -170,6 +216,13 @@ class LinearScheme:
         Left out, a delivery is found by clique cover, provided that no XOR is cached.
         """
         raise NotImplementedError
+
+    def secret(self, options: Iterable[_Option]) -> _Option:
+        """In `__init__`: one of the options, which the server draws evenly and tells nobody.
+
+        It follows the seed, and `verify` tries every combination.
+        """
+        raise NotImplementedError("only an instance that the emulator makes can draw a secret")
 
     def budget(self, user: int) -> Fraction | None:
         """How many files this user's cache may hold. Left out, it is M for everyone."""
@@ -205,4 +258,5 @@ def term_text(file: object, label: str, coefficient: int = 1, nulls: Iterable[in
     """One term as reports write it, such as `3*W[1,a] (nulled at 2)`."""
     factor = "" if coefficient == 1 else f"{coefficient}*"
     users = ",".join(map(str, sorted(nulls)))
-    return f"{factor}W[{file},{label}]" + (f" (nulled at {users})" if users else "")
+    name = f"Key[{label}]" if file is Origin.KEY else f"W[{file},{label}]"
+    return factor + name + (f" (nulled at {users})" if users else "")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from heapq import nlargest
+from itertools import compress
 from math import ceil, comb
 from typing import TYPE_CHECKING, Self
 
@@ -23,9 +24,12 @@ from ..scheme import MostBits, Scheme, Symmetry, WholeBitCut
 from ..wording import LessonSubfiles, Wording
 from .author.answers import two_answers
 from .author.authors_code import Habits
+from .author.secret_draw import SecretDraw
 from .bits.counts import likely_terms, linear_counts
 from .bits.cutting import SubfileSizes, cut, uncovered_bits, whole_weights
-from .placement import OWN_PREFIX, Deliver, LinearPlacement
+from .placement import OWN_PREFIX, Deliver, LinearPlacement, Noted
+from .secrecy.claims import XorSecrecy
+from .secrecy.findings import DrawnScheme
 from .terms import bare
 
 if TYPE_CHECKING:
@@ -58,14 +62,25 @@ class XorScheme(Scheme):
     is_drawn: bool
     """Whether its author's code made a random choice as it placed."""
     habits: Habits = field(compare=False)
-    rebuild: "Callable[[int, GF | None], XorScheme] | None" = field(compare=False)
-    """Asks a new instance of a class that is not built in, with this seed and any other field."""
+    secret: SecretDraw = field(compare=False)
+    holdings: tuple[Noted, ...] = field(compare=False)
+    """Under a claim of privacy, each cache's items in the order given, with its notes."""
+    rebuild: "Callable[[int, GF | None, Sequence[int] | None], XorScheme] | None" = field(
+        compare=False
+    )
+    """Asks a class that is not built in again, with this seed and any other field or secrets."""
     origin: tuple[str, ...] = ()
     """Sentences on what it was made from."""
 
     @property
     def author(self) -> "_XorAuthor":
         return _XorAuthor(self)
+
+    @property
+    def secrecy(self) -> XorSecrecy | None:
+        if not (self.network.takes_keys or self.secret.picks or self.habits.uses_notes):
+            return None
+        return XorSecrecy(self.name, self.demands, self.seed, self._drawn(), self._drawn)
 
     @property
     def network(self) -> NetworkRules:
@@ -86,6 +101,8 @@ class XorScheme(Scheme):
         levels = self.linear_placement.levels
         cached: dict[int, int] = {}
         for subfile, mask in self.linear_placement.holders.items():
+            if subfile >= self.linear_placement.first_key:
+                continue
             level = mask.bit_count()
             cached[level] = cached.get(level, 0) + weights[levels[subfile % len(levels)]]
         cached[0] = self.files * whole - sum(cached.values())
@@ -110,7 +127,8 @@ class XorScheme(Scheme):
         header = LayoutHeader(self.stored_name, self.users, self.share, tuple(sizes_bytes))
         is_own_library = header.sizes_bytes == self.sizes_bytes
         sizes = self._sizes if is_own_library else self._sizes_for(header.sizes_bytes)
-        tables = PlacementTables(self.linear_placement, sizes.bits)
+        keys_bits = sizes.bits[:1] * self.linear_placement.key_files
+        tables = PlacementTables(self.linear_placement, sizes.bits + keys_bits)
         cache_budgets = CacheBudgets(self.cache_asked, self.budgets)
         return LinearLayout(header, tables, cache_budgets, self.deliver, self.demands.offered)
 
@@ -198,6 +216,13 @@ class XorScheme(Scheme):
     def resized(self, catalogue: Catalogue) -> Self:
         return replace(self, sizes_bytes=catalogue.every_size)
 
+    def _drawn(self, picks: Sequence[int] | None = None) -> DrawnScheme:
+        """This instance, or a new one whose secrets are these."""
+        it = self.rebuild(self.seed, None, picks) if self.rebuild and picks is not None else self
+        return DrawnScheme(
+            it.linear_placement, it.deliver, it.budgets, it.habits, it.secret, it.holdings
+        )
+
     def _cutting(self, subfiles: LessonSubfiles) -> str:
         labels = self.linear_placement.subfile_labels
         text = (
@@ -210,11 +235,15 @@ class XorScheme(Scheme):
 
     def _notes(self) -> list[str]:
         sentences, offered = [*self.origin, *self.network.sentences()], self.demands.offered
+        if self.secrecy:
+            sentences.append(self.secrecy.remark)
         if self._padding_bits:
+            reason = "Nobody could send bits that are left over"
+            if self.network.has_server:
+                reason = "Bits that are left over must not go in the clear"
             sentences.append(
-                "Nobody could send bits that are left over, so subfiles are rounded up, which pads "
-                f"a file with up to {count_text(self._padding_bits, 'bit')}. The caches hold the "
-                "padding on top of M."
+                f"{reason}, so subfiles are rounded up, which pads a file with up to "
+                f"{count_text(self._padding_bits, 'bit')}. The caches hold the padding on top of M."
             )
         if len(set(self.budgets)) > 1:
             least = number_text(min(self.budgets))
@@ -268,8 +297,8 @@ class XorScheme(Scheme):
 
     @cached_property
     def _padding_bits(self) -> int:
-        """The most bits by which a file is padded, which happens only where there is no server."""
-        return 0 if self.network.has_server else -min(map(self._uncovered_bits, range(self.files)))
+        """The most bits by which a file is padded."""
+        return -min(map(self._uncovered_bits, range(self.files))) if self.network.pads_files else 0
 
 
 @dataclass(frozen=True)
@@ -310,7 +339,7 @@ class _XorAuthor:
         scheme = self.scheme
         if not scheme.rebuild:
             return
-        fresh, indices = scheme.rebuild(scheme.seed, None), as_indices(demand)
+        fresh, indices = scheme.rebuild(scheme.seed, None, None), as_indices(demand)
         if fresh.linear_placement != scheme.linear_placement:
             return  # It draws from a generator that no seed reaches, so nothing can be compared.
         if sorted(fresh.deliver(indices)) != sorted(scheme.deliver(indices)):
@@ -324,7 +353,7 @@ class _XorAuthor:
             return ()
 
         def new_instance(seed: int, other_field: GF | None) -> Instance:
-            fresh = rebuild(seed, other_field)
+            fresh = rebuild(seed, other_field, None)
             return Instance(fresh.linear_placement, fresh.deliver, fresh.habits)
 
         failed = Instance(scheme.linear_placement, scheme.deliver, scheme.habits)
@@ -333,26 +362,29 @@ class _XorAuthor:
     def recorded(self, seed: int, demands: Iterable[Demand]) -> XorScheme:
         scheme = self.scheme
         if scheme.is_drawn and scheme.rebuild:
-            fresh = scheme.rebuild(seed, None)
+            fresh = scheme.rebuild(seed, None, None)
             scheme = replace(fresh, demands=scheme.demands, sizes_bytes=scheme.sizes_bytes)
-        table = {demand: scheme.deliver(demand) for demand in map(as_indices, demands)}
-        return replace(scheme, deliver=table.__getitem__, rebuild=None)
+        # The notes are dropped, since their values may be of the author's own types.
+        table = {demand: tuple(scheme.deliver(demand)) for demand in map(as_indices, demands)}
+        return replace(scheme, deliver=table.__getitem__, holdings=(), rebuild=None)
 
     def describe_caches(self, most_rows: int | None) -> Document:
         scheme, slices = self.scheme, self.scheme.network.slices
+        placement = scheme.linear_placement
+        shown = True, bool(placement.key_labels), True
         rows = [
             [
                 str(number),
-                count_text(len(held.plain) // slices),
-                count_text(len(held.xors) // slices),
+                *map(count_text, compress(placement.item_counts(number - 1), shown)),
                 number_text(self._length(held.items)),
                 number_text(scheme.budgets[number - 1]),
             ]
-            for number, held in enumerate(scheme.linear_placement.caches[:most_rows], start=1)
+            for number, held in enumerate(placement.caches[:most_rows], start=1)
         ]
         holder = "cache" if scheme.network.access else "user"
         sums = "XORs cached" if slices == 1 else "sums cached"
-        yield Grid([holder, "subfiles cached", sums, "files held", "budget"], rows)
+        titles = compress(["subfiles cached", "keys cached", sums], shown)
+        yield Grid([holder, *titles, "files held", "budget"], rows)
         if rest := scheme.cache_count - len(rows):
             yield Line(f"  and {count_text(rest, f'more {holder}')}")
 
