@@ -84,7 +84,7 @@ class Piece(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Reading:
+class SegmentReads:
     """What a party reads of its own tables, for one segment of a layer."""
 
     schedule: Schedule

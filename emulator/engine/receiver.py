@@ -13,7 +13,7 @@ from . import xor
 from .bits import clear_from
 from .buffers import MemoryPool
 from .layout import DecodingNeeds, Forming, Layout, Level, Schedule, TableKey
-from .operands import Piece, Reading
+from .operands import Piece, SegmentReads
 from .shelf import Shelf
 from .steps import RowSource
 from .stripe_widths import bits_within
@@ -154,12 +154,12 @@ class Receiver:
         self, schedule: Schedule, needs: DecodingNeeds, columns: range, result_rows: int
     ) -> Iterable[Piece]:
         """The cached tables that the user needs, a piece of these columns at a time."""
-        reading = Reading(
+        reads = SegmentReads(
             schedule, needs.cached, columns, self.first_column, result_rows, needs.terms
         )
         only = self.caches[0].tables if len(self.caches) == 1 else None
         finders = (self.caches[place].tables.__getitem__ for place in needs.caches or repeat(0))
-        return reading.pieces(only if isinstance(only, Shelf) else None, finders)
+        return reads.pieces(only if isinstance(only, Shelf) else None, finders)
 
 
 def receivers(layout: Layout, caches: Iterable[FilledCache]) -> Iterator[Receiver]:

@@ -18,7 +18,7 @@ from .cut_library import CutLibrary
 from .filling import Copying, Filling
 from .layout import Layout, Schedule, key_lines
 from .library_stripe import LibraryStripe
-from .operands import Operands, Reading
+from .operands import Operands, SegmentReads
 from .shelf import Shelving
 from .steps import RowSource
 from .tables import Table
@@ -97,8 +97,8 @@ class Sender:
 
         out[...] = 0
         keys = key_lines(layer.subfiles)
-        reading = Reading(schedule, keys, segment.columns, self.columns.start, layer.messages)
-        for piece in reading.pieces(self.library.shelf, repeat(self.library.table)):
+        reads = SegmentReads(schedule, keys, segment.columns, self.columns.start, layer.messages)
+        for piece in reads.pieces(self.library.shelf, repeat(self.library.table)):
             encode_piece(*piece)
             del piece  # Or a stack would live on while the next is made.
         if (lengths_bits := message_lengths(schedule, segment)) is not None:
