@@ -24,7 +24,7 @@ class Antennas(LinearScheme):
         self.network = Network(antennas=self.antennas)
         t = (self.cache or 0) * self.users / self.files
         if t != int(t) or t + self.antennas > self.users:
-            raise InputError("it needs a whole t = KM/N, with t + L <= K")
+            raise InputError("this scheme needs a whole t = KM/N, with t + L <= K")
         self.t, self.everyone = int(t), range(1, self.users + 1)
 
     def subfiles(self):

@@ -19,7 +19,7 @@ class DeviceToDevice(LinearScheme):
     def __init__(self):
         t = (self.cache or 0) * self.users / self.files
         if t < 1 or t != int(t):
-            raise InputError("it needs a whole t = KM/N of at least 1")
+            raise InputError("this scheme needs a whole t = KM/N of at least 1")
         self.t, self.everyone = int(t), range(1, self.users + 1)
 
     def subfiles(self):

@@ -21,7 +21,9 @@ class MultiAccess(LinearScheme):
         self.caches = range(1, count + 1)
         t = (self.cache or 0) * Fraction(count, self.files)
         if self.users != comb(count, self.r) or t.denominator != 1:
-            raise InputError(f"it needs K = {comb(count, self.r)}, and a whole t = {count}M/N")
+            raise InputError(
+                f"this scheme needs K = {comb(count, self.r)}, and a whole t = {count}M/N"
+            )
         self.t = int(t)
         self.access = dict(enumerate(combinations(self.caches, self.r), start=1))
         self.network = Network(access=self.access)

@@ -19,7 +19,7 @@ class HiddenRequests(LinearScheme):
 
     def __init__(self):
         if (self.files, self.users) != (2, 2):
-            raise InputError("it is for N = 2 and K = 2")
+            raise InputError("this scheme is for N = 2 and K = 2")
         self.coin = {user: self.secret([0, 1]) for user in (1, 2)}
 
     def subfiles(self):

@@ -20,7 +20,7 @@ class KeyedDelivery(LinearScheme):
     def __init__(self):
         t = self.users * ((self.cache or 0) - 1) / max(self.files - 1, 1)
         if t < 0 or t != int(t):
-            raise InputError("it needs M = 1 + t(N - 1)/K, for a whole t from 0 to K")
+            raise InputError("this scheme needs M = 1 + t(N - 1)/K, for a whole t from 0 to K")
         everyone = range(1, self.users + 1)
         self.holders = list(combinations(everyone, int(t)))
         self.groups = list(combinations(everyone, int(t) + 1))
