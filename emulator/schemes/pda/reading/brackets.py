@@ -11,10 +11,13 @@ from .cells import DOTS, ELIDED, OTHER_STAR, STAR, WORDS, quoted
 
 _OPEN, _CLOSE = "[({", "])}"
 _QUOTED = r""""[^"\n]*"|(?<![^\s,;\[({b])'[^'\n]*'"""
-_GROUP = "(?!)"
+# It matches nothing. Before Python 3.11.5, a possessive repeat of a group loses its place unless
+# the group's last branch fails at once, so each such group ends with this.
+_NEVER = "(?!)"
+_GROUP = _NEVER
 for _ in range(6):  # A pattern cannot nest without end, and no label goes deeper than this.
-    _GROUP = rf"""[\[({{](?:[^][(){{}}"']++|{_QUOTED}|{_GROUP}|["'])*+[])}}]"""
-_ITEM = rf"""(?:[^][(){{}}"'\s,;]++|{_QUOTED}|{_GROUP}|["'])++"""
+    _GROUP = rf"""[\[({{](?:[^][(){{}}"']++|{_QUOTED}|{_GROUP}|["']|{_NEVER})*+[])}}]"""
+_ITEM = rf"""(?:[^][(){{}}"'\s,;]++|{_QUOTED}|{_GROUP}|["']|{_NEVER})++"""
 _WHOLE_GROUP, _CELL, _TOKEN = re.compile(_GROUP), re.compile(_ITEM), re.compile(rf"{_ITEM}|[;\n]")
 _INTRICATE = re.compile(r"""[][(){}"']""")
 
