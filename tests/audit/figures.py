@@ -7,8 +7,8 @@ and returns whether that is true.
 from dataclasses import asdict
 from fractions import Fraction
 from functools import cached_property
-from itertools import combinations
-from math import comb, floor, isclose, isnan
+from itertools import chain, combinations
+from math import ceil, comb, floor, isclose, isnan
 from statistics import fmean, stdev
 from unittest import mock
 
@@ -476,6 +476,11 @@ class RunFigures(Figures):
 
     def key_is_coded(self, is_coded):
         """With no XOR, every bit that is sent is a bit of one file, whatever the others hold."""
+        if self.table:  # Keys and padding are bits of no file, so the terms are counted.
+            return any(
+                is_coded == any(len(terms) > 1 for terms in chain(messages, *caches.values()))
+                for caches, messages in self.table.deliveries(tuple(self.demand))
+            )
         ones = {f"f{n}": b"\xff" * size for n, size in enumerate(self.truth.sizes)}
         library = emulator.Library.from_bytes(ones)
         placement = placed(library.files, self.scheme, self.truth.seed)
@@ -641,6 +646,8 @@ class RowFigures(Figures):
         if self.data["status"] == "exact":
             return same(load, self.truth.mean)
         truth, slack = self._over_placements if self.is_random else (self.truth.mean, 1e-9)
+        if self.table:
+            truth = self._over_secrets
         return covers(truth, load, self.data["ci95"], self._with_seed, slack)
 
     def key_ci95(self, interval):
@@ -675,6 +682,15 @@ class RowFigures(Figures):
         """A sweep draws a random placement anew for each trial. This mean has its own error."""
         means = [Truth(self.truth.sizes, self.options, n, self.scheme).mean for n in range(6)]
         return fmean(means), 1.5 * stdev(means) + 1e-9
+
+    @cached_property
+    def _over_secrets(self):
+        """A sweep draws the secrets anew for each trial. A message is as long as a subfile."""
+        messages = sum(
+            chance * fmean(len(sent) for _, sent in self.table.deliveries(demand))
+            for demand, chance in self.truth.chances.items()
+        )
+        return messages * ceil(self.truth.file_bits / self.table.parts) / self.truth.file_bits
 
     def _with_seed(self, seed):
         options = self.options | {"shrink": self.case.shrink, "seed": seed, "trials": SAMPLE}

@@ -93,6 +93,10 @@ class Table:
 
         return Tabled
 
+    def deliveries(self, demand):
+        """The caches and the messages, for each of the equally likely draws."""
+        return [(self.caches, self.messages[demand])]
+
     @cached_property
     def worlds(self):
         terms = [*self.subfiles, *self.keys, (0, "fresh")]
@@ -169,6 +173,9 @@ class PrivateTable(Table):
                 return [*written(messages), Note(note)]
 
         return Tabled
+
+    def deliveries(self, demand):
+        return [self.cases[secret, demand][:2] for secret in self.DRAWS]
 
     def told_and_items(self, user, secret, demand):
         caches, messages, note = self.cases[secret, demand]
