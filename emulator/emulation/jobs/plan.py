@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Unpack
+from typing import Unpack
 
 from ...common.words.arguments import CacheSize
 from ...common.work.limits import DEFAULT_LIMITS, Limits
@@ -17,9 +17,6 @@ from ..reports.plan_context import PlanContext
 from ..reports.plan_report import Plan, plan_from
 from .admission import PLANNING, Leeway, admit_run, admitted_loads, demand_sizes, job_counts
 from .entry import admitted
-
-if TYPE_CHECKING:
-    pass
 
 
 @public
